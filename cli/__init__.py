@@ -1,0 +1,1 @@
+"""The `mirab` command: parses, calls, prints."""

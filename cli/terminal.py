@@ -1,0 +1,67 @@
+"""What the commands share: their common arguments, and how they print."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Protocol, TypeVar
+
+import typer
+from rich.console import Console
+
+from mirab.config.errors import BadInputError
+
+SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file (TOML).")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object instead.")]
+SeedOption = Annotated[int, typer.Option(min=0, help="Equal seeds give equal results.")]
+ReportOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Also write a page with charts.")
+]
+
+# Markup is off so that a name such as "[north]" from a user's file stays text.
+stdout = Console(markup=False, highlight=False, emoji=False)
+stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+class _Named(Protocol):
+    @property
+    def id(self) -> str: ...
+
+
+Named = TypeVar("Named", bound=_Named)
+
+
+def choose(things: Sequence[Named], wanted: str | None, kind: str, site_file: Path) -> Named:
+    """The field or canal that `--field` or `--canal` names, or the only one."""
+    if not things:
+        raise BadInputError(f"{site_file} has no [[{kind}]]. Add one.")
+    found = [thing for thing in things if wanted in (None, thing.id)]
+    if len(found) == 1:
+        return found[0]
+    problem = f"has several {kind}s" if wanted is None else f'has no {kind} "{wanted}"'
+    names = ", ".join(thing.id for thing in things)
+    raise BadInputError(f"{site_file} {problem}. Give --{kind} with one of: {names}.")
+
+
+def print_json(result: Mapping[str, object]) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def warn(message: object) -> None:
+    stderr.print(f"Warning: {message}", style="yellow", soft_wrap=True)
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """Show that long work is going on, on a terminal only."""
+    with stderr.status(task):
+        yield
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    try:
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+    except OSError as error:
+        raise BadInputError(
+            f"{path} cannot be written: {error.strerror}. Choose another place."
+        ) from None

@@ -1,0 +1,1 @@
+"""Users' files: the site schema, the table reader, presets, examples and translations."""

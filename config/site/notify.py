@@ -1,0 +1,7 @@
+"""Who is sent messages."""
+
+from mirab.config.sections import Secret, Section
+
+
+class Notify(Section):
+    url: Secret

@@ -1,0 +1,86 @@
+"""How the controller works from day to day: supplies, holds, limits and storage."""
+
+import re
+from datetime import time
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+from pydantic import BeforeValidator, Field
+
+from mirab.config.sections import Id, RelativePath, Section
+
+
+class Window(NamedTuple):
+    """Hours of the local day. It runs past midnight if it closes no later than it opens."""
+
+    opens: time
+    closes: time
+
+    @property
+    def hours(self) -> float:
+        minutes = 60 * (self.closes.hour - self.opens.hour) + self.closes.minute - self.opens.minute
+        return (minutes % 1440 or 1440) / 60
+
+
+def _parse_window(text: object) -> object:
+    if isinstance(text, Window):
+        return text
+    clock = r"\s*([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)\s*"
+    if not (found := re.fullmatch(f"{clock}[-–]{clock}", str(text))):
+        raise ValueError('write the hours of the day like "22:00-06:00"')
+    from_h, from_min, to_h, to_min = map(int, found.groups())
+    return Window(time(from_h % 24, from_min), time(to_h % 24, to_min))
+
+
+Hours = Annotated[Window, BeforeValidator(_parse_window)]
+
+
+class Supply(Section):
+    """A well, pump or main that several fields share."""
+
+    id: Id
+    flow_m3_h: float | None = Field(None, gt=0)
+    quota_m3: float | None = Field(None, ge=0)
+    windows: tuple[Hours, ...] = ()
+    pump: Id | None = None
+    lead_s: float = Field(5, ge=0, le=600)
+    lag_s: float = Field(5, ge=0, le=600)
+    meter: Id | None = None
+    leak_m3_h: float = Field(0.5, gt=0)
+
+    @property
+    def hours_per_day(self) -> float:
+        minutes = {
+            (60 * window.opens.hour + window.opens.minute + minute) % 1440
+            for window in self.windows
+            for minute in range(round(60 * window.hours))
+        }
+        return len(minutes) / 60 if minutes else 24
+
+
+class Holds(Section):
+    """Weather in which planned watering waits. It is read from the site's own sensors."""
+
+    frost_c: float = Field(2, ge=-50, le=20)
+    wind_m_s: float | None = Field(None, gt=0)
+
+
+class Limits(Section):
+    """Past these the controller refuses. They lie above what a farm needs."""
+
+    payload_bytes: int = Field(65_536, ge=256)
+    messages_per_s: int = Field(1000, ge=10)
+    run_min: float = Field(2880, gt=0)
+    daily_mm: float = Field(250, gt=0)
+
+
+class Storage(Section):
+    path: RelativePath = Field(Path("mirab.db"), validate_default=True)
+    thin_after_days: int = Field(7, ge=2)
+    keep_readings_days: int = Field(1827, ge=400)
+    backups: int = Field(3, ge=1)
+
+
+class Dashboards(Section):
+    home_assistant: bool = True
+    discovery_prefix: str = Field("homeassistant", pattern=r"^[^+#\x00]+$")

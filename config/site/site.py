@@ -1,0 +1,47 @@
+"""The site file as a whole, and the references between its tables."""
+
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pydantic
+
+from mirab.config.language import Language
+from mirab.config.sections import Id, Section
+from mirab.config.site.canal import Canal
+from mirab.config.site.devices import Mqtt, Sensor, Valve
+from mirab.config.site.field import Field
+from mirab.config.site.notify import Notify
+from mirab.config.site.operation import Dashboards, Holds, Limits, Storage, Supply
+from mirab.config.site.page import Page
+from mirab.config.site.weather import Weather
+from mirab.config.toml_file import read_toml
+
+
+class Place(Section):
+    id: Id
+    timezone: ZoneInfo
+    latitude: float | None = pydantic.Field(None, ge=-90, le=90)
+    longitude: float | None = pydantic.Field(None, ge=-180, le=180)
+    elevation_m: float = pydantic.Field(0, ge=-450, le=6000)
+    language: Language = "en"
+
+
+class Site(Section):
+    place: Place = pydantic.Field(alias="site")
+    mqtt: Mqtt | None = None
+    storage: Storage = pydantic.Field(default={}, validate_default=True)
+    weather: Weather = Weather()
+    holds: Holds = Holds()
+    limits: Limits = Limits()
+    dashboards: Dashboards = Dashboards()
+    page: Page = Page()
+    fields: tuple[Field, ...] = pydantic.Field((), alias="field")
+    supplies: tuple[Supply, ...] = pydantic.Field((), alias="supply")
+    valves: tuple[Valve, ...] = pydantic.Field((), alias="valve")
+    sensors: tuple[Sensor, ...] = pydantic.Field((), alias="sensor")
+    canals: tuple[Canal, ...] = pydantic.Field((), alias="canal")
+    notify: tuple[Notify, ...] = ()
+
+
+def read_site(path: Path) -> Site:
+    return read_toml(path, Site)

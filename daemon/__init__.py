@@ -1,0 +1,1 @@
+"""The controller: decides, records, answers dashboards and serves the page."""

@@ -1,0 +1,82 @@
+"""The open database: transactions, and a memory for whatever must outlast a restart."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+from sqlite_utils import Database
+
+from mirab.daemon.ledger.schema import migrations
+
+Value = TypeVar("Value")
+
+
+class LedgerWriteError(Exception):
+    """The disk took nothing of a transaction: it is full, read-only or failing."""
+
+
+def stamp(moment: datetime) -> str:
+    """A time as the ledger holds it. Stamps sort as their times do."""
+    return moment.astimezone(UTC).isoformat(timespec="seconds")
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def encode(value: object) -> str:
+    return _adapter(Any).dump_json(value).decode()
+
+
+def decode(text: str, kind: type[Value]) -> Value:
+    value: Value = _adapter(kind).validate_json(text)  # type: ignore[arg-type]
+    return value
+
+
+class Ledger:
+    def __init__(self, path: Path | None) -> None:
+        """Open or create the file; with no path, keep the ledger in memory."""
+        # Another program's lock must not hold up a close, so the wait for it is short.
+        connection = sqlite3.connect(path or ":memory:", timeout=0.25, check_same_thread=False)
+        self.path = path
+        self.db = Database(connection, execute_plugins=False)
+        self.failure: str | None = None
+        """Why the latest write failed, if it did."""
+        try:
+            self.db.execute("pragma journal_mode = wal")
+            self.db.execute("pragma synchronous = full")
+            migrations.apply(self.db)
+        except sqlite3.Error:
+            connection.close()
+            raise
+
+    @contextmanager
+    def writing(self) -> Iterator[Database]:
+        """One transaction, on disk when the block ends. Blocks may nest."""
+        try:
+            with self.db.atomic():
+                yield self.db
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+            raise
+        except sqlite3.DatabaseError as error:
+            self.failure = str(error)
+            raise LedgerWriteError(self.failure) from error
+        self.failure = None
+
+    def remember(self, key: str, value: object) -> None:
+        """Store plain values, dates, and dataclasses or collections of them."""
+        with self.writing() as db:
+            db.execute("insert or replace into memory values (?, ?)", [key, encode(value)])
+
+    def recall(self, key: str, kind: type[Value]) -> Value | None:
+        row = self.db.execute("select value from memory where key = ?", [key]).fetchone()
+        return None if row is None or row[0] == "null" else decode(row[0], kind)
+
+    def close(self) -> None:
+        self.db.close()

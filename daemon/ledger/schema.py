@@ -1,0 +1,82 @@
+"""The ledger's tables. A released migration is never edited: add the next number instead.
+
+Times are UTC, as `2027-05-03T04:30:00+00:00`; dates are the site's local days.
+"""
+
+from sqlite_utils import Database, Migrations
+
+migrations = Migrations("mirab")
+
+_FIRST_SCHEMA = """
+create table memory (key text primary key, value text not null) without rowid;
+
+create table runs (
+    id text primary key, field text not null, kind text not null, asked text not null,
+    asked_mm real not null, reason text not null, outcome text, details text not null
+);
+create index runs_by_field on runs (field, asked);
+create index runs_unfinished on runs (asked) where outcome is null;
+
+create table flows (
+    id text primary key, run text not null references runs (id), field text not null,
+    start text not null, "end" text, depth_mm real not null, volume_m3 real not null,
+    metered integer not null
+);
+create index flows_by_field on flows (field, start);
+create index flows_by_run on flows (run);
+
+create table field_entries (
+    field text not null, quantity text not null, date text not null, value real not null,
+    primary key (field, quantity, date)
+) without rowid;
+
+create table sensors (
+    number integer primary key, id text not null, kind text not null, field text, depth_cm real
+);
+create table readings (
+    time text not null, sensor integer not null references sensors (number), value real not null,
+    primary key (time, sensor)
+) without rowid;
+
+create table weather (
+    date text not null, source text not null, quantity text not null, value real not null,
+    primary key (date, source, quantity)
+) without rowid;
+
+create table outlet_water (
+    canal text not null, rotation text not null, outlet text not null,
+    ordered_m3 real not null, delivered_m3 real not null,
+    primary key (canal, rotation, outlet)
+) without rowid;
+
+create table settings (
+    time text not null, topic text not null, value text not null, ok integer not null,
+    message text not null
+);
+
+create table alerts (
+    kind text not null, subject text not null, raised text not null, cleared text,
+    message text not null
+);
+
+create table outbox (
+    id integer primary key, channel text not null, expires text, title text not null,
+    body text not null
+);
+
+create view soil_moisture as
+    select time, sensors.id as sensor, field, depth_cm, value as water_m3_m3
+    from readings join sensors on sensors.number = readings.sensor
+    where kind = 'soil_moisture';
+
+create view waterings as
+    select start, "end", flows.field, depth_mm, reason
+    from flows join runs on runs.id = flows.run
+    where depth_mm > 0;
+"""
+
+
+@migrations(name="001_first_schema")
+def _first_schema(db: Database) -> None:
+    for statement in _FIRST_SCHEMA.split(";"):
+        db.execute(statement)

@@ -1,0 +1,1 @@
+"""The outside world: MQTT, valves, gates, sensors, weather, messages, the simulated farm."""

@@ -1,0 +1,1 @@
+"""Valves and pump relays."""

@@ -1,0 +1,1 @@
+"""Results as text, CSV, iCalendar, SVG and HTML. Every function here is pure."""
