@@ -28,6 +28,14 @@ class Phrase:
         return self.say("en")
 
 
+Words = Phrase | str
+"""A sentence to translate, or text that is the same in every language, such as a user's."""
+
+
+def say(words: Words, language: Language) -> str:
+    return words.say(language) if isinstance(words, Phrase) else words
+
+
 def phrase(template: str, /, **values: Phrase | str | int | float) -> Phrase:
     """Mark a sentence for translation. The template must be a literal, never a user's text."""
     return Phrase(template, values)

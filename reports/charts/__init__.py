@@ -1,0 +1,15 @@
+"""SVG charts that can be read on a phone in sunlight, and printed in grey.
+
+chart = Chart(title, number_axis([0, 300], "mm"), number_axis([0, 100], "%"), language)
+chart.line(points, BLUE, legend=phrase("Yield"))
+chart.svg()
+"""
+
+from mirab.reports.charts.axes import Axis, Tick, date_axis, number_axis, row_axis, time_axis
+from mirab.reports.charts.chart import Chart
+from mirab.reports.charts.inks import BLACK, BLUE, GREEN, GREY, INKS, ORANGE, RED, Ink
+
+__all__ = [
+    "BLACK", "BLUE", "GREEN", "GREY", "INKS", "ORANGE", "RED",
+    "Axis", "Chart", "Ink", "Tick", "date_axis", "number_axis", "row_axis", "time_axis",
+]  # fmt: skip

@@ -1,0 +1,86 @@
+"""Axes: what range a chart shows, and where its ticks fall."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from mirab.config.language import Words
+from mirab.reports import dates
+
+Value = float | date | datetime
+
+
+def as_number(value: Value) -> float:
+    if isinstance(value, datetime):
+        return value.timestamp()
+    return value.toordinal() if isinstance(value, date) else value
+
+
+class Tick(NamedTuple):
+    at: Value
+    label: Words
+
+
+@dataclass(frozen=True)
+class Axis:
+    start: Value
+    """The value at the left or the bottom. It may be the greater."""
+    end: Value
+    ticks: Sequence[Tick] = ()
+    title: Words = ""
+    grid: bool = True
+
+    def share(self, value: Value) -> float:
+        """How far along the axis a value lies, from 0 to 1."""
+        start = as_number(self.start)
+        return (as_number(value) - start) / (as_number(self.end) - start or 1)
+
+
+def number_axis(
+    values: Iterable[float], title: Words = "", *, steps: int = 5, reverse: bool = False
+) -> Axis:
+    """An axis that holds all the values, and ends on round numbers about `steps` ticks apart."""
+    ordered = sorted(values) or [0]
+    low, high = ordered[0], ordered[-1]
+    if math.isclose(low, high, abs_tol=1e-9):
+        high = low + (abs(low) / 10 or 1)
+    power = 10.0 ** math.floor(math.log10((high - low) / steps))
+    step = next(power * size for size in (1, 2, 5, 10) if power * size * (steps + 1) >= high - low)
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    counts = range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)
+    ticks = [Tick(count * step, f"{count * step:,.{decimals}f}") for count in counts]
+    if reverse:
+        ticks.reverse()
+    return Axis(ticks[0].at, ticks[-1].at, ticks, title)
+
+
+def date_axis(first: date, last: date) -> Axis:
+    """Whole days, with room for a bar on the first and the last."""
+    days = [first + timedelta(days=count) for count in range((last - first).days + 1)]
+    if len(days) > 75:
+        ticks = [Tick(day, dates.month(day)) for day in days if day.day == 1]
+    else:
+        ticks = [Tick(day, dates.short_date(day)) for day in days[:: math.ceil(len(days) / 5)]]
+    return Axis(first.toordinal() - 0.5, last.toordinal() + 0.5, ticks)
+
+
+def time_axis(start: datetime, end: datetime) -> Axis:
+    """Hours or days in the zone of `start`. Midnight is labelled with its date."""
+    span_h = (end.timestamp() - start.timestamp()) / 3600
+    step_h = next((h for h in (1, 2, 3, 6, 12) if span_h <= 6 * h), 24 * math.ceil(span_h / 240))
+    moment = start.replace(hour=0, minute=0, second=0, microsecond=0)
+    ticks = []
+    while moment <= end:
+        if moment >= start:
+            label = dates.clock_time(moment) if moment.hour else dates.short_date(moment)
+            ticks.append(Tick(moment, label))
+        moment += timedelta(hours=step_h)
+    return Axis(start, end, ticks)
+
+
+def row_axis(names: Sequence[Words], title: Words = "") -> Axis:
+    """Named rows from the top down. Row `n` is centred on the value `n`."""
+    ticks = [Tick(row, name) for row, name in enumerate(names)]
+    return Axis(len(names) - 0.5, -0.5, ticks, title, grid=False)

@@ -1,0 +1,152 @@
+"""A chart: marks drawn in the order given, in the units of its axes, with a legend beneath."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Literal
+
+from markupsafe import Markup
+
+from mirab.config.language import Language, Words, say
+from mirab.reports.charts.axes import Axis, Value
+from mirab.reports.charts.frame import LINE_PX, Frame
+from mirab.reports.charts.inks import BLACK, Ink
+from mirab.reports.charts.svg import FONT_PX, element, text_width_px
+
+Point = tuple[Value, Value]
+Span = tuple[Value, Value]
+
+_KEY_PX = 20
+"""The width of a legend's sample."""
+
+
+class Chart:
+    def __init__(
+        self,
+        title: Words,
+        x: Axis,
+        y: Axis,
+        language: Language = "en",
+        *,
+        width_px: float = 360,
+        height_px: float = 190,
+        left_px: float = 0,
+    ) -> None:
+        """The title is for screen readers. The height is the plot's, without its lettering.
+
+        Letters are 13 px, so the default width suits a phone. Charts that are given the same
+        `left_px` for their y labels line up under one another.
+        """
+        self.frame = Frame(x, y, language, (width_px, height_px), left_px)
+        self._title, self._language, self._width_px = title, language, width_px
+        self._marks: list[Markup] = []
+        self._labels: list[Markup] = []
+        self._keys: dict[str, Markup] = {}
+
+    def line(
+        self,
+        points: Iterable[Point],
+        ink: Ink = BLACK,
+        *,
+        width_px: float = 2.5,
+        dashed: bool = False,
+        legend: Words = "",
+    ) -> None:
+        draw = partial(
+            element,
+            "polyline",
+            fill="none",
+            stroke=ink.strong,
+            stroke_width=width_px,
+            stroke_linejoin="round",
+            stroke_dasharray="5 3" if dashed else None,
+        )
+        self._add([draw(points=self._pixels(points))], legend, draw(points=f"0,0 {_KEY_PX},0"))
+
+    def area(self, outline: Iterable[Point], ink: Ink, *, legend: Words = "") -> None:
+        """A pale polygon."""
+        key = element("rect", y=-6, width=_KEY_PX, height=12, fill=ink.pale)
+        self._add([element("polygon", points=self._pixels(outline), fill=ink.pale)], legend, key)
+
+    def bar(self, x: Span, y: Span, ink: Ink, *, pale: bool = False, legend: Words = "") -> None:
+        """A rectangle: solid, or pale with an outline. It is never too thin to see."""
+        left, right = sorted(map(self.frame.x_px, x))
+        top, bottom = sorted(map(self.frame.y_px, y))
+        draw = partial(element, "rect", fill=ink.pale if pale else ink.strong, stroke=ink.strong)
+        mark = draw(x=left, y=top, width=max(right - left, 1), height=max(bottom - top, 0.5))
+        self._add([mark], legend, draw(x=6, y=-6, width=_KEY_PX - 8, height=12))
+
+    def dots(
+        self,
+        points: Iterable[Point],
+        ink: Ink = BLACK,
+        *,
+        radius_px: float = 3.5,
+        hollow: bool = False,
+        legend: Words = "",
+    ) -> None:
+        fill = "#fff" if hollow else ink.strong
+        draw = partial(
+            element, "circle", r=radius_px, fill=fill, stroke=ink.strong, stroke_width=1.5
+        )
+        marks = [draw(cx=self.frame.x_px(x), cy=self.frame.y_px(y)) for x, y in points]
+        self._add(marks, legend, draw(cx=_KEY_PX / 2))
+
+    def label(
+        self,
+        at: Point,
+        words: Words,
+        ink: Ink = BLACK,
+        *,
+        anchor: Literal["start", "middle", "end"] = "middle",
+        shift_px: tuple[float, float] = (0, 0),
+    ) -> None:
+        """Text with a white edge, level with the point and over all marks. Shift right and down."""
+        text = say(words, self._language)
+        to_middle_px = {"start": 0.5, "middle": 0, "end": -0.5}[anchor] * text_width_px(text)
+        middle_px = self.frame.x_px(at[0]) + shift_px[0] + to_middle_px
+        x_px = self.frame.centred_px(middle_px, text) - to_middle_px
+        y_px = self.frame.y_px(at[1]) + shift_px[1] + FONT_PX / 3
+        self._labels.append(
+            element("text", text, x=x_px, y=y_px, text_anchor=anchor, fill=ink.strong)
+        )
+
+    def svg(self) -> Markup:
+        legend, height_px = self._legend()
+        edge = {"stroke": "#fff", "stroke_width": "3", "stroke_linejoin": "round"}
+        return element(
+            "svg",
+            element("title", say(self._title, self._language)),
+            *self._marks,
+            self.frame.grid(),
+            *self.frame.lettering(),
+            element("g", *self._labels, paint_order="stroke", font_weight="600", **edge),
+            *legend,
+            xmlns="http://www.w3.org/2000/svg",
+            viewBox=f"0 0 {self._width_px:g} {height_px:g}",
+            role="img",
+            font_family="system-ui, sans-serif",
+            font_size=FONT_PX,
+            fill=BLACK.strong,
+        )
+
+    def _pixels(self, points: Iterable[Point]) -> str:
+        return " ".join(f"{self.frame.x_px(x):.1f},{self.frame.y_px(y):.1f}" for x, y in points)
+
+    def _add(self, marks: Sequence[Markup], legend: Words, key: Markup) -> None:
+        self._marks += marks
+        if legend and marks:
+            self._keys.setdefault(say(legend, self._language), key)
+
+    def _legend(self) -> tuple[list[Markup], float]:
+        """Its entries, run on like words, and the height of the chart with them."""
+        entries = []
+        x_px, foot_px = self._width_px, self.frame.foot
+        for text, key in self._keys.items():
+            width_px = _KEY_PX + 4 + text_width_px(text)
+            if x_px + width_px > self._width_px:
+                x_px, foot_px = 0, foot_px + LINE_PX + 2
+            label = element("text", text, x=_KEY_PX + 4, y=FONT_PX / 3)
+            place = f"translate({x_px:.1f} {foot_px - LINE_PX / 2:.1f})"
+            entries.append(element("g", key, label, transform=place))
+            x_px += width_px + 8
+        return entries, foot_px

@@ -1,0 +1,32 @@
+"""HTML from Jinja templates, escaped and in the reader's language.
+
+In a template, `_("Rain: {depth_mm:.0f} mm", depth_mm=…)` is `phrase`; any phrase that is printed
+is translated; and `dates` is the module of that name.
+"""
+
+from functools import cache
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from mirab.config.language import Language, Phrase, phrase
+from mirab.reports import dates
+
+
+@cache
+def templates(language: Language, *packages: str) -> Environment:
+    """The `templates` folders of the packages, and then that of `reports`."""
+    environment = Environment(
+        loader=ChoiceLoader([PackageLoader(name) for name in (*packages, "mirab.reports")]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: value.say(language) if isinstance(value, Phrase) else value,
+    )
+    environment.globals.update(_=phrase, dates=dates, language=language)
+    return environment
+
+
+def render(template: str, language: Language, /, **values: object) -> str:
+    """Fill in a file of `reports/templates`. One that extends `document.html` stands alone."""
+    return templates(language).get_template(template).render(values)
