@@ -1,0 +1,44 @@
+"""Crops and soils that a site file can name. Each says how sure its values are."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+Kind = Literal["crop", "soil"]
+
+
+@dataclass(frozen=True)
+class Preset:
+    values: Mapping[str, object]
+    """By their keys in the site file."""
+    certainty: str
+
+
+@cache
+def presets(kind: Kind) -> dict[str, Preset]:
+    tables = tomllib.loads(files(__name__).joinpath(f"{kind}s.toml").read_text("utf-8"))
+    return {
+        name: Preset(certainty=table.pop("certainty"), values=table)
+        for name, table in tables.items()
+    }
+
+
+def with_preset(kind: Kind, given: object) -> object:
+    """A preset's name, or a table that names one, as a whole table. The user's values win."""
+    table = {"preset": given} if isinstance(given, str) else given
+    if not isinstance(table, dict) or not isinstance(table.get("preset"), str):
+        return table
+    name = "_".join(table["preset"].lower().replace("-", " ").split())
+    known = presets(kind)
+    if name not in known:
+        near = get_close_matches(name, known, n=1)
+        guess = f'Did you mean "{near[0]}"? ' if near else ""
+        raise ValueError(
+            f'there is no {kind} preset "{table["preset"]}". {guess}'
+            f"Choose one of {', '.join(known)}; or give the {kind}'s own values"
+        )
+    return {**known[name].values, **table, "preset": name}

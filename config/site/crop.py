@@ -1,0 +1,59 @@
+"""A crop through its four stages: initial, development, mid-season and late."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from mirab.config.presets import presets, with_preset
+from mirab.config.sections import Section
+
+LONGEST_SEASON_DAYS = 730
+TALL_TO_SHORT_RATIO = 1.2
+"""Alfalfa's reference ET over grass's, in moderate wind and humidity; FAO-56, equation 68."""
+
+_Days = Annotated[int, Field(ge=1)]
+_Kcb = Annotated[float, Field(ge=0, le=2)]
+_RootDepth = Annotated[float, Field(ge=0.05, le=5)]
+_Height = Annotated[float, Field(ge=0, le=30)]
+_Index = Annotated[float, Field(ge=0, le=5)]
+
+
+class Crop(Section):
+    preset: str | None = None
+    """A crop that supplies every value left out."""
+    stage_days: tuple[_Days, _Days, _Days, _Days]
+    """The lengths of the initial, development, mid-season and late stages."""
+    kcb: tuple[_Kcb, _Kcb, _Kcb]
+    """The basal crop coefficient at the start, in mid-season and at the end."""
+    root_depth_m: tuple[_RootDepth, _RootDepth]
+    """At planting, and full-grown."""
+    height_m: tuple[_Height, _Height] = (0.05, 1.0)
+    """At planting, and full-grown."""
+    depletion_fraction: float = Field(0.5, ge=0.05, le=0.95)
+    """The share of the available water that the crop takes without going short."""
+    jensen: tuple[_Index, _Index, _Index, _Index]
+    """How much a shortage in each stage costs: the exponents of Jensen's yield model."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_preset(cls, given: object) -> object:
+        return with_preset("crop", given)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sum(self.stage_days) > LONGEST_SEASON_DAYS:
+            raise ValueError(
+                f"stage_days add up to {sum(self.stage_days)}, past the limit of "
+                f"{LONGEST_SEASON_DAYS}. Give each stage's own length in days"
+            )
+        for key, (start, full) in ("root_depth_m", self.root_depth_m), ("height_m", self.height_m):
+            if start > full:
+                raise ValueError(f"{key} shrinks from {start} to {full}. Put the smaller first")
+        return self
+
+    def kcb_for(self, reference: Literal["short", "tall"]) -> tuple[float, float, float]:
+        """A preset's coefficients are for grass. The user's own go with the site's reference."""
+        from_preset = self.preset and presets("crop")[self.preset].values["kcb"] == list(self.kcb)
+        ratio = TALL_TO_SHORT_RATIO if from_preset and reference == "tall" else 1
+        initial, middle, end = self.kcb
+        return initial / ratio, middle / ratio, end / ratio

@@ -1,0 +1,107 @@
+"""A soil, uniform or in layers. Water contents are in m³/m³."""
+
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from mirab.config.presets import with_preset
+from mirab.config.sections import Section
+
+# The thin top layer is the one that evaporation dries.
+_UNIFORM_BOTTOMS_CM = (15, *range(45, 500, 30))
+_THINNEST_CM = 10
+
+
+def _is_a_fraction(content: float) -> float:
+    if content >= 1:
+        raise ValueError(f"write a water content in m³/m³: {content:g} % is {content / 100:g}")
+    return content
+
+
+_Content = Annotated[float, Field(ge=0), AfterValidator(_is_a_fraction)]
+
+
+def _check_holds_water(field_capacity: float, wilting_point: float) -> None:
+    if field_capacity < wilting_point + 0.005:
+        raise ValueError(
+            f"field_capacity is {field_capacity:g} and wilting_point is {wilting_point:g}, so the"
+            " soil holds no water for a crop. Make field_capacity the larger"
+        )
+
+
+class Layer(Section):
+    bottom_cm: float = Field(ge=2, le=1000)
+    """Its lower edge, from the surface."""
+    field_capacity: _Content
+    """What it holds once it has drained."""
+    wilting_point: _Content
+    """What roots cannot take from it."""
+    initial: _Content | None = None
+    """What it holds at planting. Left out, field capacity."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_holds_water(self.field_capacity, self.wilting_point)
+        return self
+
+
+class Soil(Section):
+    preset: str | None = None
+    """A texture that supplies every value left out."""
+    field_capacity: _Content | None = None
+    """Of a uniform soil: what it holds once it has drained."""
+    wilting_point: _Content | None = None
+    """Of a uniform soil: what roots cannot take from it."""
+    initial: _Content | None = None
+    """What it holds at planting, where no layer says. Left out, field capacity."""
+    layers: tuple[Layer, ...] = Field((), max_length=20)
+    """From the surface down, in place of a uniform soil. Roots stop at the last one's bottom."""
+    evaporation_depth_cm: float = Field(10, ge=2, le=30)
+    """The depth that evaporation dries, in the `fao56` model."""
+    readily_evaporable_mm: float = Field(8, ge=0, le=30)
+    """What evaporates before the surface starts to dry, in the `fao56` model."""
+    curve_number: float | None = Field(None, ge=30, le=100)
+    """The SCS curve number by which rain runs off. Left out, none does."""
+    groundwater_rise_mm: float = Field(0, ge=0, le=10)
+    """What rises from a water table each day."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_preset(cls, given: object) -> object:
+        uniform = {"field_capacity", "wilting_point"}
+        if isinstance(given, dict) and given.get("layers") and any(map(given.get, uniform)):
+            raise ValueError("give layers, or one field_capacity and wilting_point, not both")
+        return with_preset("soil", given)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for upper, lower in pairwise(self.layers):
+            if lower.bottom_cm <= upper.bottom_cm:
+                raise ValueError(
+                    f"a layer with bottom_cm = {lower.bottom_cm:g} follows one with"
+                    f" {upper.bottom_cm:g}. List the layers from the surface down"
+                )
+        if self.layers:
+            return self
+        if self.field_capacity is None or self.wilting_point is None:
+            raise ValueError("give a preset, or layers, or field_capacity and wilting_point")
+        _check_holds_water(self.field_capacity, self.wilting_point)
+        return self
+
+    def profile(self, root_depth_m: float) -> tuple[Layer, ...]:
+        """The layers as given, or the uniform soil cut into layers down to the roots' depth."""
+        if self.field_capacity is None or self.wilting_point is None or self.layers:
+            return self.layers
+        root_cm = round(100 * root_depth_m, 6)
+        bottoms_cm = [cm for cm in _UNIFORM_BOTTOMS_CM if cm <= root_cm - _THINNEST_CM]
+        return tuple(
+            Layer(
+                bottom_cm=cm, field_capacity=self.field_capacity, wilting_point=self.wilting_point
+            )
+            for cm in (*bottoms_cm, root_cm)
+        )
+
+    def initial_in(self, layer: Layer) -> float:
+        stated = self.initial if layer.initial is None else layer.initial
+        return layer.field_capacity if stated is None else stated
