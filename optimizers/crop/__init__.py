@@ -1,0 +1,1 @@
+"""A crop's water: its daily balance, and the irrigations that give the most yield."""

@@ -1,0 +1,164 @@
+"""A planted field, its weather, and its soil water from day to day.
+
+Days are counted from planting, which is day 0. Irrigation is gross: what leaves the valve.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+ByStage = tuple[float, float, float, float]
+Model = Literal["layered", "fao56", "canopy"]
+YieldBasis = Literal["evapotranspiration", "transpiration"]
+
+DEFAULT_MODEL: Model = "layered"
+DEFAULT_YIELD_BASIS: YieldBasis = "evapotranspiration"
+MOST_LAYERS = 16
+
+
+@dataclass(frozen=True)
+class Crop:
+    stage_days: tuple[int, int, int, int]
+    """Initial, development, mid-season and late."""
+    kcb: tuple[float, float, float]
+    """Basal crop coefficient: initial, mid-season, end."""
+    root_depth_m: tuple[float, float]
+    """Initial, full."""
+    jensen: ByStage
+    height_m: tuple[float, float] = (0.05, 1.0)
+    depletion_fraction: float = 0.5
+    """The share of available water that the crop uses before it goes short."""
+
+    @property
+    def season_days(self) -> int:
+        return sum(self.stage_days)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A slice of soil, from the bottom of the one above. Water contents are in m³/m³."""
+
+    bottom_cm: float
+    field_capacity: float
+    wilting_point: float
+    initial: float | None = None
+    """At planting; field capacity if left out."""
+
+
+@dataclass(frozen=True)
+class Soil:
+    layers: tuple[Layer, ...]
+    """Top first. Roots stop at the bottom of the last."""
+    evaporation_depth_cm: float = 10.0
+    readily_evaporable_mm: float = 9.0
+    curve_number: float | None = None
+    """The SCS curve number by which rain runs off; none does if left out."""
+    groundwater_rise_mm_day: float = 0.0
+
+
+@dataclass(frozen=True)
+class Planting:
+    """A crop on a soil, and how its water is reckoned."""
+
+    crop: Crop
+    soil: Soil
+    model: Model = DEFAULT_MODEL
+    yield_basis: YieldBasis = DEFAULT_YIELD_BASIS
+    tall_reference: bool = False
+    efficiency: float = 1.0
+    """The share of an irrigation that enters the soil."""
+    wetted_fraction: float = 1.0
+    """The share of the surface that an irrigation wets. The `layered` model ignores it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """One value a day, from planting."""
+
+    reference_mm: Floats
+    rain_mm: Floats
+    wind_m_s: Floats | None = None
+    """At 2 m. Where it is NaN or left out, 2 m/s."""
+    rhmin_pct: Floats | None = None
+    """Where it is NaN or left out, 45 %."""
+
+
+@dataclass(frozen=True)
+class State:
+    """All that the balance remembers, at the start of a day."""
+
+    day: int
+    water_mm: tuple[float, ...]
+    """In each of the day's `stores`. Replace it to correct the balance."""
+    drying_days: float = 0.0
+    """Since the top layer was last full (`layered`)."""
+    surface_depletion_mm: float = 0.0
+    wetted_fraction: float = 1.0
+    canopy: float = 1.0
+    """Green leaf, as a share of that of a crop that never went short (`canopy`)."""
+    actual_mm: ByStage = (0.0, 0.0, 0.0, 0.0)
+    potential_mm: ByStage = (0.0, 0.0, 0.0, 0.0)
+    """Water use so far, on the yield basis."""
+    wilted: bool = False
+
+
+@dataclass(frozen=True)
+class Store:
+    """A slice of soil whose water the model keeps as one number."""
+
+    top_cm: float
+    bottom_cm: float
+    field_capacity_mm: float
+    wilting_point_mm: float
+    rooted: float
+    """The share of it that lies above the root tip."""
+
+
+@dataclass(frozen=True)
+class RootZone:
+    depth_cm: float
+    depletion_mm: float
+    stress_mm: float
+    """The depletion at which the crop starts to go short."""
+    capacity_mm: float
+    """The depletion at which it wilts."""
+    water_m3_m3: float
+
+
+@dataclass(frozen=True)
+class Day:
+    """One day's water. What came in, less what went out, is the change in `storage_mm`."""
+
+    day: int
+    rain_mm: float
+    irrigation_mm: float
+    rise_mm: float
+    runoff_mm: float
+    irrigation_loss_mm: float
+    evaporation_mm: float
+    transpiration_mm: float
+    drainage_mm: float
+    demand_mm: float
+    """What the crop and the soil would use with water enough."""
+    uptake_mm: tuple[float, ...]
+    """Transpiration from each store."""
+    root_zone: RootZone
+    """At the end of the day."""
+    state: State
+    """At the end of the day, which is the start of the next."""
+
+    @property
+    def storage_mm(self) -> float:
+        return sum(self.state.water_mm)
+
+
+@dataclass(frozen=True)
+class Season:
+    days: tuple[Day, ...]
+    state: State
+    """After the last of the days."""
+    relative_yield: float
+    """If no more is lost in the stages still to come."""
