@@ -1,0 +1,150 @@
+"""Tells a table's headings, units and data from the titles and notes around them."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import dropwhile, takewhile
+from pathlib import Path
+
+from mirab.config.errors import BadInputError
+from mirab.config.table.columns import Column, Heading, Number
+from mirab.config.table.header import Place, Places, candidates, locate, near_miss, unit_in_legend
+from mirab.config.table.sheet import Line, Sheet, sheets
+from mirab.config.units import measure_of, squash, units_like
+
+_TOTALS = {"total", "totals", "sum", "grandtotal", "合计", "总计"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    places: Places
+    lines: list[Line]
+    """The data, each line as wide as the headings."""
+    titles: tuple[str, ...]
+    separator: str | None
+
+
+def find_layout(
+    path: Path, columns: Sequence[Column[object]], stated: Mapping[str, Heading]
+) -> Layout:
+    sheet, header, places = _find_header(path, columns, stated)
+    where = f"{path}, line {header.number}"
+    _check_columns(where, header, places, columns, stated)
+    above = [line for line in sheet.top if line.number < header.number]
+    titles = tuple((sheet.separator or " ").join(line.cells).strip(",;\t ") for line in above)
+    below = [*sheet.top[len(above) + 1 :], *sheet.rest]
+    below = [_padded(line, len(header.cells)) for line in below]
+    unit_lines = list(takewhile(lambda line: _holds_units(line, places), below[:2]))
+    if not any(measure_of(cell) for line in unit_lines[:1] for cell in line.cells):
+        unit_lines = []
+    for column, place in places.items():
+        if isinstance(column, Number) and column.unit:
+            places[column] = _with_unit(where, column, place, unit_lines, titles)
+    lines = list(_data(path, header, below[len(unit_lines) :], sheet.separator))
+    return Layout(places, _without_footer(lines, places), titles, sheet.separator)
+
+
+def _find_header(
+    path: Path, columns: Sequence[Column[object]], stated: Mapping[str, Heading]
+) -> tuple[Sheet, Line, Places]:
+    """The first line that names the most columns, under any separator or on any worksheet."""
+    best: tuple[Sheet, Line, Places] | None = None
+    for sheet in sheets(path):
+        if sheet.separator == " " and best and len(best[1].cells) > 1 and best[2]:
+            break
+        for line in sheet.top:
+            wordy = sum(cell[:1].isdigit() for cell in line.cells) < len(line.cells) - 1
+            places = locate(line.cells, columns, stated) if wordy or line is sheet.top[0] else {}
+            if best is None or len(places) > len(best[2]):
+                best = sheet, line, places
+        if best and len(best[2]) == len(columns):
+            break
+    if best is None or not best[2]:
+        wanted = [column for column in columns if column.required] or columns
+        titles = ",".join(stated.get(c.name, Heading(c.title)).text for c in wanted)
+        problem = "is empty" if best is None else "has no headings that Mirab knows"
+        raise BadInputError(f"{path} {problem}. Begin it with a line such as: {titles}")
+    return best
+
+
+def _check_columns(
+    where: str,
+    header: Line,
+    places: Places,
+    columns: Sequence[Column[object]],
+    stated: Mapping[str, Heading],
+) -> None:
+    taken = {index for place in places.values() for index in place.indices}
+    unclaimed = [cell for index, cell in enumerate(header.cells) if cell and index not in taken]
+    found = ", ".join(filter(None, header.cells))[:300]
+    for column in columns:
+        if place := places.get(column):
+            twins = [cell for cell in unclaimed if squash(cell) == squash(place.heading)]
+            if any(candidates(twins, column)):
+                raise BadInputError(f'{where}: two columns are headed "{twins[0]}". Keep one.')
+        elif heading := stated.get(column.name):
+            raise BadInputError(f'{where}: no column is headed "{heading.text}". It has: {found}.')
+        elif meant := near_miss(column, unclaimed):
+            units = isinstance(column, Number) and column.unit and units_like(column.unit)
+            raise BadInputError(
+                f'{where}: the heading "{meant}" is not understood. Write {column.title}'
+                + (f", or end it in one of: {units}." if units else ".")
+            )
+        elif column.required:
+            raise BadInputError(
+                f"{where}: there is no column {column.title}, only {found}. Add it."
+            )
+
+
+def _holds_units(line: Line, places: Places) -> bool:
+    """Loggers put a line of units under the headings, and Campbell's a second line too."""
+    return not any(
+        re.match(r"[-+.,]?\d", line.cells[place.indices[0]]) for place in places.values()
+    )
+
+
+def _with_unit(
+    where: str, column: Number, place: Place, unit_lines: Sequence[Line], titles: Sequence[str]
+) -> Place:
+    beneath = unit_lines[0].cells[place.indices[0]] if unit_lines else None
+    unit = place.unit or beneath or unit_in_legend(place.heading, titles)
+    if unit and measure_of(unit) == measure_of(column.unit or ""):
+        return replace(place, unit=unit)
+    problem = f'is in "{unit}", which is not a unit for it' if unit else "has no unit"
+    raise BadInputError(
+        f'{where}: the column "{place.heading}" {problem}. Head it {column.title},'
+        f" or with another of: {units_like(column.unit or '')}."
+    )
+
+
+def _padded(line: Line, width: int) -> Line:
+    line.cells.extend([""] * (width - len(line.cells)))
+    return line
+
+
+def _data(path: Path, header: Line, lines: Sequence[Line], separator: str | None) -> Iterator[Line]:
+    width = len(list(dropwhile(lambda cell: not cell, reversed(header.cells))))
+    for line in lines:
+        first = line.cells[0]
+        is_note = first.startswith("#") and (first[1:2] in "# " or not any(line.cells[1:]))
+        if is_note or line.cells[:width] == header.cells[:width]:
+            continue
+        if separator and any(line.cells[len(header.cells) :]):
+            raise BadInputError(
+                f"{path}, line {line.number}: it has more cells than there are headings."
+                f' Put quotation marks around any value with "{separator}" in it.'
+            )
+        yield line
+
+
+def _without_footer(lines: list[Line], places: Places) -> list[Line]:
+    """A closing line of totals is no row, and nor is a closing sentence."""
+
+    def is_footer(line: Line) -> bool:
+        filled = [cell for cell in line.cells if cell]
+        is_sentence = len(filled) == 1 < len(places) and len(filled[0].split()) > 2
+        return squash(filled[0]) in _TOTALS or (is_sentence and filled[0][0].isalpha())
+
+    while lines and is_footer(lines[-1]):
+        lines.pop()
+    return lines

@@ -1,0 +1,106 @@
+"""A CSV or xlsx file as lines of cells, before any meaning is given to them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from io import BytesIO, StringIO
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+from zipfile import BadZipFile, ZipFile
+
+from mirab.config.errors import BadInputError
+from mirab.config.text import LIMIT_MB, decode, read_bytes
+
+TOP_LINES = 100
+"""The headings are looked for in this many lines that are not empty."""
+
+_SEPARATORS = (",", ";", "\t", "|", "，", " ")
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_UNPACKED_LIMIT_MB = 5 * LIMIT_MB
+_WIDEST = 500
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+class Sheet(NamedTuple):
+    """One way to see a file: a worksheet, or its text split at one separator."""
+
+    top: list[Line]
+    rest: Iterator[Line]
+    separator: str | None
+
+
+def sheets(path: Path) -> Iterator[Sheet]:
+    content = read_bytes(path)
+    if content.startswith(_OLD_EXCEL):
+        raise BadInputError(f"{path} is an old or locked Excel file. Save it as xlsx or CSV.")
+    if content.startswith(_ZIP):
+        yield from _worksheets(content, path)
+        return
+    text = decode(content, path)
+    for separator in _SEPARATORS:
+        if separator == "," or separator in text:
+            lines = _split(text, separator, path)
+            yield Sheet(list(islice(lines, TOP_LINES)), lines, separator)
+
+
+def _split(text: str, separator: str, path: Path) -> Iterator[Line]:
+    reader = csv.reader(StringIO(text), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if any(cells := [_unwrap(cell) for cell in cells]):
+                yield Line(number, cells)
+            number = reader.line_num + 1
+    except csv.Error:
+        raise BadInputError(
+            f"{path}, line {number}: a cell never ends. Look for a stray quotation mark."
+        ) from None
+
+
+def _unwrap(cell: str) -> str:
+    """Exports write ="007" to stop a spreadsheet from making a number of it."""
+    cell = cell.strip().strip("\u200b")
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def _worksheets(content: bytes, path: Path) -> Iterator[Sheet]:
+    try:
+        import openpyxl
+    except ImportError:
+        raise BadInputError(
+            f"{path} is a workbook. Save it as CSV, or run: pip install 'mirab[xlsx]'"
+        ) from None
+    try:
+        unpacked = sum(part.file_size for part in ZipFile(BytesIO(content)).infolist())
+        if unpacked > _UNPACKED_LIMIT_MB * 1_000_000:
+            raise BadInputError(
+                f"{path} unpacks to over {_UNPACKED_LIMIT_MB} MB. Leave out what is unused."
+            )
+        for sheet in openpyxl.load_workbook(BytesIO(content), True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs write them wrong
+            rows = (
+                Line(number, [_as_text(cell.value, cell.number_format) for cell in row[:_WIDEST]])
+                for number, row in enumerate(sheet.iter_rows(), 1)
+            )
+            lines = [line for line in rows if any(line.cells)]
+            yield Sheet(lines[:TOP_LINES], iter(lines[TOP_LINES:]), None)
+    except (BadZipFile, KeyError, OSError, SyntaxError, TypeError, ValueError):
+        raise BadInputError(
+            f"{path} is not an xlsx workbook, or is damaged. Save it again, or as CSV."
+        ) from None
+
+
+def _as_text(value: object, number_format: str | None) -> str:
+    if isinstance(value, int | float) and "%" in re.sub(r'".*?"|\\.', "", number_format or ""):
+        return f"{100 * value:.13g}%"
+    if isinstance(value, float) and not value.is_integer():
+        # The exponent keeps 1.234 from ever being taken for a thousand and more.
+        return f"{value}e0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", str(value)) else str(value)
+    if isinstance(value, float):
+        return str(int(value))
+    return "" if value is None else str(value).strip()
