@@ -72,8 +72,10 @@ class Chart:
         left, right = sorted(map(self.frame.x_px, x))
         top, bottom = sorted(map(self.frame.y_px, y))
         draw = partial(element, "rect", fill=ink.pale if pale else ink.strong, stroke=ink.strong)
-        mark = draw(x=left, y=top, width=max(right - left, 1), height=max(bottom - top, 0.5))
-        self._add([mark], legend, draw(x=6, y=-6, width=_KEY_PX - 8, height=12))
+        width_px = max(right - left, 1)
+        mark = draw(x=left, y=top, width=width_px, height=max(bottom - top, 0.5))
+        key_px = min(width_px, _KEY_PX)
+        self._add([mark], legend, draw(x=_KEY_PX - key_px, y=-6, width=key_px, height=12))
 
     def dots(
         self,

@@ -1,0 +1,41 @@
+"""The pages that `plan --report` and `simulate --report` write."""
+
+from collections.abc import Sequence
+
+from mirab.config.language import Language
+from mirab.reports.advice import Advice, Irrigation, SoilDay
+from mirab.reports.alternatives import alternatives
+from mirab.reports.field_charts import soil_charts, yield_chart
+from mirab.reports.html import render
+
+
+def plan_report(field_id: str, area_ha: float, advice: Advice, language: Language) -> str:
+    return render(
+        "plan.html",
+        language,
+        field_id=field_id,
+        area_ha=area_ha,
+        advice=advice,
+        alternatives=alternatives(advice.front, advice.chosen),
+        soil_charts=soil_charts(advice.days, advice.day, language),
+        yield_chart=yield_chart(advice.front, advice.chosen, advice.quota_mm, language).svg(),
+    )
+
+
+def season_report(
+    field_id: str,
+    area_ha: float,
+    days: Sequence[SoilDay],
+    relative_yield: float,
+    language: Language,
+) -> str:
+    return render(
+        "season.html",
+        language,
+        field_id=field_id,
+        area_ha=area_ha,
+        days=days,
+        waterings=[Irrigation(day.date, day.irrigation_mm) for day in days if day.irrigation_mm],
+        relative_yield=relative_yield,
+        soil_charts=soil_charts(days, None, language),
+    )

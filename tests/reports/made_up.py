@@ -1,0 +1,82 @@
+"""Advice and views made by a toy water balance, for tests of how they are shown."""
+
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
+
+from mirab.config.language import phrase
+from mirab.reports.advice import Advice, Irrigation, Plan, SoilDay
+from mirab.reports.views import FieldView, Happening, SiteView
+
+NOW = datetime(2027, 7, 5, 16, 30, tzinfo=UTC)
+TODAY = NOW.date()
+PLANTED = date(2027, 5, 1)
+WATERINGS = [Irrigation(PLANTED + timedelta(days=day), 40) for day in (45, 58, 66, 75, 85, 97)]
+
+
+def soil_days():
+    watered_mm = {watering.date: watering.depth_mm for watering in WATERINGS}
+    depletion_mm = 0
+    for count in range(140):
+        day = PLANTED + timedelta(days=count)
+        capacity_mm = min(60 + 2 * count, 180)
+        demand_mm = min(1 + count / 12, 6, (150 - count) / 8)
+        rain_mm = (count * 7 % 23) * (count % 9 == 4)
+        irrigation_mm = watered_mm.get(day, 0)
+        depletion_mm = max(depletion_mm + demand_mm - rain_mm - irrigation_mm, 0)
+        probe_mm = depletion_mm + count % 7 - 3 if day < TODAY else None
+        yield SoilDay(
+            day, rain_mm, irrigation_mm, demand_mm, depletion_mm, capacity_mm / 2, capacity_mm,
+            probe_mm,
+        )  # fmt: skip
+
+
+def plan(water_mm):
+    coming = tuple(WATERINGS[2:]) if water_mm > 80 else ()
+    return Plan(water_mm, 1 - 0.5 * ((400 - water_mm) / 320) ** 2, coming)
+
+
+def advice(**changes):
+    made = Advice(
+        day=TODAY,
+        phase="growing",
+        quota_mm=250,
+        depletion_mm=62,
+        water_m3_m3=0.21,
+        chosen=plan(240),
+        front=tuple(plan(water_mm) for water_mm in range(80, 401, 20)),
+        likely_yield=(0.82, 0.93),
+        reason=phrase("The crop would go short in three days, while it is flowering."),
+        days=tuple(soil_days()),
+    )
+    return replace(made, **changes)
+
+
+def field_view(**changes):
+    began = NOW - timedelta(days=7)
+    made = FieldView(
+        id="north",
+        area_ha=2,
+        mode="auto",
+        has_valve=True,
+        quota_mm=250,
+        used_mm=80,
+        watering=False,
+        watering_until=None,
+        next_start=NOW + timedelta(hours=19),
+        next_depth_mm=40,
+        reason=advice().reason,
+        moisture_m3_m3=0.21,
+        advice=advice(),
+        history=(
+            Happening(began, began + timedelta(hours=9), 40, phrase("The soil was getting dry.")),
+            Happening(began - timedelta(days=2), None, 0, phrase("There was a frost.")),
+        ),
+    )
+    return replace(made, **changes)
+
+
+def site_view(**changes):
+    made = SiteView(
+        now=NOW, stopped=False, rain_delay_until=None, alerts=(), fields=(field_view(),)
+    )
+    return replace(made, **changes)
