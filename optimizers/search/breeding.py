@@ -1,0 +1,66 @@
+"""Children by binary tournament, simulated binary crossover and polynomial mutation.
+
+Both operators draw from a table of their distribution's quantiles, which spares a power and a
+branch for every gene.
+"""
+
+import numpy as np
+
+from mirab.optimizers.compiled import kernel
+from mirab.optimizers.search.chance import below, uniform
+from mirab.optimizers.search.problem import Floats, Stream
+
+_CROSSOVER_INDEX = 15
+_MUTATION_INDEX = 20
+_QUANTILES = (np.arange(128) + 0.5) / 128
+
+_narrower = _QUANTILES ** (1 / (_CROSSOVER_INDEX + 1))
+_blends = np.concatenate([_narrower, 1 / _narrower])
+_SPREADS = np.concatenate([_blends, -_blends, np.ones(2 * len(_blends))])
+"""The children's distance apart over their parents'. At 1 a gene is inherited unchanged, as half
+of them are; a negative spread swaps the parents."""
+
+_upward = 1 - _QUANTILES ** (1 / (_MUTATION_INDEX + 1))
+_STEPS = np.concatenate([_upward, -_upward])
+"""A mutation, as a share of the gene's range."""
+
+LOW, HIGH, WHOLE = range(3)
+"""The rows of `bounds`."""
+
+
+@kernel
+def breed(
+    parents: Floats,
+    children: Floats,
+    bounds: Floats,
+    crossover: float,
+    mutation: float,
+    stream: Stream,
+) -> None:
+    """The parents stand best first, so the lower of two rows wins a tournament."""
+    count, genes = parents.shape
+    for daughter in range(0, count, 2):
+        son = min(daughter + 1, count - 1)
+        mother = min(below(stream, count), below(stream, count))
+        father = min(below(stream, count), below(stream, count))
+        crossed = uniform(stream) < crossover
+        for gene in range(genes):
+            spread = _SPREADS[below(stream, len(_SPREADS))] if crossed else 1.0
+            shift = 0.5 * (1 - spread) * (parents[father, gene] - parents[mother, gene])
+            children[daughter, gene] = parents[mother, gene] + shift
+            children[son, gene] = parents[father, gene] - shift
+    _mutate(children, bounds, mutation, stream)
+    for child in range(count):
+        for gene in range(genes):
+            value = min(max(children[child, gene], bounds[LOW, gene]), bounds[HIGH, gene])
+            children[child, gene] = np.rint(value) if bounds[WHOLE, gene] else value
+
+
+@kernel
+def _mutate(children: Floats, bounds: Floats, mutation: float, stream: Stream) -> None:
+    count, genes = children.shape
+    for _ in range(int(mutation * count * genes + uniform(stream))):
+        child, gene = below(stream, count), below(stream, genes)
+        step = _STEPS[below(stream, len(_STEPS))] * (bounds[HIGH, gene] - bounds[LOW, gene])
+        # Rounding would undo a small step in a whole gene.
+        children[child, gene] += step + np.copysign(0.5 * bounds[WHOLE, gene], step)

@@ -1,0 +1,38 @@
+"""Random numbers for kernels: Marsaglia's xorshift64.
+
+Its whole state is one integer that the caller holds, so a seed gives the same numbers on any
+machine and in any thread, compiled or not.
+"""
+
+import numpy as np
+
+from mirab.optimizers.compiled import kernel
+from mirab.optimizers.search.problem import Stream
+
+
+def new_stream(seed: int) -> Stream:
+    scrambled = np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64)
+    return scrambled.astype(np.uint64) | np.uint64(1)  # A state of zero would stay zero.
+
+
+@kernel
+def uniform(stream: Stream) -> float:
+    """From 0 up to, but never, 1."""
+    bits = stream[0]
+    bits ^= bits << np.uint64(13)
+    bits ^= bits >> np.uint64(7)
+    bits ^= bits << np.uint64(17)
+    stream[0] = bits
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def below(stream: Stream, count: int) -> int:
+    """A whole number from 0 to `count` - 1."""
+    return int(uniform(stream) * count)
+
+
+@kernel
+def bell(stream: Stream) -> float:
+    """Close to a standard normal, and never beyond 3."""
+    return 2.0 * (uniform(stream) + uniform(stream) + uniform(stream)) - 3.0
