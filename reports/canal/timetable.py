@@ -1,0 +1,82 @@
+"""A rotation on the calendar. Its times are in UTC, so that a turn keeps its length."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from mirab.config.canal_layout import GateKind
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The time for which the water at an outlet is that outlet's."""
+
+    outlet: str
+    group: int
+    open: datetime
+    close: datetime
+    flow_m3_s: float
+    opening_cm: float | None = None
+
+    @property
+    def hours(self) -> float:
+        return (self.close - self.open).total_seconds() / 3600
+
+    @property
+    def volume_m3(self) -> float:
+        return 3600 * self.hours * self.flow_m3_s
+
+
+@dataclass(frozen=True)
+class Move:
+    """A gate set to pass a new flow, which is 0 to shut it."""
+
+    time: datetime
+    gate: str
+    kind: GateKind
+    flow_m3_s: float
+    from_m3_s: float
+    by_hand: bool
+    opening_cm: float | None = None
+
+
+@dataclass(frozen=True)
+class Share:
+    """What an outlet is owed, and how much less than that it gets."""
+
+    outlet: str
+    owed_m3: float
+    short_m3: float = 0.0
+
+
+@dataclass(frozen=True)
+class Timetable:
+    canal: str
+    timezone: str
+    capacity_m3_s: float
+    start: datetime
+    end: datetime
+    """Of the period. The last turn may close sooner."""
+    turns: tuple[Turn, ...]
+    """By opening time."""
+    moves: tuple[Move, ...]
+    """In the order in which they are safe to make."""
+    shares: tuple[Share, ...]
+    duration_h: float
+    lower_bound_h: float
+    needed_h: float | None
+    """The bound for all that is owed, or None if no time would be enough."""
+    spread_h: float
+    loss_m3: float
+    lateral_loss_m3: float
+    least_lateral_loss_m3: float
+    first_start: datetime
+    """When the rotation began. It outlasts a replan, and so names the calendar's events."""
+    revision: int = 0
+
+    @property
+    def cuts(self) -> tuple[Share, ...]:
+        return tuple(share for share in self.shares if share.short_m3)
+
+    def local(self, time: datetime) -> datetime:
+        return time.astimezone(ZoneInfo(self.timezone))
