@@ -70,9 +70,12 @@ create view soil_moisture as
     where kind = 'soil_moisture';
 
 create view waterings as
-    select start, "end", flows.field, depth_mm, reason
+    select min(start) as start, iif(count("end") = count(*), max("end"), null) as "end",
+        runs.field, round(sum(depth_mm), 3) as depth_mm, reason
     from flows join runs on runs.id = flows.run
-    where depth_mm > 0;
+    where flows.depth_mm > 0
+    group by runs.id
+    order by min(start);
 """
 
 
