@@ -1,0 +1,27 @@
+"""What sensors measure, in which unit Mirab keeps it, and the values that can be true."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+SensorKind = Literal[
+    "soil_moisture", "rain", "flow", "temperature", "wind", "humidity", "radiation", "et"
+]
+
+
+class Measure(NamedTuple):
+    unit: str
+    least: float
+    most: float
+    """For an amount, the most that can come in an hour."""
+
+
+MEASURES: Mapping[SensorKind, Measure] = {
+    "soil_moisture": Measure("m3/m3", 0, 0.9),
+    "rain": Measure("mm", 0, 150),
+    "flow": Measure("m3/h", 0, 50_000),
+    "temperature": Measure("°C", -60, 65),
+    "wind": Measure("m/s", 0, 75),
+    "humidity": Measure("%", 0, 105),
+    "radiation": Measure("W/m2", -20, 1800),
+    "et": Measure("mm", 0, 20),
+}

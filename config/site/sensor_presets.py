@@ -1,0 +1,83 @@
+"""Where well-known gateways put their readings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from mirab.config.site.sensor_kinds import SensorKind
+
+PresetName = Literal["zigbee2mqtt", "chirpstack", "things_stack", "ecowitt", "rtl_433", "weewx"]
+
+Keys = Mapping[SensorKind, Mapping[str, str | None]]
+
+
+@dataclass(frozen=True)
+class Preset:
+    topic: str | None
+    """`{device}` stands for the sensor's `device`."""
+    keys: Keys
+    """The keys under which each kind may come, with their units where the key settles that."""
+    within: str = ""
+    """The path to the object that holds the keys."""
+    device_path: str | None = None
+    """Where a message names its sender, if many share the topic."""
+    time_path: str | None = None
+
+
+_DRAGINO: Keys = {"soil_moisture": {"water_SOIL": "%"}, "temperature": {"temp_SOIL": "C"}}
+
+PRESETS: Mapping[PresetName, Preset] = {
+    "zigbee2mqtt": Preset(
+        "zigbee2mqtt/{device}",
+        {
+            "soil_moisture": {"soil_moisture": "%"},
+            "temperature": {"temperature": "C"},
+            "humidity": {"humidity": "%"},
+            "flow": {"flow": "m3/h"},
+        },
+        time_path="last_seen",
+    ),
+    "chirpstack": Preset(
+        "application/+/device/{device}/event/up", _DRAGINO, within="object.", time_path="time"
+    ),
+    "things_stack": Preset(
+        "v3/+/devices/{device}/up",
+        _DRAGINO,
+        within="uplink_message.decoded_payload.",
+        time_path="received_at",
+    ),
+    "ecowitt": Preset(
+        None,
+        {
+            "soil_moisture": {"soilmoisture1": "%"},
+            "rain": dict.fromkeys(("totalrain", "yearlyrain", "yrain_piezo", "dailyrain")),
+            "temperature": {"temp": None},
+            "wind": {"windspeed": None},
+            "humidity": {"humidity": "%"},
+            "radiation": {"solarradiation": "W/m2"},
+        },
+    ),
+    "rtl_433": Preset(
+        "rtl_433/+/events",
+        {
+            "soil_moisture": {"moisture": "%"},
+            "rain": {"rain_mm": "mm", "rain_in": "in"},
+            "temperature": {"temperature_C": "C", "temperature_F": "F"},
+            "wind": {"wind_avg_m_s": "m/s", "wind_avg_km_h": "km/h", "wind_avg_mi_h": "mph"},
+            "humidity": {"humidity": "%"},
+        },
+        device_path="id",
+        time_path="time",
+    ),
+    "weewx": Preset(
+        "weather/loop",
+        {
+            "rain": {"dayRain_mm": "mm", "dayRain_cm": "cm", "dayRain_in": "in"},
+            "temperature": {"outTemp_C": "C", "outTemp_F": "F"},
+            "wind": {"windSpeed_mps": "m/s", "windSpeed_kph": "km/h", "windSpeed_mph": "mph"},
+            "humidity": {"outHumidity": "%"},
+            "radiation": {"radiation_Wpm2": "W/m2"},
+        },
+        time_path="dateTime",
+    ),
+}

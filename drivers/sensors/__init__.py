@@ -1,0 +1,6 @@
+"""From a sensor's messages to numbers in Mirab's units."""
+
+from mirab.drivers.sensors.counter import Counter
+from mirab.drivers.sensors.reader import ImpossibleReadingError, Reader
+
+__all__ = ["Counter", "ImpossibleReadingError", "Reader"]

@@ -1,0 +1,92 @@
+"""Finds one sensor's reading in a message, calibrates it, and refuses what cannot be true."""
+
+import math
+import re
+from bisect import bisect
+from collections import deque
+
+from mirab.config.site.devices import Sensor
+from mirab.config.site.sensor_kinds import MEASURES
+from mirab.config.site.sensor_presets import PRESETS
+from mirab.config.units import UnknownUnitError, convert
+from mirab.drivers.link import topic
+from mirab.drivers.payload import find, word
+
+_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?")
+_LONGEST_TEXT = 40
+
+
+class ImpossibleReadingError(ValueError):
+    """Its message is the start of what the sensor sent."""
+
+    def __init__(self, sent: object) -> None:
+        super().__init__(repr(sent)[:_LONGEST_TEXT])
+
+
+class Reader:
+    def __init__(self, site_id: str, sensor: Sensor) -> None:
+        preset = PRESETS[sensor.preset] if sensor.preset else None
+        usual_topic = (preset and preset.topic) or topic(site_id, "sensor", sensor.id)
+        self.topic = sensor.topic or usual_topic
+        if preset:
+            # ChirpStack writes an EUI in lower case, while labels print it in capitals.
+            device = word(sensor.device) if sensor.preset == "chirpstack" else str(sensor.device)
+            self.topic = self.topic.replace("{device}", device)
+        self._sensor = sensor
+        self._units_by_path = sensor.units_by_path
+        self._counts = sensor.counts
+        self._device_path = preset.device_path if preset else None
+        self._time_path = sensor.time_path or (preset.time_path if preset else None)
+        self._recent: deque[tuple[str, float]] = deque(maxlen=8)
+
+    def read(self, document: object) -> float | None:
+        """The reading in a parsed message; None if it is about something else, or a repeat."""
+        sensor = self._sensor
+        if self._device_path and word(find(document, self._device_path)) != word(sensor.device):
+            return None
+        for path, unit in self._units_by_path.items():
+            sent = find(document, path)
+            if unit and sent is not None and not isinstance(sent, dict):
+                value = self._vetted(sent, unit)
+                return None if self._is_repeat(document, value) else value
+        # A gateway also sends messages of other kinds, but a topic of the sensor's own does not.
+        if isinstance(document, dict) and (sensor.preset or sensor.path):
+            return None
+        raise ImpossibleReadingError(document)
+
+    def _vetted(self, sent: object, unit: str) -> float:
+        measure = MEASURES[self._sensor.kind]
+        kept_in = "m3" if self._counts and self._sensor.kind == "flow" else measure.unit
+        value = convert(calibrated(self._sensor, _number(sent, unit)), unit, kept_in)
+        most = math.inf if self._counts and not self._sensor.increments else measure.most
+        if not (math.isfinite(value) and measure.least <= value <= most):
+            raise ImpossibleReadingError(sent)
+        return value
+
+    def _is_repeat(self, document: object, value: float) -> bool:
+        if not (self._time_path and (time := word(find(document, self._time_path)))):
+            return False
+        if (time, value) in self._recent:
+            return True
+        self._recent.append((time, value))
+        return False
+
+
+def calibrated(sensor: Sensor, raw: float) -> float:
+    """Beyond the first and last pairs, their lines run on."""
+    if not (pairs := sensor.calibration):
+        return raw * sensor.scale
+    above = bisect(pairs, raw, lo=1, hi=len(pairs) - 1, key=lambda pair: pair[0])
+    (low_raw, low), (high_raw, high) = pairs[above - 1], pairs[above]
+    return round(low + (high - low) * (raw - low_raw) / (high_raw - low_raw), 9)
+
+
+def _number(sent: object, unit: str) -> float:
+    """A number, or text such as "27.40 %", in the sensor's unit."""
+    text = str(sent).strip()
+    if len(text) > _LONGEST_TEXT or not (found := _NUMBER_AND_UNIT.fullmatch(text)):
+        raise ImpossibleReadingError(sent)
+    try:
+        return convert(float(found[1]), found[2], unit) if found[2] else float(found[1])
+    except UnknownUnitError:
+        raise ImpossibleReadingError(sent) from None

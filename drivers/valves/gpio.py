@@ -1,0 +1,69 @@
+"""A relay wired to one of the Pi's own pins."""
+
+import warnings
+from typing import Protocol
+
+from mirab.config.errors import BadInputError
+from mirab.drivers.link import Message
+from mirab.drivers.valves.valve import Report
+
+
+class _Output(Protocol):
+    active_high: bool
+    is_active: bool
+
+    def on(self) -> None: ...
+    def off(self) -> None: ...
+    def blink(self, on_time: float, off_time: float, n: int) -> None: ...
+
+
+_claimed: dict[int, _Output] = {}
+"""A pin is held for the life of the process, so that a reload does not drop an open relay."""
+
+
+class WiredRelay:
+    topics = ()
+    # The timer in `open_for` outlasts a controller that hangs, but not a process that is killed.
+    timer_limit_s = None
+
+    def __init__(self, pin: int, *, active_low: bool) -> None:
+        if pin not in _claimed:
+            _claimed[pin] = _claim(pin, active_low)
+        self._output = _claimed[pin]
+        if self._output.active_high == active_low:
+            self._output.active_high = not active_low
+            self._output.off()
+
+    def open_for(self, duration_s: float, command_id: str) -> Report:
+        self._output.on()
+        self._output.blink(on_time=duration_s, off_time=0, n=1)
+        return Report("open", command_id)
+
+    def close(self, command_id: str) -> Report:
+        self._output.off()
+        return Report("closed", command_id)
+
+    def ask(self) -> Report:
+        return Report("open" if self._output.is_active else "closed")
+
+    def hear(self, message: Message) -> None:
+        return None
+
+
+def _claim(pin: int, active_low: bool) -> _Output:
+    try:
+        from gpiozero import DigitalOutputDevice
+    except ImportError:
+        raise BadInputError(
+            'A valve with driver "gpio" needs gpiozero. Run: pip install "mirab[gpio]" lgpio'
+        ) from None
+    try:
+        # gpiozero warns of each pin library that it tries and does not find.
+        with warnings.catch_warnings(action="ignore"):
+            output: _Output = DigitalOutputDevice(pin, active_high=not active_low)
+    except Exception as error:  # Each pin library has errors of its own.
+        raise BadInputError(
+            f"GPIO pin {pin} cannot be used: {error}. Check that this is a Raspberry Pi with lgpio"
+            " installed, that the user is in the gpio group, and that nothing else holds the pin."
+        ) from None
+    return output
