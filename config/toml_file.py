@@ -1,20 +1,89 @@
-"""Reads a TOML file into its schema."""
+"""Reads a TOML file into its schema, or says in one message what is wrong and where."""
 
+import re
 import tomllib
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeVar
 
 from pydantic import ValidationError
 
+from mirab.config.complaints import KeyPath, complaint, syntax_cure
 from mirab.config.errors import BadInputError
 from mirab.config.sections import Section
+from mirab.config.text import read_text
 
 Schema = TypeVar("Schema", bound=Section)
 
+LIMIT_MB = 1
+
+_HEADER = re.compile(r"\s*(\[\[?)\s*([A-Za-z_][\w.\- ]*)\]\]?\s*(#.*)?")
+_ASSIGNMENT = re.compile(r"\s*([\w.\-]+)\s*=")
+
 
 def read_toml(path: Path, schema: type[Schema]) -> Schema:
+    # Text pasted from a web page or typed in Chinese is indented with spaces that TOML refuses.
+    text = re.sub(r"(?m)^[ \xa0\u3000]+", " ", read_text(path, LIMIT_MB))
+    tables = _parse(text, path)
     try:
-        tables = tomllib.loads(path.read_text("utf-8-sig"))
         return schema.model_validate(tables, context={"folder": path.absolute().parent})
-    except (OSError, tomllib.TOMLDecodeError, ValidationError) as error:
-        raise BadInputError(f"{path}: {error}") from None
+    except ValidationError as error:
+        keys, problem = complaint(error, tables)
+        place = [str(path), _line_of(keys, text), _in_words(keys, tables)]
+        stop = "" if problem.endswith((".", "?")) else "."
+        raise BadInputError(f"{', '.join(filter(None, place))}: {problem}{stop}") from None
+
+
+def _parse(text: str, path: Path) -> dict[str, object]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        lines = text.rstrip().split("\n")
+        found = re.search(r"\(at line (\d+)", str(error))
+        number = min(int(found[1]), len(lines)) if found else len(lines)
+        # The line may hold a password, so it is never quoted.
+        cure = syntax_cure(str(error), lines[number - 1])
+        raise BadInputError(f"{path}, line {number}: {cure}.") from None
+    except (RecursionError, ValueError):
+        raise BadInputError(f"{path}: a value is too long or too deep. Shorten it.") from None
+
+
+def _line_of(keys: KeyPath, text: str) -> str:
+    """The line of a key, or of the nearest table that holds it. tomllib keeps no positions."""
+    holders = [(len(found), -n) for found, n in _key_lines(text) if keys[: len(found)] == found]
+    return f"line {-max(holders)[1]}" if holders else ""
+
+
+def _key_lines(text: str) -> Iterator[tuple[KeyPath, int]]:
+    table: KeyPath = ()
+    entries: Counter[KeyPath] = Counter()
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := _HEADER.fullmatch(line):
+            *parents, name = (name.strip() for name in header[2].split("."))
+            table = ()
+            for parent in parents:
+                table = (*table, parent)
+                table += (entries[table] - 1,) if entries[table] else ()
+            table = (*table, name)
+            yield table, number
+            if header[1] == "[[":
+                entries[table] += 1
+                table = (*table, entries[table] - 1)
+                yield table, number
+        elif assignment := _ASSIGNMENT.match(line):
+            yield (*table, *assignment[1].split(".")), number
+
+
+def _in_words(keys: KeyPath, tables: object) -> str:
+    """Such as: field "north", irrigation.flow_m3_h."""
+    words, value = "", tables
+    for key in keys:
+        if isinstance(key, str):
+            value = value.get(key) if isinstance(value, dict) else None
+            words += f".{key}"
+        else:
+            value = value[key] if isinstance(value, list) and key < len(value) else None
+            name = value.get("id") if isinstance(value, dict) else None
+            words += f' "{name[:64]}",' if name and isinstance(name, str) else f" no. {key + 1},"
+    return words.replace(",.", ", ").strip(".,")

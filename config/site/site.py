@@ -1,29 +1,37 @@
-"""The site file as a whole, and the references between its tables."""
+"""The site file as a whole."""
 
 from pathlib import Path
+from typing import Self
 from zoneinfo import ZoneInfo
 
 import pydantic
 
 from mirab.config.language import Language
-from mirab.config.sections import Id, Section
+from mirab.config.sections import Id, MisplacedError, Section
 from mirab.config.site.canal import Canal
 from mirab.config.site.devices import Mqtt, Sensor, Valve
 from mirab.config.site.field import Field
 from mirab.config.site.notify import Notify
 from mirab.config.site.operation import Dashboards, Holds, Limits, Storage, Supply
 from mirab.config.site.page import Page
+from mirab.config.site.references import faults
 from mirab.config.site.weather import Weather
 from mirab.config.toml_file import read_toml
 
 
 class Place(Section):
     id: Id
+    """Its name in topics: `mirab/<id>/…`."""
     timezone: ZoneInfo
+    """Such as `"Asia/Shanghai"`. Days, windows and timetables follow it."""
     latitude: float | None = pydantic.Field(None, ge=-90, le=90)
+    """Degrees north; south is negative. Working out reference ET needs it."""
     longitude: float | None = pydantic.Field(None, ge=-180, le=180)
+    """Degrees east; west is negative. Open-Meteo needs it."""
     elevation_m: float = pydantic.Field(0, ge=-450, le=6000)
+    """Height above the sea."""
     language: Language = "en"
+    """Of the page, timetables and alerts."""
 
 
 class Site(Section):
@@ -41,6 +49,14 @@ class Site(Section):
     sensors: tuple[Sensor, ...] = pydantic.Field((), alias="sensor")
     canals: tuple[Canal, ...] = pydantic.Field((), alias="canal")
     notify: tuple[Notify, ...] = ()
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        if fault := next(faults(self), None):
+            raise fault
+        if self.weather.open_meteo and None in (self.place.latitude, self.place.longitude):
+            raise MisplacedError(("site",), "Open-Meteo needs latitude and longitude. Add both")
+        return self
 
 
 def read_site(path: Path) -> Site:

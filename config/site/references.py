@@ -1,0 +1,98 @@
+"""What must hold between the tables of a site file."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from mirab.config.sections import MisplacedError, suggest
+
+if TYPE_CHECKING:
+    from mirab.config.site.site import Site
+
+Faults = Iterator[MisplacedError]
+
+
+def faults(site: "Site") -> Faults:
+    ids = {
+        "field": [field.id for field in site.fields],
+        "supply": [supply.id for supply in site.supplies],
+        "valve": [valve.id for valve in site.valves],
+        "sensor": [sensor.id for sensor in site.sensors],
+        "canal": [canal.id for canal in site.canals],
+    }
+    for table, names in ids.items():
+        for index in _repeats(names):
+            yield MisplacedError((table, index, "id"), f"another {table} has this id. Rename one")
+    for where, name, table in _references(site):
+        if name is not None and name not in ids[table]:
+            cure = suggest(name, ids[table]) if ids[table] else "Add one"
+            yield MisplacedError(where, f'no [[{table}]] has the id "{name}". {cure}')
+    yield from _shared_valves(site)
+    yield from _meters(site)
+    yield from _field_flows(site)
+
+
+def _repeats(names: Sequence[object]) -> Iterator[int]:
+    seen = set()
+    for index, name in enumerate(names):
+        if name is not None and name in seen:
+            yield index
+        seen.add(name)
+
+
+def _references(site: "Site") -> Iterator[tuple[tuple[str | int, ...], str | None, str]]:
+    """Each key that names an entry, the name, and the table in which it must be."""
+    for index, field in enumerate(site.fields):
+        yield ("field", index, "valve"), field.valve, "valve"
+        yield ("field", index, "supply"), field.supply, "supply"
+        if field.outlet and field.outlet.site in (None, site.place.id):
+            yield ("field", index, "outlet", "canal"), field.outlet.canal, "canal"
+    for index, supply in enumerate(site.supplies):
+        yield ("supply", index, "pump"), supply.pump, "valve"
+        yield ("supply", index, "meter"), supply.meter, "sensor"
+    for index, sensor in enumerate(site.sensors):
+        yield ("sensor", index, "field"), sensor.field, "field"
+
+
+def _shared_valves(site: "Site") -> Faults:
+    uses = [(("supply", i, "pump"), supply.pump) for i, supply in enumerate(site.supplies)]
+    uses += [(("field", i, "valve"), field.valve) for i, field in enumerate(site.fields)]
+    for index in _repeats([valve for _, valve in uses]):
+        where, valve = uses[index]
+        yield MisplacedError(
+            where, f'"{valve}" already serves another field or supply. Give each its own [[valve]]'
+        )
+
+
+def _meters(site: "Site") -> Faults:
+    kinds = {sensor.id: sensor.kind for sensor in site.sensors}
+    for index, supply in enumerate(site.supplies):
+        if supply.meter and kinds[supply.meter] != "flow":
+            yield MisplacedError(
+                ("supply", index, "meter"),
+                f'"{supply.meter}" measures {kinds[supply.meter]}. Name a sensor of kind "flow"',
+            )
+    for index in _repeats([supply.meter for supply in site.supplies]):
+        yield MisplacedError(
+            ("supply", index, "meter"), "another supply has this meter. Give each its own"
+        )
+
+
+def _field_flows(site: "Site") -> Faults:
+    limits_m3_h = {supply.id: supply.flow_m3_h for supply in site.supplies}
+    for index, field in enumerate(site.fields):
+        flow_m3_h, where = field.irrigation.flow_m3_h, ("field", index, "irrigation", "flow_m3_h")
+        limit_m3_h = limits_m3_h[field.supply] if field.supply else None
+        if field.valve and field.outlet:
+            yield MisplacedError(
+                ("field", index, "outlet"), "the field has a valve too. Keep the one that waters it"
+            )
+        if field.valve and flow_m3_h is None:
+            yield MisplacedError(
+                where, "this is missing, and turns a depth into the valve's minutes. Add it"
+            )
+        if flow_m3_h and limit_m3_h and flow_m3_h > limit_m3_h:
+            yield MisplacedError(
+                where,
+                f'{flow_m3_h:g} is more than the {limit_m3_h:g} of supply "{field.supply}", so the'
+                " field could never be watered. Mend one of the two, or split the field",
+            )
