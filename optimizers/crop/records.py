@@ -116,6 +116,10 @@ class Store:
     rooted: float
     """The share of it that lies above the root tip."""
 
+    @property
+    def capacity_mm(self) -> float:
+        return self.field_capacity_mm - self.wilting_point_mm
+
 
 @dataclass(frozen=True)
 class RootZone:

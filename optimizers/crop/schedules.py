@@ -21,10 +21,12 @@ class Limits:
     """What is left of them. Pinned days with water count against it."""
     min_interval_days: int = 1
     last_irrigation_day: int | None = None
+    pump_mm_day: float = math.inf
+    """A deeper irrigation runs on into the days that follow, and the next one waits for it."""
     daily_mm: float = math.inf
-    """The most that the pump or the canal can give in a day."""
+    """The most that an irrigation may be on a day that `caps_mm` does not name."""
     caps_mm: Mapping[int, float] = field(default_factory=dict)
-    """Replaces `daily_mm` on these days. A day capped below the least depth gets no water."""
+    """The most by day, such as a canal turn gives. A day capped below the least depth gets none."""
     pinned_mm: Mapping[int, float] = field(default_factory=dict)
     """Days whose depth is settled, whatever the other limits say; 0 for no water."""
     fixed_days: tuple[int, ...] | None = None
