@@ -45,7 +45,7 @@ def number_axis(
     ordered = sorted(values) or [0]
     low, high = ordered[0], ordered[-1]
     if math.isclose(low, high, abs_tol=1e-9):
-        high = low + (abs(low) / 10 or 1)
+        high = low + max(abs(low) / 10, 1)
     power = 10.0 ** math.floor(math.log10((high - low) / steps))
     step = next(power * size for size in (1, 2, 5, 10) if power * size * (steps + 1) >= high - low)
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
