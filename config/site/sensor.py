@@ -21,8 +21,6 @@ class Sensor(Section):
     """The field in which a probe stands."""
     depth_cm: float | None = Field(None, ge=0, le=1000)
     """How deep a probe lies."""
-    height_m: float = Field(2, ge=0.5, le=100)
-    """How high a wind sensor stands."""
     unit: str | None = None
     """The unit of its readings, after calibration; the preset's, or else the one stored."""
     preset: PresetName | None = None
