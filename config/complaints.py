@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -85,16 +86,20 @@ def complaint(error: ValidationError, tables: object) -> tuple[KeyPath, str]:
 def _keys(error: ErrorDetails, tables: object) -> KeyPath:
     """The error's place, without the labels that pydantic gives the members of a union."""
     keys: KeyPath = ()
-    value = tables
+    value: Any = tables
     for key in error["loc"]:
-        if (isinstance(value, dict) and key in value) or (
-            isinstance(value, list) and isinstance(key, int) and key < len(value)
-        ):
+        if _holds(value, key):
             keys, value = (*keys, key), value[key]
     if error["type"] == "missing":
         return *keys, error["loc"][-1]
     cause = error.get("ctx", {}).get("error")
     return (*keys, *cause.where) if isinstance(cause, MisplacedError) else keys
+
+
+def _holds(value: object, key: str | int) -> bool:
+    if isinstance(value, list):
+        return isinstance(key, int) and key < len(value)
+    return isinstance(value, dict) and key in value
 
 
 def _cure(error: ErrorDetails, keys: KeyPath) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from mirab.config.sections import MisplacedError, suggest
+from mirab.config.site.devices import Valve
 
 if TYPE_CHECKING:
     from mirab.config.site.site import Site
@@ -51,6 +52,8 @@ def _references(site: "Site") -> Iterator[tuple[tuple[str | int, ...], str | Non
         yield ("supply", index, "meter"), supply.meter, "sensor"
     for index, sensor in enumerate(site.sensors):
         yield ("sensor", index, "field"), sensor.field, "field"
+    for index, channel in enumerate(site.notify):
+        yield ("notify", index, "canal"), channel.canal, "canal"
 
 
 def _shared_valves(site: "Site") -> Faults:
@@ -61,6 +64,19 @@ def _shared_valves(site: "Site") -> Faults:
         yield MisplacedError(
             where, f'"{valve}" already serves another field or supply. Give each its own [[valve]]'
         )
+    for index in _repeats([_device(valve) for valve in site.valves]):
+        key = "topic" if site.valves[index].pin is None else "pin"
+        yield MisplacedError(
+            ("valve", index, key), "another valve is the same relay. Give each its own"
+        )
+
+
+def _device(valve: Valve) -> object:
+    """What tells its relay from any other. The plain protocol goes by the valve's id."""
+    if valve.driver == "mqtt":
+        return None
+    channel = valve.channel or int(valve.driver == "tasmota")
+    return valve.pin, valve.topic, channel, valve.endpoint, valve.command_topic, valve.open
 
 
 def _meters(site: "Site") -> Faults:

@@ -82,7 +82,7 @@ def _worksheets(content: bytes, path: Path) -> Iterator[Sheet]:
                 f"{path} unpacks to over {_UNPACKED_LIMIT_MB} MB. Leave out what is unused."
             )
         for sheet in openpyxl.load_workbook(BytesIO(content), True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs write them wrong
+            sheet.reset_dimensions()  # some programs write them wrong
             rows = (
                 Line(number, [_as_text(cell.value, cell.number_format) for cell in row[:_WIDEST]])
                 for number, row in enumerate(sheet.iter_rows(), 1)

@@ -25,7 +25,8 @@ _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 def _day_of_year(days: Ordinals) -> Ordinals:
     """From 1 to 365."""
     dates = (days - _UNIX_EPOCH).astype("datetime64[D]")
-    return np.minimum((dates - dates.astype("datetime64[Y]")).astype(np.int64) + 1, 365)
+    since_new_year: Ordinals = (dates - dates.astype("datetime64[Y]")).astype(np.int64)
+    return np.minimum(since_new_year + 1, 365)
 
 
 def _through_the_year(monthly: tuple[float, ...], days: Ordinals) -> Floats:

@@ -53,12 +53,23 @@ class Record:
     values: Floats = field(default_factory=lambda: np.empty((len(QUANTITIES), 0)))
     """A row for each quantity and a column for each day; NaN where unknown."""
 
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Record)
+            and np.array_equal(self.days, other.days)
+            and np.array_equal(self.values, other.values, equal_nan=True)
+        )
+
     def on(self, days: Ordinals) -> Floats:
         """The quantities on days of any shape, along a new first axis."""
         if not self.days.size:
             return np.full((len(QUANTITIES), *days.shape), np.nan)
         index = np.minimum(np.searchsorted(self.days, days), self.days.size - 1)
         return np.where(self.days[index] == days, self.values[:, index], np.nan)
+
+    def updated(self, newer: "Record") -> "Record":
+        days = np.union1d(self.days, newer.days)
+        return Record(days, first_known(newer.on(days), self.on(days)))
 
     def without(self, first: int, last: int) -> "Record":
         kept = (self.days < first) | (self.days > last)
@@ -101,7 +112,7 @@ def _best_et(air: Air, short_mm: Floats, tall_mm: Floats, site: Site) -> tuple[F
     other_mm = short_mm * TALL_TO_SHORT_RATIO if tall else tall_mm / TALL_TO_SHORT_RATIO
     latitude = np.nan if place.latitude is None else place.latitude
     worked_mm, stand_ins = reference_et(air, latitude, place.elevation_m, tall=tall)
-    choices = [
+    choices: list[tuple[Floats, int | NDArray[np.int64]]] = [
         (given_mm, _AS_GIVEN),
         (np.where(stand_ins == 0, worked_mm, np.nan), 0),
         (other_mm, _CONVERTED),

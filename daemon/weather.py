@@ -1,0 +1,110 @@
+"""Gathers what is known of the weather, and says when there is reason to plan again."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+from functools import partial
+from math import inf
+
+from mirab.config.language import phrase
+from mirab.config.site import Site
+from mirab.daemon.ledger import Ledger
+from mirab.daemon.ledger.weather import weather_days
+from mirab.daemon.part import Part, Services
+from mirab.daemon.weather_service import WeatherService, stored_days, stored_forecast
+from mirab.drivers.weather import WeatherFacts
+from mirab.drivers.weather.file import file_record, version_of
+from mirab.drivers.weather.record import Record
+from mirab.drivers.weather.station import partial_rain_mm, station_record
+
+_LOOK_EVERY_S = 300
+_RAIN_WORTH_A_PLAN_MM = 0.5
+_STATION_SETTLES = timedelta(days=32)
+"""A gauge that was silent can mend a month of days. Earlier ones are read only once."""
+
+_FILE_ALERT = "weather_file"
+
+
+def stored_facts(ledger: Ledger, site: Site, today: date) -> WeatherFacts:
+    station = weather_days(ledger, "station")
+    return WeatherFacts(
+        station=station_record(station, site, today),
+        gauge_mm=partial_rain_mm(station, today),
+        fetched=stored_days(ledger, site),
+        forecast=stored_forecast(ledger, site, today),
+    )
+
+
+class WeatherWatch(Part):
+    def __init__(self, services: Services, changed: Callable[[], None]) -> None:
+        self._services, self._changed = services, changed
+        self._service = WeatherService(services, self._today, changed)
+        self._station, self._gauge_mm = Record(), dict[date, float]()
+        self._unsettled_from = date.min
+        self._told_mm = self._recent_rain_mm()
+        self._file: Record | None = None
+        self._file_version: object = object()
+        self._look_due_s = -inf
+
+    def facts(self) -> WeatherFacts:
+        self._read_station()
+        return WeatherFacts(
+            station=self._station,
+            gauge_mm=self._gauge_mm,
+            file=self._file,
+            fetched=self._service.days,
+            forecast=self._service.forecast,
+        )
+
+    def tick(self) -> float:
+        now_s = self._services.clock.steady_s()
+        if now_s >= self._look_due_s:
+            self._look_due_s = now_s + _LOOK_EVERY_S
+            self._look_at_the_gauge()
+            self._look_at_the_file()
+        return self._service.tick()
+
+    def _today(self) -> date:
+        return self._services.clock.now().astimezone(self._services.site.place.timezone).date()
+
+    def _read_station(self) -> None:
+        today, since = self._today(), self._unsettled_from
+        if days := weather_days(self._services.ledger, "station", since):
+            self._station = self._station.updated(station_record(days, self._services.site, today))
+            settled_mm = {day: mm for day, mm in self._gauge_mm.items() if day < since}
+            self._gauge_mm = settled_mm | partial_rain_mm(days, today)
+        self._unsettled_from = today - _STATION_SETTLES
+
+    def _recent_rain_mm(self) -> dict[date, float]:
+        days = weather_days(self._services.ledger, "station", self._today() - _STATION_SETTLES)
+        return {day: values.get("rain_mm", 0) for day, values in days.items()}
+
+    def _look_at_the_gauge(self) -> None:
+        rain_mm = self._recent_rain_mm()
+        news_mm = sum(abs(mm - self._told_mm.get(day, 0)) for day, mm in rain_mm.items())
+        if news_mm >= _RAIN_WORTH_A_PLAN_MM:
+            self._told_mm = rain_mm
+            self._changed()
+
+    def _look_at_the_file(self) -> None:
+        site = self._services.site
+        if site.weather.file is None:
+            self._services.alerts.clear(_FILE_ALERT, site.place.id)
+        elif (version := version_of(site.weather.file)) != self._file_version:
+            self._file_version = version
+            job = partial(file_record, site)
+            self._services.errands.submit("weather/file", job, self._take_file, self._refuse_file)
+
+    def _take_file(self, record: Record) -> None:
+        # Until the first reading ends, the planner reads the file for itself.
+        is_news = self._file is not None and self._file != record
+        self._file = record
+        self._services.alerts.clear(_FILE_ALERT, self._services.site.place.id)
+        if is_news:
+            self._changed()
+
+    def _refuse_file(self, why: str) -> None:
+        message = phrase("The weather file cannot be used until it is mended. {why}", why=why)
+        self._services.alerts.sound(_FILE_ALERT, self._services.site.place.id, message)
+        if self._file is None:
+            self._file = Record()
+            self._changed()
