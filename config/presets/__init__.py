@@ -3,10 +3,11 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
 from typing import Literal
+
+from mirab.config.sections import suggest
 
 Kind = Literal["crop", "soil"]
 
@@ -35,10 +36,5 @@ def with_preset(kind: Kind, given: object) -> object:
     name = "_".join(table["preset"].lower().replace("-", " ").split())
     known = presets(kind)
     if name not in known:
-        near = get_close_matches(name, known, n=1)
-        guess = f'Did you mean "{near[0]}"? ' if near else ""
-        raise ValueError(
-            f'there is no {kind} preset "{table["preset"]}". {guess}'
-            f"Choose one of {', '.join(known)}; or give the {kind}'s own values"
-        )
+        raise ValueError(f'there is no {kind} preset "{table["preset"]}". {suggest(name, known)}')
     return {**known[name].values, **table, "preset": name}

@@ -10,6 +10,7 @@ import pydantic
 from mirab.config.sections import Id, Section
 from mirab.config.site.crop import Crop
 from mirab.config.site.soil import Layer, Soil
+from mirab.optimizers.crop.records import DEFAULT_MODEL, DEFAULT_YIELD_BASIS, Model, YieldBasis
 
 Mode = Literal["auto", "advise", "off"]
 
@@ -88,9 +89,9 @@ class Field(Section):
     """A preset's name, or a table."""
     soil: Soil
     """A preset's name, or a table."""
-    model: Literal["layered", "fao56"] = "layered"
-    """The water balance: layer by layer, or FAO-56's dual crop coefficient."""
-    yield_basis: Literal["evapotranspiration", "transpiration"] = "evapotranspiration"
+    model: Model = DEFAULT_MODEL
+    """The water balance: `layered`, `fao56` or `canopy`."""
+    yield_basis: YieldBasis = DEFAULT_YIELD_BASIS
     """The water use whose shortfall costs yield."""
     quota_mm: float | None = pydantic.Field(None, ge=0)
     """The season's gross water, manual runs included."""

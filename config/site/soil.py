@@ -7,9 +7,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from mirab.config.presets import with_preset
 from mirab.config.sections import Section
+from mirab.optimizers.crop.records import MOST_LAYERS
 
 # The thin top layer is the one that evaporation dries.
-_UNIFORM_BOTTOMS_CM = (15, *range(45, 500, 30))
+_UNIFORM_BOTTOMS_CM = (15, *range(45, 200, 30), *range(250, 500, 50))
 _THINNEST_CM = 10
 
 
@@ -55,7 +56,7 @@ class Soil(Section):
     """Of a uniform soil: what roots cannot take from it."""
     initial: _Content | None = None
     """What it holds at planting, where no layer says. Left out, field capacity."""
-    layers: tuple[Layer, ...] = Field((), max_length=20)
+    layers: tuple[Layer, ...] = Field((), max_length=MOST_LAYERS)
     """From the surface down, in place of a uniform soil. Roots stop at the last one's bottom."""
     evaporation_depth_cm: float = Field(10, ge=2, le=30)
     """The depth that evaporation dries, in the `fao56` model."""
@@ -63,7 +64,7 @@ class Soil(Section):
     """What evaporates before the surface starts to dry, in the `fao56` model."""
     curve_number: float | None = Field(None, ge=30, le=100)
     """The SCS curve number by which rain runs off. Left out, none does."""
-    groundwater_rise_mm: float = Field(0, ge=0, le=10)
+    groundwater_rise_mm_day: float = Field(0, ge=0, le=10)
     """What rises from a water table each day."""
 
     @model_validator(mode="before")

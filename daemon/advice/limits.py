@@ -1,0 +1,56 @@
+"""What the rest of a field's season must keep to."""
+
+import math
+from datetime import timedelta
+
+from mirab.daemon.advice.pump import pump_mm_day
+from mirab.daemon.advice.situation import Situation
+from mirab.optimizers.crop import Limits
+from mirab.optimizers.crop.records import ByStage
+
+
+def limits_of(now: Situation, quota_mm: float | None) -> Limits:
+    """`quota_mm` is for the whole season; the limits hold what is left."""
+    irrigation, facts = now.field.irrigation, now.facts
+    least_mm, most_mm = _ends(irrigation.depth_mm)
+    least_cm, most_cm = _ends(irrigation.wetted_depth_cm or ((0, math.inf),) * 4)
+    pump = pump_mm_day(now)
+    events = irrigation.max_events
+    return Limits(
+        quota_mm=None if quota_mm is None else max(quota_mm - now.used_mm, 0.0),
+        least_mm=least_mm,
+        most_mm=most_mm,
+        least_wetted_cm=least_cm,
+        most_wetted_cm=most_cm,
+        max_events=None if events is None else max(events - len(facts.waterings), 0),
+        min_interval_days=irrigation.min_interval_days,
+        last_irrigation_day=now.day_of(max(facts.waterings)) if facts.waterings else None,
+        pump_mm_day=pump,
+        daily_mm=now.site.limits.daily_mm,
+        caps_mm=now.by_day(facts.turns_mm),
+        pinned_mm=_pinned_mm(now, pump),
+    )
+
+
+def _ends(ranges: tuple[tuple[float, float], ...]) -> tuple[ByStage, ByStage]:
+    least, most = zip(*ranges, strict=True)
+    return least, most
+
+
+def _pinned_mm(now: Situation, pump_mm_day: float) -> dict[int, float]:
+    """The farmer's settled days, and those taken up by the watering under way."""
+    pinned_mm = {day: mm for day, mm in now.facts.pinned_mm.items() if day >= now.today}
+    if now.given_today_mm >= pinned_mm.get(now.today, math.inf) / 2:
+        pinned_mm[now.today] = 0
+    if _has_had_todays_watering(now):
+        busy_days = min(max(math.ceil(now.facts.owed_mm / pump_mm_day), 1), now.field.season_days)
+        pinned_mm = {now.today + timedelta(n): 0.0 for n in range(busy_days)} | pinned_mm
+    return now.by_day(pinned_mm)
+
+
+def _has_had_todays_watering(now: Situation) -> bool:
+    """The tail of last night's watering does not rule out another tonight."""
+    facts = now.facts
+    if facts.owed_mm > 0 or now.today in facts.waterings:
+        return True
+    return now.given_today_mm > 0 and not facts.watered_mm.get(now.today - timedelta(1))

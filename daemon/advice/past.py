@@ -1,0 +1,113 @@
+"""A field's season so far, worked out afresh from the facts and corrected by its probes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from mirab.daemon.advice.facts import ProbeDay
+from mirab.daemon.advice.probe_checks import Probe, contradictions, vet
+from mirab.daemon.advice.situation import Situation
+from mirab.optimizers.crop import Day, State, initial_state, root_zone, simulate, with_depletion
+from mirab.optimizers.crop.probes import Blend, Reading
+from mirab.reports.advice import Doubt
+
+_UNSETTLING_MM = 10
+_SETTLING_DAYS = 2
+_GUESSED_SHARE_OF_STRESS = 0.5
+
+
+@dataclass(frozen=True)
+class Past:
+    days: tuple[Day, ...]
+    states: tuple[State, ...]
+    """At the start of each day, today included, as corrected."""
+    is_known: bool
+    """False while the soil's water is still only a guess."""
+    seen_depletions_mm: Mapping[int, float]
+    """At the start of a day, by the probes alone."""
+    expected_m3_m3: Mapping[str, float]
+    """What each probe should read now."""
+    doubts: tuple[Doubt, ...]
+
+    @property
+    def state(self) -> State:
+        return self.states[-1]
+
+
+def reckon(now: Situation) -> Past:
+    unaided = _follow(now, ())
+    probes = vet(now, unaided.states)
+    return _follow(now, probes) if probes else unaided
+
+
+def _follow(now: Situation, probes: Sequence[Probe]) -> Past:
+    planting, guessed = now.planting, now.guessed_days
+    blend = Blend(planting, {probe.id: probe.depth_cm for probe in probes})
+    readings = _readings_by_day(now, probes)
+    stated_mm = now.by_day({d: mm for d, mm in now.facts.depletions_mm.items() if d <= now.today})
+    watered_mm = now.by_day(now.facts.watered_mm)
+    days: list[Day] = []
+    states = [initial_state(planting)]
+    seen_mm = {}
+    for stop in sorted({guessed, *stated_mm, *readings, now.day}):
+        stretch = simulate(planting, now.years[0], watered_mm, start=states[-1], until=stop)
+        days += stretch.days
+        for day in stretch.days:
+            if probes:
+                blend.age(states[-1], day)
+            states.append(day.state)
+        if guessed and stop == guessed:
+            states[-1] = _well_kept(now, states[-1])
+            blend.restart(states[-1], guessed=True)
+        if stop in stated_mm:
+            states[-1] = with_depletion(planting, states[-1], stated_mm[stop])
+            blend.restart(states[-1], guessed=False)
+        if stop in readings:
+            states[-1] = blend.correct(states[-1], readings[stop])
+            seen_mm[stop] = blend.seen_depletion_mm(states[-1], readings[stop])
+    if guessed or readings or any(day.estimated for day in now.outlook.past):
+        # Only a past that is known for sure may write the crop off.
+        states[-1] = replace(states[-1], wilted=False)
+    faults = [probe.fault for probe in probes if probe.fault]
+    return Past(
+        days=tuple(days),
+        states=tuple(states),
+        is_known=not guessed or any(day >= guessed for day in (*stated_mm, *readings)),
+        seen_depletions_mm=seen_mm,
+        expected_m3_m3={probe.id: blend.expected(states[-1], probe.id) for probe in probes},
+        doubts=(*faults, *contradictions(now.field.id, probes, blend.offsets)),
+    )
+
+
+def guessed_depletion_mm(depletion_mm: float, stress_mm: float) -> float:
+    """Before the controller came, someone is taken to have kept the field watered."""
+    return min(depletion_mm, _GUESSED_SHARE_OF_STRESS * stress_mm)
+
+
+def _well_kept(now: Situation, state: State) -> State:
+    zone = root_zone(now.planting, state)
+    depletion_mm = guessed_depletion_mm(zone.depletion_mm, zone.stress_mm)
+    state = with_depletion(now.planting, state, depletion_mm)
+    return replace(state, wilted=False, canopy=1.0, actual_mm=state.potential_mm)
+
+
+def _readings_by_day(now: Situation, probes: Sequence[Probe]) -> dict[int, list[Reading]]:
+    """Each reading goes with the nearest midnight, and only a probe's latest for any one."""
+    water_mm = now.years[0].rain_mm.tolist()
+    for day, gross_mm in now.by_day(now.facts.watered_mm).items():
+        water_mm[day] += gross_mm
+    water_mm[now.day :] = [now.rain_today_mm + now.facts.watered_mm.get(now.today, 0.0)]
+    by_day: dict[int, dict[str, Reading]] = {}
+    for probe in probes:
+        for seen in probe.believed:
+            taken, start = now.day_of(seen.date), _nearest_start(now, seen)
+            # A reading after today's water would have that water counted twice.
+            if start < now.guessed_days or (taken == now.day and water_mm[taken] > 0):
+                continue
+            lately_mm = sum(water_mm[max(start - _SETTLING_DAYS, 0) : taken + 1])
+            reading = Reading(probe.id, seen.water_m3_m3, settled=lately_mm < _UNSETTLING_MM)
+            by_day.setdefault(start, {})[probe.id] = reading
+    return {day: list(readings.values()) for day, readings in by_day.items()}
+
+
+def _nearest_start(now: Situation, seen: ProbeDay) -> int:
+    return min(now.day_of(seen.date) + (seen.hour >= 12), now.day)

@@ -1,0 +1,85 @@
+"""Searching for a field's plan."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from mirab.daemon.advice.limits import limits_of
+from mirab.daemon.advice.past import Past
+from mirab.daemon.advice.situation import Situation, with_rain
+from mirab.optimizers.crop import Plans, Schedule, Weather, plan
+
+_DAILY_GENERATIONS = 200
+_LEAST_POPULATION = 8
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How hard to search. What is left out is the planner's to choose."""
+
+    seed: int = 0
+    population: int | None = None
+    generations: int | None = None
+    years: int | None = None
+    threads: int | None = None
+
+    @classmethod
+    def scaled(cls, seed: int, effort: float) -> "Budget":
+        if effort >= 1:
+            return cls(seed)
+        return cls(
+            seed,
+            population=max(round(64 * effort), _LEAST_POPULATION),
+            generations=math.ceil(_DAILY_GENERATIONS * effort),
+            years=math.ceil(30 * effort),
+            threads=1,
+        )
+
+
+@dataclass(frozen=True)
+class Draft:
+    now: Situation
+    past: Past
+    quota_mm: float | None
+    plans: Plans
+
+
+def draft(
+    now: Situation,
+    past: Past,
+    quota_mm: float | None,
+    budget: Budget,
+    *,
+    front: Sequence[Schedule] | None = None,
+    fixed_days: tuple[int, ...] | None = None,
+) -> Draft:
+    previous = {each.date: each.depth_mm for each in now.facts.previous if each.date >= now.today}
+    plans = plan(
+        now.planting,
+        [_with_todays_water(now, year) for year in now.years[: budget.years]],
+        replace(limits_of(now, quota_mm), fixed_days=fixed_days),
+        start=past.state,
+        previous=now.by_day(previous) if now.facts.previous else None,
+        front=front,
+        seed=budget.seed,
+        population=budget.population,
+        generations=budget.generations,
+        threads=budget.threads,
+    )
+    return Draft(now, past, quota_mm, plans)
+
+
+def _with_todays_water(now: Situation, year: Weather) -> Weather:
+    """Water already given is no longer the plan's to choose, so the plan meets it as rain."""
+    if not (now.is_growing and now.given_today_mm):
+        return year
+    net_mm = now.given_today_mm * now.planting.efficiency
+    return with_rain(year, {now.day: year.rain_mm[now.day] + net_mm})
+
+
+def within(alone: Draft, share_mm: float, budget: Budget) -> Draft:
+    """The draft, cut down if it takes more than its share."""
+    if alone.now.used_mm + alone.plans.chosen.water_mm <= share_mm + 1e-6:
+        return replace(alone, quota_mm=share_mm)
+    cut = draft(alone.now, alone.past, share_mm, budget, front=alone.plans.front)
+    return replace(cut, plans=replace(cut.plans, search_s=alone.plans.search_s))

@@ -1,0 +1,108 @@
+"""One field on one day: its settings, facts and weather, brought together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+from mirab.config.site import Site
+from mirab.config.site.field import Field
+from mirab.config.site.operation import Supply
+from mirab.daemon.advice.facts import FieldFacts
+from mirab.daemon.advice.planting import planting_of
+from mirab.drivers.weather import Outlook, WeatherFacts, outlook
+from mirab.optimizers.crop import Planting, Weather
+
+_GRACE_DAYS = 5
+"""Little can have happened to a field this soon after planting."""
+
+
+@dataclass(frozen=True)
+class Situation:
+    site: Site
+    field: Field
+    today: date
+    facts: FieldFacts
+    weather: WeatherFacts
+
+    @cached_property
+    def planting(self) -> Planting:
+        return planting_of(self.site, self.field)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        field = self.field
+        return outlook(self.site, self.weather, field.planted, field.season_days, self.today)
+
+    @cached_property
+    def years(self) -> tuple[Weather, ...]:
+        """The ways in which the season may go, with the rain that the farmer entered."""
+        entered_mm = self.by_day(self.facts.rain_mm)
+        return tuple(with_rain(year, entered_mm) for year in self.outlook.years)
+
+    @cached_property
+    def middling_year(self) -> Weather:
+        """The one whose need for irrigation is the median."""
+        ranked = sorted(self.years, key=lambda year: (year.reference_mm - year.rain_mm).sum())
+        return ranked[len(ranked) // 2]
+
+    @cached_property
+    def measured_dates(self) -> frozenset[date]:
+        """Those on record, which for a season gone by may lie after `today`."""
+        days = (*self.outlook.past, *self.outlook.forecast)
+        return frozenset(day.date for day in days if not day.estimated and day.source != "forecast")
+
+    def day_of(self, day: date) -> int:
+        return (day - self.field.planted).days
+
+    def date_of(self, day: int) -> date:
+        return self.field.planted + timedelta(day)
+
+    def by_day(self, by_date: Mapping[date, float]) -> dict[int, float]:
+        """The values that fall within the season, by the day from planting."""
+        first, last = self.field.planted, self.field.last_day
+        return {self.day_of(day): mm for day, mm in by_date.items() if first <= day <= last}
+
+    @property
+    def day(self) -> int:
+        """The first day that is not past: 0 before planting, the season's length after harvest."""
+        return min(max(self.day_of(self.today), 0), self.field.season_days)
+
+    @property
+    def supply(self) -> Supply | None:
+        return next((each for each in self.site.supplies if each.id == self.field.supply), None)
+
+    @property
+    def is_growing(self) -> bool:
+        return self.field.planted <= self.today <= self.field.last_day
+
+    @property
+    def guessed_days(self) -> int:
+        """How many days, from planting, went by before the controller came."""
+        days = min(self.day_of(self.facts.known_from), self.day)
+        return days if days > _GRACE_DAYS else 0
+
+    @property
+    def used_mm(self) -> float:
+        """Gross water given so far, or certain to be."""
+        facts = self.facts
+        return (facts.used_before_mm or 0) + sum(facts.watered_mm.values()) + facts.owed_mm
+
+    @property
+    def given_today_mm(self) -> float:
+        return self.facts.watered_mm.get(self.today, 0.0) + self.facts.owed_mm
+
+    @property
+    def rain_today_mm(self) -> float:
+        """What is known to have fallen so far."""
+        return self.facts.rain_mm.get(self.today, self.outlook.rain_today_mm)
+
+    @property
+    def own_quota_mm(self) -> float | None:
+        return self.field.quota_mm if self.facts.quota_mm is None else self.facts.quota_mm
+
+
+def with_rain(year: Weather, by_day_mm: Mapping[int, float]) -> Weather:
+    rain_mm = year.rain_mm.copy()
+    rain_mm[list(by_day_mm)] = list(by_day_mm.values())
+    return replace(year, rain_mm=rain_mm)

@@ -1,0 +1,90 @@
+"""A draft as advice: dates for days, and words for reasons."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+
+from mirab.config.language import phrase
+from mirab.daemon.advice.past import guessed_depletion_mm
+from mirab.daemon.advice.planning import Draft
+from mirab.daemon.advice.reasons import missing, reason
+from mirab.daemon.advice.situation import Situation
+from mirab.optimizers.crop import Day, Schedule, root_zone, simulate
+from mirab.reports.advice import Advice, Doubt, Irrigation, Plan, SoilDay
+
+
+def advice_from(draft: Draft) -> Advice:
+    now, past, plans = draft.now, draft.past, draft.plans
+    zone = root_zone(now.planting, past.state)
+    chosen = plan_from(now, plans.chosen)
+    days = (*_past_days(draft), *_coming_days(draft))
+    is_over = now.today > now.field.last_day
+    return Advice(
+        day=now.today,
+        phase="growing" if now.is_growing else "harvested" if is_over else "before_planting",
+        quota_mm=draft.quota_mm,
+        depletion_mm=zone.depletion_mm,
+        water_m3_m3=zone.water_m3_m3,
+        chosen=chosen,
+        front=tuple(plan_from(now, schedule) for schedule in plans.front),
+        likely_yield=plans.likely_yield,
+        reason=reason(now, chosen, draft.quota_mm, days),
+        days=days,
+        missing=missing(now, soil_is_known=past.is_known),
+        doubts=() if is_over else (*past.doubts, *_weather_doubts(now)),
+    )
+
+
+def plan_from(now: Situation, schedule: Schedule) -> Plan:
+    return Plan(
+        water_mm=round(now.used_mm + schedule.water_mm, 6),
+        relative_yield=schedule.relative_yield,
+        irrigations=tuple(
+            Irrigation(now.date_of(day), mm) for day, mm in schedule.irrigation_mm.items()
+        ),
+    )
+
+
+def soil_day(now: Situation, day: Day, *, estimated: bool) -> SoilDay:
+    return SoilDay(
+        date=now.date_of(day.day),
+        rain_mm=day.rain_mm,
+        irrigation_mm=day.irrigation_mm,
+        demand_mm=day.demand_mm,
+        depletion_mm=day.root_zone.depletion_mm,
+        stress_mm=day.root_zone.stress_mm,
+        capacity_mm=day.root_zone.capacity_mm,
+        estimated=estimated,
+    )
+
+
+def _past_days(draft: Draft) -> Iterator[SoilDay]:
+    now, past = draft.now, draft.past
+    for day, end, weather in zip(past.days, past.states[1:], now.outlook.past, strict=True):
+        zone = day.root_zone if end is day.state else root_zone(now.planting, end)
+        depletion_mm = zone.depletion_mm
+        if end.day < now.guessed_days:
+            depletion_mm = guessed_depletion_mm(depletion_mm, zone.stress_mm)
+        yield replace(
+            soil_day(now, day, estimated=weather.estimated or day.day < now.guessed_days),
+            depletion_mm=depletion_mm,
+            probe_depletion_mm=past.seen_depletions_mm.get(end.day),
+        )
+
+
+def _coming_days(draft: Draft) -> Iterator[SoilDay]:
+    now = draft.now
+    irrigation_mm = dict(draft.plans.chosen.irrigation_mm)
+    if now.is_growing:
+        irrigation_mm[now.day] = irrigation_mm.get(now.day, 0.0) + now.given_today_mm
+    season = simulate(now.planting, now.middling_year, irrigation_mm, start=draft.past.state)
+    measured = now.measured_dates
+    return (
+        soil_day(now, day, estimated=now.date_of(day.day) not in measured) for day in season.days
+    )
+
+
+def _weather_doubts(now: Situation) -> Iterator[Doubt]:
+    if warnings := now.outlook.warnings:
+        told = reduce(lambda a, b: phrase("{first} {second}", first=a, second=b), warnings)
+        yield Doubt("weather", now.site.place.id, told)
