@@ -140,7 +140,7 @@ class MqttLink:
             self._lock.notify_all()
 
     def _on_message(self, _client: Client, _data: None, message: MQTTMessage) -> None:
-        self._tell(Message(message.topic, message.payload, bool(message.retain)))
+        self._tell(Message(message.topic, bytes(message.payload), bool(message.retain)))
 
     def _lose(self, trouble: str) -> None:
         """Each trouble is told once, however many attempts meet it."""

@@ -3,9 +3,11 @@
 from mirab.config.site import devices
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link
+from mirab.drivers.valves.cached import CachedValve
 from mirab.drivers.valves.gpio import WiredRelay
 from mirab.drivers.valves.products import describe
-from mirab.drivers.valves.remote import CachedValve, MuteValve, QuietValve, RemoteValve
+from mirab.drivers.valves.quiet import QuietValve
+from mirab.drivers.valves.remote import MuteValve, RemoteValve
 from mirab.drivers.valves.valve import Report, Valve
 
 __all__ = ["Report", "Valve", "build_valve", "timer_warning"]

@@ -1,0 +1,43 @@
+"""`mirab backup`: a checked copy of the ledger."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working
+from mirab.config.errors import BadInputError
+
+_To = Annotated[
+    Path | None,
+    typer.Argument(metavar="[TO]", help="A new file, or a folder. Left out, it is today's backup."),
+]
+
+
+def backup(site_file: SiteArgument, to: _To = None, as_json: JsonFlag = False) -> None:
+    """Copy the ledger, safely even while the controller runs."""
+    from mirab.config.site import read_site
+    from mirab.daemon.ledger.backup import back_up, backup_folder, copy_ledger, explained
+
+    site = read_site(site_file)
+    path, now = site.storage.path, datetime.now(site.place.timezone)
+    try:
+        if to and to.is_dir():
+            to /= f"{path.stem}-{now:%Y-%m-%d-%H%M%S}.db"
+        if to and to.exists():
+            raise BadInputError(f"{to} is there already. Choose another name, or remove it.")
+        with explained(path), working("Copying the ledger"):
+            if to is None:
+                to = back_up(path, now.date(), site.storage.backups)
+            else:
+                copy_ledger(path, to)
+    except OSError as error:
+        raise BadInputError(
+            f"{to or backup_folder(path)} cannot be written: {error.strerror}. Give another place."
+        ) from None
+    size_bytes = to.stat().st_size
+    if as_json:
+        print_json({"path": str(to.absolute()), "size_bytes": size_bytes})
+    else:
+        stdout.print(f"Copied the ledger to {to} ({size_bytes / 1e6:.1f} MB).", soft_wrap=True)

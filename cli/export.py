@@ -1,0 +1,44 @@
+"""`mirab export`: the ledger's history as CSV files."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working
+from mirab.config.errors import BadInputError
+
+_Folder = Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where the files go.")]
+_Since = Annotated[
+    datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="Leave out earlier days."),
+]
+
+
+def export(
+    site_file: SiteArgument,
+    folder: _Folder = Path("mirab-export"),
+    since: _Since = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write waterings, readings and the rest as CSV, even while the controller runs."""
+    from mirab.config.site import read_site
+    from mirab.daemon.ledger.backup import explained
+    from mirab.daemon.ledger.export import export_ledger
+
+    site = read_site(site_file)
+    first_day = since.date() if since else None
+    try:
+        with explained(site.storage.path), working("Exporting"):
+            files = export_ledger(site.storage.path, folder, site.place.timezone, first_day)
+    except OSError as error:
+        raise BadInputError(
+            f"{error.filename or folder} cannot be written: {error.strerror}. Give another folder."
+        ) from None
+    if as_json:
+        listed = [{**file._asdict(), "path": str(file.path.absolute())} for file in files]
+        print_json({"files": listed})
+        return
+    for file in files:
+        stdout.print(f"{file.rows:>9,} rows  {file.path}", soft_wrap=True)

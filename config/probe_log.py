@@ -1,0 +1,123 @@
+"""A file of probe readings, from a logger or a notebook."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, time
+from pathlib import Path
+from typing import NamedTuple
+
+from mirab.config.errors import BadInputError
+from mirab.config.sections import suggest
+from mirab.config.site import Site
+from mirab.config.site.devices import Sensor
+from mirab.config.site.sensor_kinds import MEASURES
+from mirab.config.table import Moment, Number, Row, Table, Text, read_table
+
+_MOISTURE = MEASURES["soil_moisture"]
+_SENSOR = Text("sensor", aliases=("probe", "sensor id", "传感器"), required=False)
+_FIELD = Text("field", aliases=("田块",), required=False)
+_DEPTH = Number("depth", "cm", aliases=("深度",), least=0, most=1000, required=False)
+_TOP = Number("top", "cm", least=0, most=1000, required=False)
+_BOTTOM = Number("bottom", "cm", least=0, most=1000, required=False)
+_WATER = Number(
+    "water",
+    _MOISTURE.unit,
+    aliases=("soil moisture", "moisture", "water content", "vwc", "含水率", "含水量"),
+    required=False,
+)
+
+
+class Logged(NamedTuple):
+    time: datetime
+    probe: Sensor
+    water_m3_m3: float
+
+
+@dataclass(frozen=True)
+class ProbeLog:
+    readings: tuple[Logged, ...]
+    refused_lines: tuple[int, ...]
+    """One for each value that soil cannot hold."""
+
+
+def read_probe_log(path: Path, site: Site, field_id: str | None, now: datetime) -> ProbeLog:
+    """Rows name a sensor or a depth, or each probe has a column. `field_id` is for depths."""
+    when = Moment("time", zone=site.place.timezone, usual_time=time(12))
+    probes = [sensor for sensor in site.sensors if sensor.kind == "soil_moisture"]
+    own_columns = {Number(probe.id, _MOISTURE.unit, required=False): probe for probe in probes}
+    table = read_table(path, [when, _SENSOR, _FIELD, _DEPTH, _TOP, _BOTTOM, _WATER, *own_columns])
+    if not any(column in table.headings for column in (_WATER, *own_columns)):
+        raise BadInputError(
+            f"{path} has no column of readings. Head one water_m3_m3 or water_pct, or give each"
+            ' probe a column headed with its id and unit, like "north-30 (%)".'
+        )
+    finder = _ProbeFinder(site, probes, field_id)
+    found: dict[tuple[Sensor, datetime], tuple[float, int]] = {}
+    refused = []
+    for row, probe, water in _values(table, finder, own_columns):
+        if not _MOISTURE.least <= water <= _MOISTURE.most:
+            refused.append(row.line)
+            continue
+        local = row[when]
+        if local.date() > now.astimezone(local.tzinfo).date():
+            raise row.error(f"{local:%Y-%m-%d} has not come yet. Correct the date.")
+        # When the clocks go back, a logger writes the same hour twice.
+        fold = int((probe, local.astimezone(UTC)) in found)
+        moment = local.replace(fold=fold).astimezone(UTC)
+        earlier, line = found.setdefault((probe, moment), (water, row.line))
+        if earlier != water:
+            raise row.error(f'line {line} gives "{probe.id}" another value then. Keep one of them.')
+    if not found:
+        cure = "Check the unit in its heading" if refused else "Add some"
+        raise BadInputError(f"{path} has no readings that soil can hold. {cure}.")
+    readings = (Logged(moment, probe, water) for (probe, moment), (water, _) in found.items())
+    return ProbeLog(tuple(readings), tuple(refused))
+
+
+class _ProbeFinder:
+    """A depth at which the site has no probe gets one of its own, as for readings by hand."""
+
+    def __init__(self, site: Site, probes: Sequence[Sensor], field_id: str | None) -> None:
+        self._probes = {probe.id: probe for probe in probes}
+        self._placed = {(probe.field, probe.depth_cm): probe for probe in reversed(probes)}
+        self._fields = [field.id for field in site.fields]
+        self._usual_field = field_id or (self._fields[0] if len(self._fields) == 1 else None)
+
+    def find(self, row: Row) -> Sensor:
+        name, depth_cm = row.get(_SENSOR), _depth_cm(row)
+        if probe := self._probes.get(name or "") or self._probes.get((name or "").lstrip("'")):
+            return probe
+        if depth_cm is None and name:
+            cure = suggest(name, self._probes) if self._probes else "Add a depth_cm column"
+            raise row.error(f'the site has no probe "{name}". {cure}')
+        if depth_cm is None:
+            raise row.error("nothing says which probe this is. Give its sensor or its depth_cm.")
+        field = self._field(row)
+        if name is None and (probe := self._placed.get((field, depth_cm))):
+            return probe
+        made = f"{name or field}"[:50] + f" at {depth_cm:g} cm"
+        return Sensor(id=made, kind="soil_moisture", field=field, depth_cm=depth_cm)
+
+    def _field(self, row: Row) -> str:
+        field = row.get(_FIELD) or self._usual_field
+        if field is None:
+            raise row.error("nothing says which field this is. Give --field, or a field column.")
+        if field not in self._fields:
+            raise row.error(f'the site has no field "{field}". {suggest(field, self._fields)}')
+        return field
+
+
+def _depth_cm(row: Row) -> float | None:
+    top, bottom = row.get(_TOP), row.get(_BOTTOM)
+    return row.get(_DEPTH) if top is None or bottom is None else (top + bottom) / 2
+
+
+def _values(
+    table: Table, finder: _ProbeFinder, own_columns: dict[Number, Sensor]
+) -> Iterator[tuple[Row, Sensor, float]]:
+    for row in table:
+        if (water := row.get(_WATER)) is not None:
+            yield row, finder.find(row), water
+        for column, probe in own_columns.items():
+            if (water := row.get(column)) is not None:
+                yield row, probe, water

@@ -1,0 +1,153 @@
+"""Copies of the ledger, made while it is in use, and the folder that holds the daily ones."""
+
+import errno
+import os
+import re
+import shutil
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from mirab.config.errors import BadInputError
+from mirab.daemon.ledger.ledger import LedgerWriteError
+
+_PAGES_A_STEP = 256
+_SPARE_BYTES = 20_000_000
+_ABANDONED_S = 3600
+
+
+class DamagedLedgerError(Exception):
+    """The file is no database, or a part of it is broken."""
+
+
+class Backup(NamedTuple):
+    """Backups are ordered by number, since a clock that was wrong would misplace them by date."""
+
+    number: int
+    day: date
+    path: Path
+
+
+def is_damage(error: BaseException) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+@contextmanager
+def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
+    """The ledger as it stands now, read-only. The daemon can go on writing meanwhile."""
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as source:
+            source.execute("begin")
+            source.execute("select count(*) from sqlite_schema").fetchall()
+            yield source
+    except sqlite3.DatabaseError as error:
+        if is_damage(error):
+            raise DamagedLedgerError(str(error)) from error
+        raise
+
+
+@contextmanager
+def explained(path: Path, *, must_exist: bool = True) -> Iterator[None]:
+    """Turn the troubles of a ledger into messages for its user."""
+    if must_exist and _is_absent(path):
+        raise BadInputError(f"There is no ledger at {path} yet. `mirab run` starts one.")
+    try:
+        yield
+    except DamagedLedgerError as error:
+        suspect(path)
+        raise BadInputError(
+            f"{path} is damaged: {error}. Start Mirab again, and it restores the newest backup."
+        ) from None
+    except (sqlite3.OperationalError, LedgerWriteError) as error:
+        raise BadInputError(
+            f"{path} cannot be used: {error}. Check that the disk has room, and run this as the"
+            " user who owns the file."
+        ) from None
+
+
+def _is_absent(path: Path) -> bool:
+    try:
+        return not path.exists()
+    except PermissionError:
+        return False
+
+
+def suspicion_file(path: Path) -> Path:
+    return path.with_name(f"{path.name}.suspect")
+
+
+def suspect(path: Path) -> None:
+    """Have the next start check the whole file, which takes too long to do at every start."""
+    with suppress(OSError):
+        suspicion_file(path).touch()
+
+
+def is_sound(connection: sqlite3.Connection, table: str | None = None) -> bool:
+    scope = 1 if table is None else f'"{table}"'
+    return bool(connection.execute(f"pragma quick_check({scope})").fetchall() == [("ok",)])
+
+
+def copy_ledger(path: Path, target: Path) -> None:
+    """The copy is checked before it takes its name, so a file of that name is whole."""
+    if shutil.disk_usage(target.parent).free < path.stat().st_size + _SPARE_BYTES:
+        raise OSError(errno.ENOSPC, "too little room is left on the disk")
+    partial = target.with_name(f"{target.name}.{os.getpid()}.part")
+    try:
+        with (
+            partial.open("wb") as file,
+            snapshot(path) as source,
+            closing(sqlite3.connect(partial)) as copy,
+        ):
+            copy.execute("pragma journal_mode = off")
+            # One great flush at the end would hold up the daemon's own commits on an SD card.
+            source.backup(copy, pages=_PAGES_A_STEP, progress=lambda *_: os.fsync(file.fileno()))
+            if not is_sound(copy):
+                raise DamagedLedgerError("a part of it cannot be read")
+            copy.execute("pragma journal_mode = delete")
+        partial.replace(target)
+        _sync_folder(target.parent)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def backup_folder(path: Path) -> Path:
+    return path.with_name(f"{path.name}.backups")
+
+
+def backups(path: Path) -> list[Backup]:
+    """The newest first."""
+    found = []
+    for file in backup_folder(path).glob("*.db"):
+        if named := re.fullmatch(r"(\d+)_(\d{4}-\d\d-\d\d)", file.stem):
+            with suppress(ValueError):
+                found.append(Backup(int(named[1]), date.fromisoformat(named[2]), file))
+    return sorted(found, reverse=True)
+
+
+def back_up(path: Path, today: date, keep: int) -> Path:
+    """Add today's backup. Only then drop today's earlier one, and those beyond `keep`."""
+    folder = backup_folder(path)
+    folder.mkdir(exist_ok=True)
+    for partial in folder.glob("*.part*"):
+        if abs(time.time() - partial.stat().st_mtime) > _ABANDONED_S:
+            partial.unlink()
+    older = backups(path)
+    target = folder / f"{older[0].number + 1 if older else 1:05d}_{today}.db"
+    copy_ledger(path, target)
+    kept = [backup for backup in older if backup.day != today][: keep - 1]
+    for backup in set(older) - set(kept):
+        backup.path.unlink(missing_ok=True)
+    return target
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

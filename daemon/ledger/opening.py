@@ -1,0 +1,153 @@
+"""Opens the ledger at start-up, and mends it from a backup if it is damaged."""
+
+import sqlite3
+from contextlib import closing, suppress
+from itertools import count
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from mirab.config.errors import BadInputError
+from mirab.config.language import Phrase, phrase
+from mirab.config.site.operation import Storage
+from mirab.daemon.ledger.backup import (
+    Backup,
+    DamagedLedgerError,
+    backups,
+    copy_ledger,
+    is_sound,
+    snapshot,
+    suspicion_file,
+)
+from mirab.daemon.ledger.ledger import Ledger
+from mirab.daemon.ledger.schema import migrations
+from mirab.reports.dates import full_date
+
+_SIDECARS = ("-wal", "-shm")
+_SMALL_TABLES = ("memory", "sensors")
+_ROWS_TRIED = 2000
+"""How many of each table's newest rows are read at every start. The daily backup reads them all."""
+
+_NEWEST_FIRST = {
+    "runs": "rowid",
+    "flows": "rowid",
+    "alerts": "rowid",
+    "settings": "rowid",
+    "readings": "time",
+    "probe_days": "date",
+    "weather": "date",
+}
+
+
+def open_ledger(storage: Storage) -> tuple[Ledger, Phrase | None]:
+    """The ledger, and what had to be done to it, if anything. Hold the daemon's lock first."""
+    path = storage.path
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        mending = _mend(path) if path.exists() and _is_damaged(path) else None
+        suspicion_file(path).unlink(missing_ok=True)
+        return Ledger(path), mending
+    except (OSError, sqlite3.Error) as error:
+        raise BadInputError(
+            f"{path} cannot be opened: {getattr(error, 'strerror', None) or error}."
+            " Check that the disk has room and that this user may write there."
+        ) from None
+
+
+def refuse_if_newer(path: Path, source: sqlite3.Connection) -> None:
+    """An older Mirab would misread what a newer one stored, or spoil it."""
+    tables = _tables(source)
+    if migrations.migrations_table not in tables:
+        if tables:
+            raise BadInputError(f"{path} is not a ledger of Mirab's. Give [storage] another path.")
+        return
+    known = {migration.name for migration in migrations.pending(Database(memory=True))}
+    applied = source.execute(
+        f"select name from {migrations.migrations_table} where migration_set = ?", [migrations.name]
+    )
+    if any(name not in known for (name,) in applied):
+        raise BadInputError(f"{path} was written by a newer Mirab. Upgrade Mirab to use it.")
+
+
+def _is_damaged(path: Path) -> bool:
+    if path.stat().st_size == 0:
+        return bool(backups(path))
+    try:
+        with snapshot(path) as source:
+            refuse_if_newer(path, source)
+            if suspicion_file(path).exists():
+                return not is_sound(source)
+            tables = _tables(source)
+            for table in tables.intersection(_NEWEST_FIRST):
+                newest = f"select * from {table} order by {_NEWEST_FIRST[table]} desc limit ?"
+                source.execute(newest, [_ROWS_TRIED]).fetchall()
+            return not all(is_sound(source, table) for table in tables.intersection(_SMALL_TABLES))
+    except DamagedLedgerError:
+        return True
+
+
+def _mend(path: Path) -> Phrase:
+    """The new file is made whole beside the old, so that a power cut meanwhile loses nothing."""
+    mended = path.with_name(f"{path.name}.mended")
+    for suffix in ("", *_SIDECARS):
+        Path(f"{mended}{suffix}").unlink(missing_ok=True)
+    backup = next((backup for backup in backups(path) if _restore(backup, mended)), None)
+    with closing(Ledger(mended)) as ledger:
+        _salvage(path, ledger)
+    aside = next(
+        name for n in count(1) if not (name := path.with_name(f"{path.name}.damaged-{n}")).exists()
+    )
+    for suffix in (*_SIDECARS, ""):
+        with suppress(FileNotFoundError):
+            Path(f"{path}{suffix}").rename(f"{aside}{suffix}")
+    mended.rename(path)
+    if backup is None:
+        return phrase(
+            "The records were damaged and there was no backup. Mirab kept what it could read, and"
+            " set the old file aside as {file}. Check the water used on each field.",
+            file=aside.name,
+        )
+    return phrase(
+        "The records were damaged. Mirab restored the backup of {day}, and set the old file aside"
+        " as {file}. Waterings since then may be missing: check the water used on each field.",
+        day=full_date(backup.day),
+        file=aside.name,
+    )
+
+
+def _restore(backup: Backup, target: Path) -> bool:
+    try:
+        with snapshot(backup.path) as source:
+            if not _tables(source):
+                return False
+            refuse_if_newer(backup.path, source)
+        copy_ledger(backup.path, target)
+    except DamagedLedgerError:
+        return False
+    return True
+
+
+def _salvage(damaged: Path, ledger: Ledger) -> None:
+    """A table that is still whole is newer than the backup's, so it takes its place."""
+    tables = _tables(ledger.db.conn) - {migrations.migrations_table, "runs", "flows"}
+    for together in [("runs", "flows"), *((table,) for table in tables)]:
+        try:
+            with snapshot(damaged) as source, ledger.db.atomic():
+                if all(table in _tables(source) and is_sound(source, table) for table in together):
+                    for table in together:
+                        _copy_table(source, ledger.db.conn, table)
+        except (DamagedLedgerError, sqlite3.DatabaseError):
+            continue
+
+
+def _copy_table(source: sqlite3.Connection, target: sqlite3.Connection, table: str) -> None:
+    rows = source.execute(f'select * from "{table}"')
+    target.execute(f'delete from "{table}"')
+    marks = ", ".join("?" * len(rows.description))
+    target.executemany(f'insert into "{table}" values ({marks})', rows)
+
+
+def _tables(source: sqlite3.Connection) -> set[str]:
+    return {
+        name for (name,) in source.execute("select name from sqlite_schema where type = 'table'")
+    }
