@@ -45,9 +45,7 @@ def advise(
     shares = shares_mm(site, situations, drafts)
     for name, alone in drafts.items():
         with _on_its_own(alone.now):
-            advice[name] = advice_from(
-                within(alone, shares[name], budget) if name in shares else alone
-            )
+            advice[name] = advice_from(within(alone, shares.get(name), budget))
     return advice
 
 

@@ -49,8 +49,9 @@ def _pinned_mm(now: Situation, pump_mm_day: float) -> dict[int, float]:
 
 
 def _has_had_todays_watering(now: Situation) -> bool:
-    """The tail of last night's watering does not rule out another tonight."""
+    """Neither a short test of the valve nor the tail of last night's watering counts."""
     facts = now.facts
     if facts.owed_mm > 0 or now.today in facts.waterings:
         return True
-    return now.given_today_mm > 0 and not facts.watered_mm.get(now.today - timedelta(1))
+    is_a_watering = now.given_today_mm > now.field.least_mm(now.today) / 2
+    return is_a_watering and not facts.watered_mm.get(now.today - timedelta(1))

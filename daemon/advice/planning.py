@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 from mirab.daemon.advice.limits import limits_of
 from mirab.daemon.advice.past import Past
@@ -42,6 +43,8 @@ class Draft:
     past: Past
     quota_mm: float | None
     plans: Plans
+    fixed_dates: tuple[date, ...] = ()
+    """The only dates that the search could use, if it was held to any."""
 
 
 def draft(
@@ -51,13 +54,13 @@ def draft(
     budget: Budget,
     *,
     front: Sequence[Schedule] | None = None,
-    fixed_days: tuple[int, ...] | None = None,
+    fixed_dates: tuple[date, ...] = (),
 ) -> Draft:
     previous = {each.date: each.depth_mm for each in now.facts.previous if each.date >= now.today}
     plans = plan(
         now.planting,
         [_with_todays_water(now, year) for year in now.years[: budget.years]],
-        replace(limits_of(now, quota_mm), fixed_days=fixed_days),
+        replace(limits_of(now, quota_mm), fixed_days=tuple(map(now.day_of, fixed_dates)) or None),
         start=past.state,
         previous=now.by_day(previous) if now.facts.previous else None,
         front=front,
@@ -66,7 +69,7 @@ def draft(
         generations=budget.generations,
         threads=budget.threads,
     )
-    return Draft(now, past, quota_mm, plans)
+    return Draft(now, past, quota_mm, plans, fixed_dates)
 
 
 def _with_todays_water(now: Situation, year: Weather) -> Weather:
@@ -77,8 +80,10 @@ def _with_todays_water(now: Situation, year: Weather) -> Weather:
     return with_rain(year, {now.day: year.rain_mm[now.day] + net_mm})
 
 
-def within(alone: Draft, share_mm: float, budget: Budget) -> Draft:
-    """The draft, cut down if it takes more than its share."""
+def within(alone: Draft, share_mm: float | None, budget: Budget) -> Draft:
+    """The draft, cut down if it takes more than its share of a supply, when it has one."""
+    if share_mm is None:
+        return alone
     if alone.now.used_mm + alone.plans.chosen.water_mm <= share_mm + 1e-6:
         return replace(alone, quota_mm=share_mm)
     cut = draft(alone.now, alone.past, share_mm, budget, front=alone.plans.front)

@@ -16,7 +16,7 @@ from mirab.reports.advice import Advice, Doubt, Irrigation, Plan, SoilDay
 def advice_from(draft: Draft) -> Advice:
     now, past, plans = draft.now, draft.past, draft.plans
     zone = root_zone(now.planting, past.state)
-    chosen = plan_from(now, plans.chosen)
+    chosen = _plan(now, plans.chosen)
     days = (*_past_days(draft), *_coming_days(draft))
     is_over = now.today > now.field.last_day
     return Advice(
@@ -26,7 +26,7 @@ def advice_from(draft: Draft) -> Advice:
         depletion_mm=zone.depletion_mm,
         water_m3_m3=zone.water_m3_m3,
         chosen=chosen,
-        front=tuple(plan_from(now, schedule) for schedule in plans.front),
+        front=tuple(_plan(now, schedule) for schedule in plans.front),
         likely_yield=plans.likely_yield,
         reason=reason(now, chosen, draft.quota_mm, days),
         days=days,
@@ -35,7 +35,7 @@ def advice_from(draft: Draft) -> Advice:
     )
 
 
-def plan_from(now: Situation, schedule: Schedule) -> Plan:
+def _plan(now: Situation, schedule: Schedule) -> Plan:
     return Plan(
         water_mm=round(now.used_mm + schedule.water_mm, 6),
         relative_yield=schedule.relative_yield,
@@ -45,28 +45,29 @@ def plan_from(now: Situation, schedule: Schedule) -> Plan:
     )
 
 
-def soil_day(now: Situation, day: Day, *, estimated: bool) -> SoilDay:
+def soil_day(now: Situation, day: Day) -> SoilDay:
+    date = now.date_of(day.day)
     return SoilDay(
-        date=now.date_of(day.day),
+        date=date,
         rain_mm=day.rain_mm,
         irrigation_mm=day.irrigation_mm,
         demand_mm=day.demand_mm,
         depletion_mm=day.root_zone.depletion_mm,
         stress_mm=day.root_zone.stress_mm,
         capacity_mm=day.root_zone.capacity_mm,
-        estimated=estimated,
+        estimated=day.day < now.guessed_days or date not in now.measured_dates,
     )
 
 
 def _past_days(draft: Draft) -> Iterator[SoilDay]:
     now, past = draft.now, draft.past
-    for day, end, weather in zip(past.days, past.states[1:], now.outlook.past, strict=True):
+    for day, end in zip(past.days, past.states[1:], strict=True):
         zone = day.root_zone if end is day.state else root_zone(now.planting, end)
         depletion_mm = zone.depletion_mm
         if end.day < now.guessed_days:
             depletion_mm = guessed_depletion_mm(depletion_mm, zone.stress_mm)
         yield replace(
-            soil_day(now, day, estimated=weather.estimated or day.day < now.guessed_days),
+            soil_day(now, day),
             depletion_mm=depletion_mm,
             probe_depletion_mm=past.seen_depletions_mm.get(end.day),
         )
@@ -78,10 +79,7 @@ def _coming_days(draft: Draft) -> Iterator[SoilDay]:
     if now.is_growing:
         irrigation_mm[now.day] = irrigation_mm.get(now.day, 0.0) + now.given_today_mm
     season = simulate(now.planting, now.middling_year, irrigation_mm, start=draft.past.state)
-    measured = now.measured_dates
-    return (
-        soil_day(now, day, estimated=now.date_of(day.day) not in measured) for day in season.days
-    )
+    return (soil_day(now, day) for day in season.days)
 
 
 def _weather_doubts(now: Situation) -> Iterator[Doubt]:

@@ -1,0 +1,129 @@
+"""`mirab plan`: the front of water against yield, and the plan to follow."""
+
+import math
+from dataclasses import replace
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mirab.cli.terminal import (
+    JsonFlag,
+    ReportOption,
+    SeedOption,
+    SiteArgument,
+    choose,
+    print_json,
+    stdout,
+    warn,
+    write_file,
+)
+from mirab.config.errors import BadInputError
+
+if TYPE_CHECKING:
+    from mirab.config.site import Site
+    from mirab.config.site.field import Field
+    from mirab.daemon.advice.planning import Draft
+    from mirab.daemon.advice.situation import Situation
+    from mirab.reports.advice import Advice
+
+_Field = Annotated[str | None, typer.Option(help="Which field, if there are several.")]
+_Quota = Annotated[
+    float | None,
+    typer.Option(min=0, help="The season's water, in place of the field's and its supply's quota."),
+]
+_On = Annotated[
+    datetime | None,
+    typer.Option(
+        formats=["%Y-%m-%d"],
+        metavar="YYYY-MM-DD",
+        help="Plan from this day, blind to later weather, using used_mm and depletion_mm.",
+    ),
+]
+_FixedDates = Annotated[
+    bool,
+    typer.Option("--fixed-dates", help="Search depths alone, on evenly spaced dates, and compare."),
+]
+_Population = Annotated[int | None, typer.Option(min=4, max=5000, help="Plans in a generation.")]
+_Generations = Annotated[int | None, typer.Option(min=1, max=100_000, help="Of the search.")]
+
+
+def plan(
+    site_file: SiteArgument,
+    field: _Field = None,
+    quota_mm: _Quota = None,
+    on: _On = None,
+    fixed_dates: _FixedDates = False,
+    seed: SeedOption = 0,
+    population: _Population = None,
+    generations: _Generations = None,
+    report: ReportOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find the dates and depths that give the most crop for the water."""
+    from mirab.cli.season import computing
+    from mirab.config.site import read_site
+    from mirab.daemon.advice.offline import on_even_dates, planned
+    from mirab.daemon.advice.planning import Budget
+    from mirab.daemon.advice.telling import advice_from
+
+    if quota_mm is not None and not math.isfinite(quota_mm):
+        raise BadInputError(f"--quota-mm is {quota_mm}. Give a number of millimetres.")
+    site = read_site(site_file)
+    chosen = choose(site.fields, field, "field", site_file)
+    now, *neighbours = _situations(site, chosen, on)
+    budget = Budget(seed, population, generations)
+    with computing("Planning"):
+        draft = planned(now, neighbours, quota_mm, budget)
+        free = None
+        if fixed_dates:
+            free, draft = advice_from(draft), on_even_dates(draft, budget)
+        advice = advice_from(draft)
+    if report:
+        from mirab.reports.field_report import plan_report
+
+        write_file(report, plan_report(chosen.id, chosen.area_ha, advice, site.place.language))
+    for warning in filter(None, (advice.missing, *(doubt.message for doubt in advice.doubts))):
+        warn(warning)
+    (_print_json if as_json else _print_text)(draft, advice, free)
+
+
+def _situations(site: "Site", field: "Field", on: datetime | None) -> list["Situation"]:
+    """The field's, then those of the fields that share a quota with it."""
+    from mirab.cli.season import local_today, weather_of
+    from mirab.daemon.advice.offline import as_it_stands, as_on
+
+    today = local_today(site)
+    weather = weather_of(site, today)
+    shared = {supply.id for supply in site.supplies if supply.quota_m3 is not None} & {field.supply}
+    fields = [field, *(each for each in site.fields if each.supply in shared and each != field)]
+    if on is None:
+        return [as_it_stands(site, each, today, weather) for each in fields]
+    if on.date() > field.last_day:
+        raise BadInputError(f"--on is past the season's end. Give a day up to {field.last_day}.")
+    blind = replace(weather, blind_from=on.date())
+    return [as_on(site, each, on.date(), blind) for each in fields]
+
+
+def _print_json(draft: "Draft", advice: "Advice", free: "Advice | None") -> None:
+    from mirab.reports.plans import one_plan_json, plan_json
+
+    result = {"field": draft.now.field.id, "search_s": draft.plans.search_s, **plan_json(advice)}
+    if free:
+        result["fixed_dates"] = [day.isoformat() for day in draft.fixed_dates]
+        result["with_free_dates"] = one_plan_json(free.chosen)
+    print_json(result)
+
+
+def _print_text(draft: "Draft", advice: "Advice", free: "Advice | None") -> None:
+    from mirab.cli.season import preamble
+    from mirab.reports.plans import comparison_text, plan_text
+
+    now = draft.now
+    open_days = f"from {len(now.years)} possible years" if now.years[1:] else "assumed"
+    parts = [preamble(now, open_days), plan_text(now.field, advice)]
+    if free:
+        parts.append(comparison_text(draft.fixed_dates, advice.chosen, free))
+    elif now.day:
+        parts.append(str(advice.reason))
+    stdout.print("\n\n".join(parts), soft_wrap=True)

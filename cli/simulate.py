@@ -1,0 +1,67 @@
+"""`mirab simulate`: one season's water balance."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mirab.cli.terminal import (
+    JsonFlag,
+    ReportOption,
+    SiteArgument,
+    choose,
+    print_json,
+    stdout,
+    warn,
+    write_file,
+)
+
+_Field = Annotated[str | None, typer.Option(help="Which field, if there are several.")]
+_Irrigation = Annotated[
+    Path | None,
+    typer.Option(metavar="CSV", help="The waterings, as date,depth_mm. Left out, rain alone."),
+]
+
+
+def simulate(
+    site_file: SiteArgument,
+    field: _Field = None,
+    irrigation: _Irrigation = None,
+    report: ReportOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Follow a field's soil water through its season, and give the yield."""
+    from mirab.cli.season import computing, local_today, preamble, weather_of
+    from mirab.config.irrigation_log import read_irrigation_log
+    from mirab.config.site import read_site
+    from mirab.daemon.advice.offline import as_it_stands
+    from mirab.daemon.advice.telling import soil_day
+    from mirab.optimizers import crop
+    from mirab.reports.seasons import season_json, season_text
+
+    site = read_site(site_file)
+    chosen, today = choose(site.fields, field, "field", site_file), local_today(site)
+    depths_mm = read_irrigation_log(irrigation) if irrigation else {}
+    now = as_it_stands(site, chosen, today, weather_of(site, today))
+    in_season_mm = now.by_day(depths_mm)
+    if outside := len(depths_mm) - len(in_season_mm):
+        warn(
+            f"{irrigation}: the season runs from {chosen.planted} to {chosen.last_day}."
+            f" Days outside it, which are left out: {outside}."
+        )
+    for warning in now.outlook.warnings:
+        warn(warning)
+    with computing("Simulating"):
+        season = crop.simulate(now.planting, now.middling_year, in_season_mm)
+    if report:
+        from mirab.reports.field_report import season_report
+
+        days = [soil_day(now, day) for day in season.days]
+        language = site.place.language
+        page = season_report(chosen.id, chosen.area_ha, days, season.relative_yield, language)
+        write_file(report, page)
+    if as_json:
+        print_json(season_json(chosen, now.planting, season))
+    else:
+        start = preamble(now, "from a middling year")
+        stdout.print(f"{start}\n\n{season_text(chosen, season)}", soft_wrap=True)

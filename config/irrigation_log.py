@@ -1,0 +1,18 @@
+"""A table of waterings: `date,depth_mm`."""
+
+from collections import defaultdict
+from datetime import date
+from pathlib import Path
+
+from mirab.config.table import Day, Number, read_table
+
+_DATE = Day("date")
+_DEPTH = Number("depth", "mm", least=0, most=2000, aliases=("irrigation", "灌水量", "灌水定额"))
+
+
+def read_irrigation_log(path: Path) -> dict[date, float]:
+    """Gross depth by day. Rows of one day add up."""
+    depths_mm: dict[date, float] = defaultdict(float)
+    for row in read_table(path, [_DATE, _DEPTH]):
+        depths_mm[row[_DATE]] += row[_DEPTH]
+    return dict(depths_mm)

@@ -1,0 +1,64 @@
+"""Planning from the command line, with or without a controller's ledger."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from mirab.config.site import Site
+from mirab.config.site.field import Field
+from mirab.daemon.advice.facts import FieldFacts
+from mirab.daemon.advice.limits import limits_of
+from mirab.daemon.advice.past import reckon
+from mirab.daemon.advice.planning import Budget, Draft, draft, within
+from mirab.daemon.advice.shares import shares_mm
+from mirab.daemon.advice.situation import Situation
+from mirab.drivers.weather import WeatherFacts
+
+
+def as_on(site: Site, field: Field, day: date, weather: WeatherFacts) -> Situation:
+    """A first start on that day, with only the site file to tell of the season so far."""
+    stated_mm = {} if field.depletion_mm is None else {max(day, field.planted): field.depletion_mm}
+    facts = FieldFacts(day, used_before_mm=field.used_mm, depletions_mm=stated_mm)
+    return Situation(site, field, day, facts, weather)
+
+
+def as_it_stands(site: Site, field: Field, today: date, weather: WeatherFacts) -> Situation:
+    """From today if the season is under way and its weather not all known; else from planting."""
+    whole = Situation(site, field, min(today, field.planted), FieldFacts(field.planted), weather)
+    if not field.planted <= today <= field.last_day:
+        return whole
+    if len(whole.measured_dates) == field.season_days:
+        return whole
+    now = as_on(site, field, today, weather)
+    if not has_ledger(site):
+        return now
+    from mirab.daemon.advice.booked import booked_facts
+
+    return replace(now, facts=booked_facts(now))
+
+
+def has_ledger(site: Site) -> bool:
+    return site.storage.path.is_file()
+
+
+def planned(
+    now: Situation, neighbours: Sequence[Situation], quota_mm: float | None, budget: Budget
+) -> Draft:
+    """Within `quota_mm`; left out, within the field's own and its share among the neighbours."""
+    if quota_mm is not None:
+        return draft(now, reckon(now), quota_mm, budget)
+    fed = [now, *neighbours]
+    drafts = {each.field.id: draft(each, reckon(each), each.own_quota_mm, budget) for each in fed}
+    share_mm = shares_mm(now.site, fed, drafts).get(now.field.id)
+    return within(drafts[now.field.id], share_mm, budget)
+
+
+def on_even_dates(free: Draft, budget: Budget) -> Draft:
+    """The paper's comparison: as many dates as are allowed, or else as the free plan has."""
+    now = free.now
+    allowed = limits_of(now, free.quota_mm).max_events
+    count = max(len(free.plans.chosen.irrigation_mm) if allowed is None else allowed, 1)
+    days_left = now.field.season_days - now.day
+    days = {now.day + days_left * (n + 1) // (count + 1) for n in range(count)}
+    dates = tuple(now.date_of(day) for day in sorted(days))
+    return draft(now, free.past, free.quota_mm, budget, fixed_dates=dates)
