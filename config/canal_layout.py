@@ -1,6 +1,6 @@
 """A canal with its table of outlets read in: everything that a timetable is drawn up from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Literal
@@ -26,7 +26,7 @@ class Gate:
     by_hand: bool
     travel_min: int = 0
     """From the gate that feeds it."""
-    bed: Bed = Bed()
+    bed: Bed = field(default_factory=Bed)
     rating: Rating | None = None
     volume_m3: float = 0.0
     min_flow_m3_s: float = 0.0

@@ -10,12 +10,14 @@ from mirab.config.sections import Id, RelativePath, Section
 from mirab.config.site.operation import Hours
 from mirab.optimizers.canal import LEAST_FLOW_SHARE, ShareBy
 
-Drive = Literal["motor", "hand"]
-Flow = Annotated[float, Field(ge=0.001, le=1000)]
-TravelMinutes = Annotated[float, Field(ge=0, le=14_400)]
-
+MOST_FLOW_M3_S = 200
+MOST_TRAVEL_MIN = 14_400
 MOST_PERIOD_H = 8784
 MOST_BRANCHES = 200
+
+Drive = Literal["motor", "hand"]
+Flow = Annotated[float, Field(ge=0.001, le=MOST_FLOW_M3_S)]
+TravelMinutes = Annotated[float, Field(ge=0, le=MOST_TRAVEL_MIN)]
 
 
 class Channel(Section):
@@ -121,6 +123,8 @@ class Canal(Channel):
     """Orders close, and the timetable is issued, this long before a rotation."""
     remind_min: int = Field(20, ge=0, le=1440)
     """A reminder comes this long before each move; 0 for none."""
+    keeper_reports: bool = True
+    """Whether the keeper reports each move. If not, hand moves are taken as made on time."""
     late_min: float = Field(30, gt=0, le=1440)
     """A move by hand that is not reported this long after its time is late."""
     drain_min: float = Field(30, ge=0, le=1440)

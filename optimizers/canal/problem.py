@@ -11,6 +11,7 @@ LEEWAY_WALKS = 3
 """A keeper cannot be at two gates at once: a move by hand may be this many walks from its time."""
 
 ShareBy = Literal["need", "entitlement"]
+Solver = Literal["annealing", "swarm"]
 
 
 class Span(NamedTuple):
@@ -35,6 +36,9 @@ class Bed:
 
     def seepage_m3_s(self, flow_m3_s: float) -> float:
         return float(self.a * self.length_km * flow_m3_s ** (1 - self.m) / 100)
+
+    def lost_share(self, flow_m3_s: float) -> float:
+        return self.seepage_m3_s(flow_m3_s) / flow_m3_s
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,8 @@ class Reach:
     fed_by: str | None = None
     travel_min: int = 0
     by_hand: bool = False
+    stuck_m3_s: float | None = None
+    """Its gate will not open past this flow."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """A rotation on the calendar. Its times are in UTC, so that a turn keeps its length."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 from mirab.config.canal_layout import GateKind
@@ -39,6 +40,14 @@ class Move:
     by_hand: bool
     opening_cm: float | None = None
 
+    @property
+    def action(self) -> Literal["open", "close", "raise", "lower"]:
+        if not self.flow_m3_s:
+            return "close"
+        if not self.from_m3_s:
+            return "open"
+        return "raise" if self.flow_m3_s > self.from_m3_s else "lower"
+
 
 @dataclass(frozen=True)
 class Share:
@@ -47,6 +56,10 @@ class Share:
     outlet: str
     owed_m3: float
     short_m3: float = 0.0
+
+    @property
+    def planned_m3(self) -> float:
+        return self.owed_m3 - self.short_m3
 
 
 @dataclass(frozen=True)
@@ -75,8 +88,25 @@ class Timetable:
     revision: int = 0
 
     @property
+    def period_h(self) -> float:
+        return (self.end - self.start).total_seconds() / 3600
+
+    @property
     def cuts(self) -> tuple[Share, ...]:
         return tuple(share for share in self.shares if share.short_m3)
+
+    def cuts_of(self, outlet: str | None) -> tuple[Share, ...]:
+        return tuple(share for share in self.cuts if outlet in (None, share.outlet))
+
+    def moves_by_day(self) -> dict[date, list[Move]]:
+        days: dict[date, list[Move]] = {}
+        for move in self.moves:
+            days.setdefault(self.local(move.time).date(), []).append(move)
+        return days
+
+    def turns_of(self, outlet: str | None) -> tuple[Turn, ...]:
+        """One outlet's turns, or for None everybody's."""
+        return tuple(turn for turn in self.turns if outlet in (None, turn.outlet))
 
     def local(self, time: datetime) -> datetime:
         return time.astimezone(ZoneInfo(self.timezone))

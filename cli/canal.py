@@ -1,0 +1,81 @@
+"""`mirab canal`: one rotation, as a timetable."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from mirab.cli.terminal import (
+    JsonFlag,
+    ReportOption,
+    SeedOption,
+    SiteArgument,
+    choose,
+    print_json,
+    stdout,
+    warn,
+    working,
+    write_file,
+)
+from mirab.config.errors import BadInputError
+
+
+def canal(
+    site_file: SiteArgument,
+    canal: Annotated[str | None, typer.Option(help="Which canal, if there are several.")] = None,
+    outlet: Annotated[
+        str | None, typer.Option(help="Give this outlet's timetable, not the keeper's.")
+    ] = None,
+    solver: Annotated[
+        Literal["annealing", "swarm"], typer.Option(help="The swarm is the published method.")
+    ] = "annealing",
+    seed: SeedOption = 0,
+    report: ReportOption = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Also write a spreadsheet.")
+    ] = None,
+    ics: Annotated[
+        Path | None, typer.Option(metavar="FILE.ics", help="Also write a calendar.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Draw up a canal's rotation. If water or time is short, cut fairly and say by how much."""
+    from mirab.config.outlets import read_layout
+    from mirab.config.site import read_site
+    from mirab.reports.canal.as_calendar import timetable_calendar
+    from mirab.reports.canal.as_csv import timetable_csv
+    from mirab.reports.canal.as_json import timetable_json
+    from mirab.reports.canal.draw_up import draw_up
+    from mirab.reports.canal.page import timetable_page
+    from mirab.reports.canal.terminal import timetable_tables
+    from mirab.reports.canal.words import shortage_words
+
+    site = read_site(site_file)
+    chosen, language = choose(site.canals, canal, "canal", site_file), site.place.language
+    layout = read_layout(chosen, site.place.timezone)
+    if outlet not in (None, *(gate.id for gate in layout.outlets)):
+        raise BadInputError(f'{chosen.outlets} has no outlet "{outlet}". Give one that it lists.')
+    with working("Drawing up the rotation"):
+        timetable = draw_up(layout, solver=solver, seed=seed)
+
+    if report:
+        write_file(report, timetable_page(timetable, language, outlet))
+    if csv:
+        write_file(csv, timetable_csv(timetable, language, outlet))
+    if ics:
+        calendar = timetable_calendar(
+            timetable,
+            language,
+            site=site.place.id,
+            issued=datetime.now(UTC),
+            remind_min=chosen.remind_min,
+            outlet=outlet,
+        )
+        write_file(ics, calendar)
+    if as_json:
+        print_json(timetable_json(timetable, outlet))
+    else:
+        stdout.print(timetable_tables(timetable, language, outlet))
+    if shortage := shortage_words(timetable):
+        warn(shortage.say(language))

@@ -1,0 +1,186 @@
+"""From a list of wishes to turns that keep every rule. Units are those of `grid`.
+
+The canal is run forward in time. Whenever water comes free, it is offered to the waiting outlets
+in the order of the list. Any list thus gives a valid rotation, and a search need only find a good
+one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mirab.optimizers.canal.flows import draw, find_rooms
+from mirab.optimizers.canal.grid import NEVER, Grid, Ints, Records
+from mirab.optimizers.canal.hours import book_keeper, fit, minutes_for
+from mirab.optimizers.compiled import kernel
+
+# An outlet that `insists` takes no less than the `flow` it wishes for, and lets none pass it.
+# One that is `patient` waits for a time when its turn need not be broken off.
+# One that `follows` stays shut until the outlet before it in the list has had all its water.
+WISH = np.dtype([(name, np.int64) for name in ("outlet", "flow", "insists", "patient", "follows")])
+TURN = np.dtype([(name, np.int64) for name in ("outlet", "open", "close", "flow")])
+# `work` counts steps: a measure of time that is the same on every machine.
+TALLY = np.dtype(
+    [(name, np.int64) for name in ("waiting", "running", "turns", "end", "moves", "work")]
+    + [("loss", np.float64)]
+)
+
+
+class Run(NamedTuple):
+    """A canal part of the way through a rotation. It is made once and used for many lists."""
+
+    volumes: Ints
+    left: Ints
+    busy_until: Ints
+    waiting: Ints
+    """Places in the list of wishes."""
+    running: Ints
+    """Places in `turns`."""
+    loads: Ints
+    loads_before: Ints
+    loads_ahead: Ints
+    """What will be drawn from each reach at each change of supply."""
+    rooms: Ints
+    bookings: Ints
+    turns: Records
+    tally: Records
+
+
+def new_run(grid: Grid, volumes: Ints) -> Run:
+    outlets, reaches = len(grid.outlets), len(grid.reaches)
+    # One turn an outlet, and one more for everything that can break it off.
+    most_turns = outlets * len(grid.supply) + len(grid.edges)
+    shapes = (
+        *[outlets] * 4,
+        reaches,
+        reaches,
+        (len(grid.supply), reaches),
+        reaches,
+        len(grid.slots),
+    )
+    blank = [np.zeros(shape, np.int64) for shape in shapes]
+    return Run._make([volumes, *blank, np.zeros(most_turns, TURN), np.zeros(1, TALLY)])
+
+
+def turns_of(run: Run) -> Records:
+    return run.turns[: run.tally[0]["turns"]].copy()
+
+
+@kernel
+def place(grid: Grid, wishes: Records, run: Run) -> None:
+    """Fill the run's turns and tally. Every outlet in the list must fit the empty canal."""
+    _reset(grid, wishes, run)
+    tally, now, change = run.tally[0], grid.earliest, 0
+    while tally["waiting"] or tally["running"]:
+        while grid.supply[change + 1, 0] <= now:
+            change += 1
+        wake = min(_offer(grid, wishes, run, now, change), grid.supply[change + 1, 0])
+        now = _advance(grid, run, now, wake)
+
+
+@kernel
+def _reset(grid: Grid, wishes: Records, run: Run) -> None:
+    tally = run.tally[0]
+    tally["waiting"] = tally["running"] = tally["turns"] = tally["end"] = tally["moves"] = 0
+    tally["loss"] = 0.0
+    tally["work"] += len(run.bookings) // 16
+    run.loads_before.fill(0)
+    run.loads_ahead.fill(0)
+    run.bookings.fill(0)
+    for running in (True, False):
+        for index in range(len(wishes)):
+            outlet = wishes[index]["outlet"]
+            if (grid.outlets[outlet]["running"] > 0) == running:
+                run.left[outlet], run.busy_until[outlet] = run.volumes[outlet], 0
+                run.waiting[tally["waiting"]] = index
+                tally["waiting"] += 1
+
+
+@kernel
+def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
+    """Open what can be opened now, and say when the first that was put off may ask again."""
+    tally, supply = run.tally[0], grid.supply[change, 1]
+    find_rooms(grid, run.loads, supply, run.rooms)
+    wake, kept, barred = NEVER, 0, False
+    for position in range(tally["waiting"]):
+        at = run.waiting[kept] = run.waiting[position]
+        kept += 1
+        wish = wishes[at]
+        index = wish["outlet"]
+        outlet = grid.outlets[index]
+        held = now == 0 and outlet["running"] > 0
+        flow = min(outlet["running"] if held else wish["flow"], run.rooms[outlet["reach"]])
+        if not held:
+            barred = barred or (wish["insists"] != 0 and flow < wish["flow"])
+            ahead = wishes[at - wish["follows"]]["outlet"]
+            if barred or run.busy_until[ahead] > now or (ahead != index and run.left[ahead] > 0):
+                continue
+        if flow < outlet["least"] or run.busy_until[index] > now:
+            continue
+        close = now + minutes_for(run.left[index], flow)
+        if outlet["away_to"] > outlet["closed_from"] or grid.walk or change + 3 < len(grid.supply):
+            flow, close = _fit_and_book(grid, run, index, now, flow, wish["patient"] != 0)
+        if flow:
+            _open(grid, run, index, now, close, flow)
+            find_rooms(grid, run.loads, supply, run.rooms)
+            kept -= run.left[index] <= 0
+        else:
+            wake = min(wake, close)
+    tally["work"] += 24 + tally["waiting"] + tally["running"] + 4 * len(run.rooms)
+    tally["waiting"] = kept
+    return wake
+
+
+@kernel
+def _fit_and_book(
+    grid: Grid, run: Run, index: int, now: int, flow: int, patient: bool
+) -> tuple[int, int]:
+    tally = run.tally[0]
+    tally["work"] += 30 + len(grid.supply)
+    may_break = not patient and tally["turns"] + len(grid.outlets) < len(run.turns)
+    flow, close = fit(grid, run.loads_ahead, index, now, run.left[index], flow, may_break)
+    if flow and grid.walk:
+        tally["work"] += 60
+        held = now == 0 and grid.outlets[index]["running"] > 0
+        if not book_keeper(grid, run.bookings, index, now, close) and not held:
+            return 0, now + grid.walk
+    return flow, close
+
+
+@kernel
+def _open(grid: Grid, run: Run, index: int, now: int, close: int, flow: int) -> None:
+    tally, outlet = run.tally[0], grid.outlets[index]
+    turn = run.turns[tally["turns"]]
+    turn["outlet"], turn["open"], turn["close"], turn["flow"] = index, now, close, flow
+    run.running[tally["running"]] = tally["turns"]
+    run.busy_until[index] = close
+    run.left[index] -= flow * (close - now)
+    tally["turns"] += 1
+    tally["running"] += 1
+    tally["moves"] += 2
+    tally["end"] = max(tally["end"], close + outlet["lag"])
+    tally["loss"] += outlet["seepage"] * flow ** outlet["power"] * (close - now)
+    draw(grid, run.loads, outlet["reach"], flow)
+    for change in range(1, len(grid.supply) - 2):
+        if now < grid.supply[change, 0] < close:
+            draw(grid, run.loads_ahead[change], outlet["reach"], flow)
+
+
+@kernel
+def _advance(grid: Grid, run: Run, now: int, wake: int) -> int:
+    """Let the water run until `wake` or the next close, shut what is done, and give the time."""
+    tally = run.tally[0]
+    for position in range(tally["running"]):
+        wake = min(wake, run.turns[run.running[position]]["close"])
+    for reach in range(len(run.loads)):
+        load = run.loads[reach]
+        tally["loss"] += (grid.gross[grid.reaches[reach]["table"] + load] - load) * (wake - now)
+        tally["moves"] += load != run.loads_before[reach]
+        run.loads_before[reach] = load
+    for position in range(tally["running"] - 1, -1, -1):
+        turn = run.turns[run.running[position]]
+        if turn["close"] == wake:
+            draw(grid, run.loads, grid.outlets[turn["outlet"]]["reach"], -turn["flow"])
+            tally["running"] -= 1
+            run.running[position] = run.running[tally["running"]]
+    return wake

@@ -1,0 +1,127 @@
+"""From a canal to a rotation that has not yet been checked."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mirab.optimizers.canal.annealing import Annealing
+from mirab.optimizers.canal.bound import lower_bound_h
+from mirab.optimizers.canal.flows import find_rooms
+from mirab.optimizers.canal.grid import Grid, Ints, Records, to_grid
+from mirab.optimizers.canal.moves import gate_moves
+from mirab.optimizers.canal.problem import Canal, Solver
+from mirab.optimizers.canal.rotation import Move, Rotation, Turn
+from mirab.optimizers.canal.sharing import fair_turns
+from mirab.optimizers.canal.swarm import Swarm
+
+
+def find_rotation(canal: Canal, solver: Solver, seed: int, effort: float) -> Rotation:
+    grid = to_grid(canal)
+    owed = np.array(
+        [math.ceil(outlet.volume_m3 / 60 / grid.step_m3_s - 1e-9) for outlet in canal.outlets],
+        np.int64,
+    )
+    # A running outlet first takes the water that is already on its way to it.
+    running, lag = grid.outlets["running"], grid.outlets["lag"]
+    carried_min = np.minimum(-(-owed // running.clip(1)), lag.clip(0, grid.period)) * (running > 0)
+    volumes = (owed - carried_min * running).clip(0) * _can_be_served(canal, grid)
+
+    entitlements = [outlet.entitlement for outlet in canal.outlets]
+    claims = np.array(owed.clip(1) if canal.share_by == "need" else entitlements, np.float64)
+    search = Swarm(grid, seed) if solver == "swarm" else Annealing(grid, canal.seepage_weight, seed)
+    placed = fair_turns(grid, volumes, claims, search, effort)
+    turns = _grouped(canal, _joined(list(_turns(canal, grid, carried_min, placed))))
+    return _appraised(canal, turns, gate_moves(canal, grid, turns))
+
+
+def _can_be_served(canal: Canal, grid: Grid) -> list[bool]:
+    empty, rooms = np.zeros((2, len(grid.reaches)), np.int64)
+    find_rooms(grid, empty, grid.supply[:, 1].max(), rooms)
+    return [
+        outlet.stuck_m3_s is None and 0 < record["least"] <= rooms[record["reach"]]
+        for outlet, record in zip(canal.outlets, grid.outlets, strict=True)
+    ]
+
+
+def _turns(canal: Canal, grid: Grid, carried_min: Ints, placed: Records) -> Iterator[Turn]:
+    for outlet, record, minutes in zip(canal.outlets, grid.outlets, carried_min, strict=True):
+        if minutes:
+            yield Turn(outlet.id, 0, int(minutes), grid.in_m3_s(int(record["running"])))
+    for index, opens, closes, flow in placed.tolist():
+        lag = int(grid.outlets[index]["lag"])
+        yield Turn(canal.outlets[index].id, opens + lag, closes + lag, grid.in_m3_s(flow))
+
+
+def _joined(turns: Sequence[Turn]) -> list[Turn]:
+    """A turn that goes on at the same flow is one turn."""
+    joined: list[Turn] = []
+    for turn in sorted(turns, key=lambda turn: (turn.outlet, turn.open_min)):
+        last = joined[-1] if joined else turn
+        if (last.outlet, last.close_min, last.flow_m3_s) == (
+            turn.outlet,
+            turn.open_min,
+            turn.flow_m3_s,
+        ):
+            joined[-1] = replace(last, close_min=turn.close_min)
+        else:
+            joined.append(turn)
+    return joined
+
+
+def _grouped(canal: Canal, turns: Sequence[Turn]) -> tuple[Turn, ...]:
+    """Each turn joins the group that came free last: the one whose water it takes over."""
+    place = {outlet.id: index for index, outlet in enumerate(canal.outlets)}
+    ends: dict[int, int] = {}
+    grouped = []
+    for turn in sorted(turns, key=lambda turn: (turn.open_min, place[turn.outlet])):
+        free = [group for group, end in ends.items() if end <= turn.open_min]
+        group = max(free, key=ends.__getitem__, default=len(ends) + 1)
+        ends[group] = turn.close_min
+        grouped.append(replace(turn, group=group))
+    return tuple(grouped)
+
+
+def _appraised(canal: Canal, turns: tuple[Turn, ...], moves: tuple[Move, ...]) -> Rotation:
+    outlets = {outlet.id: outlet for outlet in canal.outlets}
+    given, lost_m3, least_m3 = dict.fromkeys(outlets, 0.0), 0.0, 0.0
+    for turn in turns:
+        outlet = outlets[turn.outlet]
+        given[outlet.id] += turn.volume_m3
+        lost_m3 += turn.volume_m3 * outlet.bed.lost_share(turn.flow_m3_s)
+        least_m3 += turn.volume_m3 * outlet.bed.lost_share(outlet.design_flow_m3_s)
+    owed = {name: outlet.volume_m3 for name, outlet in outlets.items()}
+    needed_h = lower_bound_h(canal, owed)
+    return Rotation(
+        turns=turns,
+        moves=moves,
+        short_m3={name: short for name in owed if (short := owed[name] - given[name]) > 1e-3},
+        lower_bound_h=lower_bound_h(canal, {name: min(owed[name], given[name]) for name in owed}),
+        needed_h=needed_h if math.isfinite(needed_h) else None,
+        lateral_loss_m3=lost_m3,
+        least_lateral_loss_m3=least_m3,
+        canal_loss_m3=_canal_loss_m3(canal, turns),
+    )
+
+
+def _canal_loss_m3(canal: Canal, turns: Sequence[Turn]) -> float:
+    """The seepage of every reach, summed over its changing flow."""
+    outlets = {outlet.id: outlet for outlet in canal.outlets}
+    changes = sorted(
+        (max(minute - canal.lag_min(outlets[turn.outlet]), 0), sign * turn.flow_m3_s, turn.outlet)
+        for turn in turns
+        for minute, sign in ((turn.open_min, 1), (turn.close_min, -1))
+    )
+    drawn = {reach.id: 0.0 for reach in canal.reaches}
+    loss_m3, seepage_m3_s, since = 0.0, 0.0, 0
+    for minute, flow_m3_s, name in changes:
+        loss_m3, since = loss_m3 + 60 * (minute - since) * seepage_m3_s, minute
+        feeder = canal.above(outlets[name])[0].id
+        drawn[feeder] = round(drawn[feeder] + flow_m3_s, 6)
+        loads, seepage_m3_s = {name: max(load, 0) for name, load in drawn.items()}, 0.0
+        for reach in reversed(canal.reaches):
+            seepage_m3_s += (seepage := reach.bed.seepage_m3_s(loads[reach.id]))
+            for above in canal.above(reach)[:1]:
+                loads[above.id] += loads[reach.id] + seepage
+    return loss_m3

@@ -1,0 +1,74 @@
+"""A timetable as tables for a terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from mirab.config.language import Language, Words, phrase, say
+from mirab.reports import dates
+from mirab.reports.canal import words
+from mirab.reports.canal.text import timetable_text
+from mirab.reports.canal.timetable import Timetable
+
+
+def timetable_tables(
+    timetable: Timetable, language: Language, outlet: str | None = None
+) -> RenderableType:
+    """The turns, the keeper's moves, who is cut, and last the figures; or one outlet's turns."""
+    if outlet is not None:
+        return Text(timetable_text(timetable, language, outlet))
+    title = words.title_words(timetable).say(language)
+    figures = (
+        f"{say(label, language)} {say(value, language)}"
+        for label, value in words.figures(timetable)
+    )
+    return Group(
+        Text(f"{title} ({timetable.timezone})", "bold"),
+        _turns(timetable, language),
+        _moves(timetable, language),
+        *(Text(words.cut_words(share).say(language)) for share in timetable.cuts),
+        Text(" · ".join(figures), "bold"),
+    )
+
+
+def _turns(timetable: Timetable, language: Language) -> Table:
+    rows = (
+        (
+            turn.outlet,
+            words.time_words(timetable, turn.open),
+            words.time_words(timetable, turn.close),
+            words.flow_figure(turn.flow_m3_s),
+            f"{turn.volume_m3:,.0f}",
+        )
+        for turn in timetable.turns
+    )
+    headings = phrase("Outlet"), phrase("From"), phrase("Until"), "m³/s", "m³"
+    table = _table(headings, rows, language)
+    for column in table.columns[-2:]:
+        column.justify = "right"
+    return table
+
+
+def _moves(timetable: Timetable, language: Language) -> Table:
+    rows = (
+        (
+            dates.weekday_date(day) if move is moves[0] else "",
+            words.clock_words(timetable, move.time),
+            words.move_words(move),
+        )
+        for day, moves in timetable.moves_by_day().items()
+        for move in moves
+    )
+    return _table((phrase("Day"), phrase("Time"), phrase("Move")), rows, language)
+
+
+def _table(headings: Sequence[Words], rows: Iterable[Sequence[Words]], language: Language) -> Table:
+    table = Table(box=box.SIMPLE_HEAD)
+    for heading in headings:
+        table.add_column(Text(say(heading, language)), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(say(cell, language)) for cell in row))
+    return table

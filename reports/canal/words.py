@@ -1,0 +1,132 @@
+"""What the forms of a timetable say, so that they all say the same."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from mirab.config.language import Phrase, Words, phrase
+from mirab.reports import dates
+from mirab.reports.canal.timetable import Move, Share, Timetable, Turn
+
+
+def title_words(timetable: Timetable, outlet: str | None = None) -> Phrase:
+    if outlet is None:
+        return phrase("Canal {canal}: timetable", canal=timetable.canal)
+    return phrase("Outlet {outlet}, canal {canal}", outlet=outlet, canal=timetable.canal)
+
+
+def issue_words(timetable: Timetable) -> Phrase:
+    """Which timetable this is, so that an old sheet can be told from a new one."""
+    return phrase(
+        "From {date}, {time}. Version {version}. Times are those of {zone}.",
+        date=dates.full_date(timetable.local(timetable.start)),
+        time=clock_words(timetable, timetable.start),
+        version=timetable.revision + 1,
+        zone=timetable.timezone,
+    )
+
+
+def flow_figure(flow_m3_s: float) -> str:
+    """To the litre, or to the tenth where the plan is that fine."""
+    return f"{flow_m3_s:.4f}".removesuffix("0")
+
+
+def clock_words(timetable: Timetable, time: datetime) -> Words:
+    """The local time of day. The hour that comes twice when summer time ends says which it is."""
+    local = timetable.local(time)
+    clock = dates.clock_time(local)
+    if local.replace(fold=0).utcoffset() == local.replace(fold=1).utcoffset():
+        return clock
+    if local.fold:
+        return phrase("{time} (after the clocks go back)", time=clock)
+    return phrase("{time} (before the clocks go back)", time=clock)
+
+
+def time_words(timetable: Timetable, time: datetime) -> Phrase:
+    day = dates.weekday_date(timetable.local(time))
+    return phrase("{date}, {time}", date=day, time=clock_words(timetable, time))
+
+
+def gate_words(move: Move) -> Phrase:
+    return {
+        "head": phrase("the head gate"),
+        "branch": phrase("branch {name}", name=move.gate),
+        "outlet": phrase("outlet {name}", name=move.gate),
+    }[move.kind]
+
+
+def action_words(move: Move) -> Phrase:
+    """Open outlet 7"""
+    gate = gate_words(move)
+    return {
+        "open": phrase("Open {gate}", gate=gate),
+        "close": phrase("Shut {gate}", gate=gate),
+        "raise": phrase("Turn up {gate}", gate=gate),
+        "lower": phrase("Turn down {gate}", gate=gate),
+    }[move.action]
+
+
+def setting_words(setting: Move | Turn) -> Phrase:
+    flow = flow_figure(setting.flow_m3_s)
+    if setting.opening_cm is None:
+        return phrase("{flow} m³/s", flow=flow)
+    return phrase("{flow} m³/s ({opening:g} cm open)", flow=flow, opening=setting.opening_cm)
+
+
+def move_words(move: Move) -> Phrase:
+    """Open outlet 7 to 0.250 m³/s (18 cm open)"""
+    if move.action == "close":
+        return action_words(move)
+    return phrase("{action} to {setting}", action=action_words(move), setting=setting_words(move))
+
+
+def turn_words(timetable: Timetable, turn: Turn) -> Phrase:
+    return phrase(
+        "From {opens} to {closes}, at {setting}: {volume:,.0f} m³",
+        opens=time_words(timetable, turn.open),
+        closes=time_words(timetable, turn.close),
+        setting=setting_words(turn),
+        volume=turn.volume_m3,
+    )
+
+
+def cut_words(share: Share) -> Phrase:
+    return phrase(
+        "Outlet {outlet} gets {short:,.0f} m³ ({percent:.0f} %) less than its {owed:,.0f} m³.",
+        outlet=share.outlet,
+        short=share.short_m3,
+        percent=100 * share.short_m3 / share.owed_m3,
+        owed=share.owed_m3,
+    )
+
+
+def shortage_words(timetable: Timetable) -> Phrase | None:
+    """By how much the canal falls short, in water and, where more time would do, in hours."""
+    if not timetable.cuts:
+        return None
+    short_m3 = sum(share.short_m3 for share in timetable.cuts)
+    shortage = phrase(
+        "Canal {canal} cannot deliver everything in its {period:g} h: "
+        "it is {short:,.0f} m³ ({percent:.1f} %) short.",
+        canal=timetable.canal,
+        period=round(timetable.period_h, 1),
+        short=short_m3,
+        percent=100 * short_m3 / sum(share.owed_m3 for share in timetable.shares),
+    )
+    if timetable.needed_h is None or timetable.needed_h < timetable.period_h + 0.05:
+        return shortage
+    return phrase(
+        "{shortage} All of it would take at least {needed:.1f} h, which is {more:.1f} h more.",
+        shortage=shortage,
+        needed=timetable.needed_h,
+        more=timetable.needed_h - timetable.period_h,
+    )
+
+
+def figures(timetable: Timetable) -> Iterator[tuple[Phrase, Words]]:
+    """What a rotation is judged by, as labels and values."""
+    yield phrase("Takes"), phrase("{hours:.2f} h", hours=timetable.duration_h)
+    yield phrase("Lower bound"), phrase("{hours:.2f} h", hours=timetable.lower_bound_h)
+    volume_m3 = sum(share.planned_m3 for share in timetable.shares)
+    yield phrase("Delivers"), phrase("{volume:,.0f} m³", volume=volume_m3)
+    yield phrase("Seepage"), phrase("{volume:,.0f} m³", volume=timetable.loss_m3)
+    yield phrase("Gate moves"), str(len(timetable.moves))
