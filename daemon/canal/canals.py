@@ -1,0 +1,70 @@
+"""The site's canals, as a part of the controller."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from mirab.config.outlets import read_layouts
+from mirab.config.site import Site
+from mirab.daemon.canal.exchange import orders_filter
+from mirab.daemon.canal.keepers_settings import KeepersSettings
+from mirab.daemon.canal.motor_gate import shut_head_gate
+from mirab.daemon.canal.running import RunningCanal
+from mirab.daemon.outbox import Outbox
+from mirab.daemon.part import Listener, Part, Services, Setter, SettingPath
+from mirab.drivers.clock import Clock
+from mirab.drivers.gates import GateDrive
+from mirab.drivers.link import Link
+from mirab.reports.canal_view import CanalView
+
+
+class Canals(Part):
+    def __init__(self, services: Services, outbox: Outbox) -> None:
+        self._site_id = services.site.place.id
+        layouts = read_layouts(services.site).values()
+        self._canals = [RunningCanal(services, layout, outbox) for layout in layouts]
+        self._settings = [KeepersSettings(canal, services.clock) for canal in self._canals]
+
+    def listeners(self) -> Mapping[str, Listener]:
+        listeners: dict[str, Listener] = {}
+        for canal in self._canals:
+            listeners[orders_filter(self._site_id, canal.layout.canal.id)] = canal.hear_order
+            for motor in canal.gates.motors.values():
+                listeners[motor.drive.state_topic] = partial(canal.hear_gate, motor)
+        return listeners
+
+    def setters(self) -> Mapping[SettingPath, Setter]:
+        return {path: setter for each in self._settings for path, setter in each.setters().items()}
+
+    def connected(self) -> None:
+        for canal in self._canals:
+            canal.connected()
+
+    def tick(self) -> float:
+        return min((canal.tick() for canal in self._canals), default=float("inf"))
+
+    def shut_down(self) -> None:
+        for canal in self._canals:
+            canal.save()
+
+    def stop(self) -> None:
+        """Shut the head gates, or call their keepers; the outlets follow once they have drained."""
+        for canal in self._canals:
+            canal.set_stopped(True)
+
+    def resume(self) -> None:
+        for canal in self._canals:
+            canal.set_stopped(False)
+
+    def views(self) -> tuple[CanalView, ...]:
+        return tuple(canal.view() for canal in self._canals)
+
+
+def shut_head_gates(site: Site, link: Link, clock: Clock) -> list[str]:
+    """For a controller that has died: shut those that are not to hold, and name them.
+
+    Their outlets stay open, so that the canal drains.
+    """
+    canals = [c for c in site.canals if c.on_failure == "close" and not c.by_hand(c.head_gate)]
+    for canal in canals:
+        shut_head_gate(GateDrive(link, site.place.id, canal.id), clock.now())
+    return [canal.id for canal in canals]

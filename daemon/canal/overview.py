@@ -1,0 +1,50 @@
+"""A canal's record, as the page and dashboards are shown it."""
+
+from datetime import datetime
+
+from mirab.config.canal_layout import Layout
+from mirab.daemon.canal.keepers_round import KeepersRound
+from mirab.daemon.canal.record import Archive
+from mirab.daemon.canal.rotation import Rotation, still_to_come_m3
+from mirab.reports.canal.timetable import Move
+from mirab.reports.canal_view import Account, CanalView, GateView
+
+
+def moves_ahead(archive: Archive) -> list[Move]:
+    """Those of the timetables in force, past ones too. A stopped canal has none."""
+    rotations = () if archive.record.stopped else archive.record.rotations
+    return [move for each in filter(None, map(archive.timetable, rotations)) for move in each.moves]
+
+
+def overview(
+    layout: Layout,
+    archive: Archive,
+    keeper: KeepersRound,
+    next_start: datetime | None,
+    now: datetime,
+) -> CanalView:
+    record, rotation = archive.record, _rotation_shown(archive, now)
+    by_motor = [move for move in moves_ahead(archive) if not move.by_hand and move.time > now]
+    gates = ((gate, record.positions[gate.id]) for gate in layout.gates.values())
+    return CanalView(
+        id=layout.canal.id,
+        stopped=record.stopped,
+        supply_m3_s=record.supply_m3_s,
+        gates=tuple(GateView(g.id, g.kind, g.by_hand, at.flow_m3_s, at.stuck) for g, at in gates),
+        next_move=min([*keeper.moves, *by_motor], key=lambda move: move.time, default=None),
+        late=bool(keeper.late(now)),
+        keepers_moves=tuple(keeper.moves),
+        timetable=archive.timetable(rotation),
+        issued=rotation.issued if rotation else None,
+        accounts=tuple(
+            Account(outlet, water.ordered_m3, water.carried_m3, water.delivered_m3)
+            for outlet, water in (rotation.outlets.items() if rotation else ())
+        ),
+        next_rotation=next_start,
+    )
+
+
+def _rotation_shown(archive: Archive, now: datetime) -> Rotation | None:
+    current, coming = archive.record.current, archive.record.coming
+    busy = archive.record.keepers_moves or still_to_come_m3(archive.timetable(current), now)
+    return coming if coming and coming.issued and not (current and busy) else current

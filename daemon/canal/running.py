@@ -1,0 +1,268 @@
+"""One canal, run from rotation to rotation."""
+
+import math
+from dataclasses import replace
+from datetime import datetime
+
+from mirab.config.canal_layout import Layout
+from mirab.config.language import phrase
+from mirab.daemon.canal.bookkeeper import Bookkeeper
+from mirab.daemon.canal.bulletin import Bulletin
+from mirab.daemon.canal.course import Course
+from mirab.daemon.canal.drafter import Drafter
+from mirab.daemon.canal.exchange import Order, news_in, ordered_for
+from mirab.daemon.canal.gateworks import Gateworks
+from mirab.daemon.canal.keepers_round import KeepersRound
+from mirab.daemon.canal.motor_gate import LEASE_S, MotorGate
+from mirab.daemon.canal.news import News
+from mirab.daemon.canal.overview import moves_ahead, overview
+from mirab.daemon.canal.reaches import Flows, Intent, outlet_flows
+from mirab.daemon.canal.record import Archive, digest
+from mirab.daemon.canal.rotation import Rotation, still_to_come_m3
+from mirab.daemon.canal.succession import Succession
+from mirab.daemon.outbox import Outbox
+from mirab.daemon.part import Services
+from mirab.drivers.gates import read_report
+from mirab.drivers.link import Message
+from mirab.reports.canal.timetable import Timetable
+from mirab.reports.canal.words import move_words
+from mirab.reports.canal_view import CanalView
+from mirab.reports.dates import date_time
+
+MOST_FIELDS_PER_OUTLET = 100
+
+_LOOK_S = 900
+"""While water runs, the accounts are held against the timetable this often."""
+_SAVE_S = 3600
+_DISK_RETRY_S = 300
+
+
+class RunningCanal:
+    def __init__(self, services: Services, layout: Layout, outbox: Outbox) -> None:
+        self._services = services
+        self._clock = services.clock
+        self.layout = layout
+        self._archive = Archive(services.ledger, layout.canal.id)
+        self.record = record = self._archive.record
+        self.succession = Succession(layout, self._archive)
+        self._newly_described = record.layout != digest(layout)
+        if self._newly_described:
+            record.layout = digest(layout)
+            self.succession.describe_anew(self._clock.now())
+        self.gates = Gateworks(services, layout, record)
+        self.keeper = KeepersRound(layout, record)
+        self.books = Bookkeeper(layout, record, self._clock, self._flows(Intent()))
+        self.drafter = Drafter(services, layout, self._archive, self.gates, self._adopt)
+        self._news = News(layout, record, outbox)
+        self._bulletin = Bulletin(services, layout, self._archive, self.succession)
+        self._course: Course | None = None
+        self._told: object = None
+        self._view: CanalView | None = None
+        self._due_s = self._save_s = -math.inf
+        self._is_to_stop = self._resumed = False
+
+    def wake(self, *, with_news: bool = False) -> None:
+        """Something has happened: do not wait for the next time that was foreseen."""
+        self._due_s, self._view = -math.inf, None
+        if with_news:
+            self._told = None
+
+    def connected(self) -> None:
+        for motor in self.gates.motors.values():
+            motor.doubt()
+        self._bulletin.forget()
+        self.wake(with_news=True)
+
+    def set_stopped(self, stopped: bool) -> None:
+        self._is_to_stop = stopped
+        self.wake()
+
+    def hear_gate(self, motor: MotorGate, message: Message) -> None:
+        if report := read_report(message):
+            motor.hear(report)
+            self.wake()
+
+    def hear_order(self, message: Message) -> None:
+        outlet, field = ordered_for(message)
+        if outlet not in self.layout.gates or self.layout.gates[outlet].kind != "outlet":
+            return
+        orders = self._archive.orders.setdefault(outlet, {})
+        has_room = field in orders or len(orders) < MOST_FIELDS_PER_OUTLET
+        if not message.payload:
+            orders.pop(field, None)
+        elif has_room and (order := news_in(message, Order, orders.get(field))):
+            orders[field] = order
+        self.succession.take_orders(self._clock.now())
+        self.wake(with_news=True)
+
+    def tick(self) -> float:
+        now_s = self._clock.steady_s()
+        if now_s >= self._due_s or self.books.step_s:
+            self._due_s, self._view = math.inf, None
+            due_s = self._work(self._clock.now(), now_s)
+            # The solver may have answered at once, and asked to be woken.
+            self._due_s = min(self._due_s, due_s)
+        return max(0.0, self._due_s - now_s)
+
+    def view(self) -> CanalView:
+        if self._view is None:
+            now = self._clock.now()
+            next_start = self.succession.next_start(now)
+            self._view = overview(self.layout, self._archive, self.keeper, next_start, now)
+        return self._view
+
+    def save(self) -> bool:
+        self.books.catch_up()
+        saved = self._archive.save()
+        leased = any(motor.leased for motor in self.gates.motors.values())
+        wait_s = (LEASE_S / 3 if leased else _SAVE_S) if self.books.flows_m3_s else math.inf
+        self._save_s = self._clock.steady_s() + (wait_s if saved else _DISK_RETRY_S)
+        return saved
+
+    def take_as_on_time(self, now: datetime) -> None:
+        """The hand moves that are due were made when the timetable said, though not reported."""
+        rotation, late = self.record.current, self.keeper.late(now)
+        for move in self.keeper.due(now):
+            self.gates.positions[move.gate].settle(move.flow_m3_s)
+            self.keeper.strike(move)
+        if late and rotation and rotation.issued and not self.record.stopped:
+            coming_m3 = still_to_come_m3(self._archive.timetable(rotation), now)
+            for outlet, water in rotation.outlets.items():
+                unbooked_m3 = water.promised_m3 - coming_m3.get(outlet, 0) - water.delivered_m3
+                if abs(unbooked_m3) >= 1:
+                    water.receive(unbooked_m3, late[0].time, now)
+
+    def _work(self, now: datetime, now_s: float) -> float:
+        self.books.catch_up()
+        self.gates.watch()
+        self._heed_stop(now)
+        self._keep_calendar(now)
+        self._keep_round(now)
+        self.drafter.review(now, self.books.flows_m3_s, awaits_keeper=bool(self.keeper.due(now)))
+        course = self._current_course()
+        intent = course.intent(now) if course else Intent()
+        until = course.timetable.end if course else now
+        self.gates.steer(self._wanted(intent), until, self.keeper, self.save)
+        self.books.change_to(self._flows(intent))
+        times = [
+            self._remind(now),
+            course and course.next_change(now),
+            self.succession.next_change(now),
+            self.keeper.next_change(now),
+            self.books.next_change(now),
+            *(rotation.end for rotation in self.record.rotations),
+        ]
+        self._tell(now, now_s)
+        waits_s = [(time - now).total_seconds() for time in times if time and time > now]
+        wait_s = min([*waits_s, _LOOK_S if course or self.books.flows_m3_s else _SAVE_S])
+        gates_s = self.gates.due_s if self.gates.reachable else math.inf
+        return min(now_s + wait_s, gates_s, self.drafter.due_s, self._save_s)
+
+    def _heed_stop(self, now: datetime) -> None:
+        record = self.record
+        if self._is_to_stop and not record.stopped:
+            self._news.stopped(self._archive.timetable(record.current), now)
+        self._resumed |= record.stopped and not self._is_to_stop
+        record.stopped = self._is_to_stop
+        if record.stopped and record.current:
+            record.current.stale = True
+
+    def _keep_calendar(self, now: datetime) -> None:
+        began = self.succession.advance(now, newly_described=self._newly_described)
+        self._newly_described = False
+        if began:
+            self.record.keepers_moves_ahead = []
+            timetable = self._archive.timetable(self.record.current)
+            if timetable and not self.record.stopped:
+                self.keeper.follow(timetable, self.gates.stands, timetable.start)
+
+    def _keep_round(self, now: datetime) -> None:
+        record, alerts, canal = self.record, self._services.alerts, self.layout.canal.id
+        over = not record.current or now >= record.current.end
+        begins_soon = record.coming and now >= record.coming.start - self.keeper.earliness
+        if record.stopped or (over and not begins_soon):
+            self.keeper.wind_down(self.gates.stands, now)
+        # A stop is not in the timetable that he carries, so it is never taken as done.
+        if not (self.layout.canal.keeper_reports or record.stopped):
+            self.take_as_on_time(now)
+        if record.stopped and self.layout.gates[canal].by_hand and self.gates.head.flow_m3_s:
+            call = phrase(
+                "All water is to stop. Shut the head gate of {canal} now, and leave the outlets "
+                "open until the canal has drained.",
+                canal=canal,
+            )
+            alerts.sound("canal_shut_head_gate", canal, call)
+        else:
+            alerts.clear("canal_shut_head_gate", canal)
+        if late := self.keeper.late(now):
+            message = phrase(
+                "A move on {canal}, due {time}, has not been reported: {move}",
+                canal=canal,
+                time=date_time(late[0].time.astimezone(self.layout.zone)),
+                move=move_words(late[0]),
+            )
+            alerts.sound("canal_move_late", canal, message)
+        else:
+            alerts.clear("canal_move_late", canal)
+
+    def _adopt(self, rotation: Rotation, timetable: Timetable, before: Timetable | None) -> None:
+        now = self._clock.now()
+        self.books.catch_up()
+        rotation.promise(timetable, now)
+        if rotation is self.record.current:
+            self.keeper.follow(timetable, self.gates.stands, now)
+        else:
+            self.keeper.expect(timetable)
+        if before is None:
+            self._news.issued(timetable)
+        else:
+            self._news.changed(None if self._resumed else before, timetable, now)
+        self._resumed = False
+        self.wake()
+
+    def _current_course(self) -> Course | None:
+        rotation = self.record.current
+        timetable = self._archive.timetable(rotation)
+        if not (rotation and timetable) or self.record.stopped or rotation.being_drawn:
+            return None
+        if self._course is None or self._course.timetable is not timetable:
+            self._course = Course(self.layout, self.gates.reaches, timetable, rotation.stuck_m3_s)
+        return self._course
+
+    def _wanted(self, intent: Intent) -> Flows:
+        rotation, head = self.record.current, self.layout.canal.id
+        wanted = dict(intent.settings_m3_s)
+        if rotation and rotation.being_drawn and not self.record.stopped:
+            wanted = self.gates.headed_for
+        elif rotation and rotation.stale:
+            # The solver has failed, and the old timetable may hold turns that have been had.
+            wanted |= {name: 0.0 for name, water in rotation.outlets.items() if water.owed_m3 <= 0}
+        return wanted | {head: min(wanted.get(head, 0.0), self._supply_m3_s)}
+
+    def _flows(self, intent: Intent) -> Flows:
+        return outlet_flows(self.gates.reaches, self.gates.stands, intent, self._supply_m3_s)
+
+    @property
+    def _supply_m3_s(self) -> float:
+        return math.inf if self.record.supply_m3_s is None else self.record.supply_m3_s
+
+    def _remind(self, now: datetime) -> datetime | None:
+        if not self._services.site.notify:
+            return None
+        return self._news.remind(self.keeper.moves, moves_ahead(self._archive), now)
+
+    def _tell(self, now: datetime, now_s: float) -> None:
+        """Save and post, if anything has changed but the water that runs on."""
+        record = self.record
+        facts = (
+            [replace(position, asked_m3_s=None) for position in record.positions.values()],
+            [(each.start, each.stale, each.issued, each.being_drawn) for each in record.rotations],
+            (self.books.flows_m3_s, self.keeper.moves, bool(self.keeper.late(now))),
+            (record.stopped, record.supply_m3_s, record.reminded),
+            now.astimezone(self.layout.zone).date(),
+        )
+        if facts != self._told or now_s >= self._save_s:
+            self._told = facts
+            self.save()
+            if self._services.link.connected:
+                self._bulletin.post(self.view(), now)

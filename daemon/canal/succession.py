@@ -1,0 +1,182 @@
+"""Rotations one after another: when each starts, what is ordered for it, and what carries over."""
+
+import math
+from datetime import datetime, timedelta
+
+from mirab.config.canal_layout import Layout
+from mirab.daemon.canal.exchange import Order
+from mirab.daemon.canal.record import Archive
+from mirab.daemon.canal.rotation import OutletWater, Rotation, still_to_come_m3
+
+_PAST_KEPT = 3
+"""A farm that was cut off can still book the water of this many rotations."""
+
+_ASTRAY = timedelta(days=2)
+"""A rotation that began this far in the future was begun by a clock that was wrong."""
+
+
+class Succession:
+    def __init__(self, layout: Layout, archive: Archive) -> None:
+        self._layout = layout
+        self._archive = archive
+        self._record = archive.record
+        self._notice = timedelta(hours=layout.canal.notice_h)
+
+    def next_start(self, now: datetime) -> datetime | None:
+        current = self._record.current
+        return self._start_after(max(now, current.start) if current else now)
+
+    def next_change(self, now: datetime) -> datetime | None:
+        start = self.next_start(now)
+        return start if start is None or self._record.coming else start - self._notice
+
+    def known_until(self, outlet: str, now: datetime) -> datetime:
+        """The time from which water can still be ordered for an outlet.
+
+        One for which no farm has ordered stays open until its rotation begins, and even after
+        that if it is to have no water at all.
+        """
+        for rotation in self._record.rotations:
+            water = rotation.outlets[outlet]
+            unclaimed = not water.fields_m3 and (now < rotation.start or not water.ordered_m3)
+            if now < rotation.end and (unclaimed or not rotation.issued):
+                return rotation.start
+        last = max((each.start for each in self._record.rotations), default=now)
+        return self._start_after(max(last, now)) or self._end(self._layout.start)
+
+    def advance(self, now: datetime, *, newly_described: bool) -> bool:
+        """Begin or prepare the rotations that are due. Did one begin?"""
+        record, due = self._record, self._start_at(now)
+        if record.current and record.current.start > now + _ASTRAY:
+            self._retire()
+        began = due is not None and self._may_begin(due, now)
+        if due and began:
+            late = now > due + timedelta(minutes=self._layout.canal.late_min)
+            self._begin(due, now, joined_late=newly_described and late)
+        start = self.next_start(now)
+        if record.coming and record.coming.start != start:
+            record.coming = None
+        if start and not record.coming and now >= start - self._notice:
+            record.coming = self._prepare(start, now)
+        return began
+
+    def describe_anew(self, now: datetime) -> None:
+        """Bring the rotations in hand into line with a site file that has changed."""
+        for rotation in self._record.rotations:
+            rotation.outlets = {
+                outlet.id: rotation.outlets.get(outlet.id, OutletWater())
+                for outlet in self._layout.outlets
+            }
+            rotation.stale = True
+            if self._start_at(rotation.start) == rotation.start:
+                rotation.end = self._end(rotation.start)
+        self.take_orders(now)
+
+    def take_orders(self, now: datetime) -> None:
+        """Let the rotations in hand take what has been ordered since they were prepared."""
+        for rotation in self._record.rotations:
+            if now < rotation.end:
+                self._order(rotation, now, latecomers=True)
+
+    def _may_begin(self, start: datetime, now: datetime) -> bool:
+        current = self._record.current
+        if now >= self._end(start):
+            return False
+        if current is None or start > current.start:
+            return True
+        return self._start_at(current.start) != current.start
+
+    def _begin(self, start: datetime, now: datetime, *, joined_late: bool) -> None:
+        record = self._record
+        known = (*self._archive.past, *record.rotations)
+        rotation = next((each for each in known if each.start == start), None)
+        if rotation is None:
+            rotation = self._prepare(start, now)
+            rotation.joined_late = joined_late
+        elif rotation is record.coming:
+            self._carry_over(rotation, now)
+        else:
+            self._archive.past.remove(rotation)
+        self._retire()
+        record.current, record.coming = rotation, None
+
+    def _retire(self) -> None:
+        if current := self._record.current:
+            for water in current.outlets.values():
+                water.end_delivery()
+            current.stale = True
+            self._archive.past = [*self._archive.past, current][-_PAST_KEPT:]
+            self._record.current = None
+
+    def _prepare(self, start: datetime, now: datetime) -> Rotation:
+        outlets = {outlet.id: OutletWater() for outlet in self._layout.outlets}
+        rotation = Rotation(start, self._end(start), outlets)
+        self._order(rotation, now, latecomers=False)
+        self._carry_over(rotation, now)
+        return rotation
+
+    def _order(self, rotation: Rotation, now: datetime, *, latecomers: bool) -> None:
+        for outlet in self._layout.outlets:
+            water = rotation.outlets[outlet.id]
+            for field, order in self._archive.orders.get(outlet.id, {}).items():
+                volume_m3 = self._ordered_m3(order, rotation, now)
+                if volume_m3 or now < rotation.start or not latecomers:
+                    water.fields_m3.setdefault(field, volume_m3)
+            usual_m3 = self._record.keepers_orders_m3.get(outlet.id, outlet.volume_m3)
+            ordered_m3 = sum(water.fields_m3.values()) if water.fields_m3 else usual_m3
+            rotation.stale |= ordered_m3 != water.ordered_m3
+            water.ordered_m3 = ordered_m3
+
+    def _ordered_m3(self, order: Order, rotation: Rotation, now: datetime) -> float:
+        """The irrigations that this rotation has to serve, since the next comes too late."""
+        zone, current = self._layout.zone, self._record.current
+        follows = current and current.start < rotation.start <= current.end + self._repeat
+        first = (rotation.start if follows else now).astimezone(zone).date()
+        until = self._start_after(rotation.start) or rotation.end + timedelta(days=1)
+        last = until.astimezone(zone).date()
+        return sum(each.volume_m3 for each in order.irrigations if first <= each.date < last)
+
+    def _carry_over(self, rotation: Rotation, now: datetime) -> None:
+        """A field's order already makes good what it went short of, so only the rest carries."""
+        before = self._record.current
+        if not (before and self._repeat and before.end <= rotation.start):
+            return
+        coming_m3 = still_to_come_m3(self._archive.timetable(before), now)
+        for outlet in self._layout.outlets:
+            water = rotation.outlets[outlet.id]
+            short_m3 = before.outlets[outlet.id].owed_m3 - coming_m3.get(outlet.id, 0.0)
+            # Without a ceiling, a canal that is always short would owe more at every rotation.
+            carried_m3 = 0.0 if water.fields_m3 else min(max(0.0, short_m3), water.ordered_m3)
+            change_m3 = abs(carried_m3 - water.carried_m3)
+            rotation.stale |= change_m3 > leeway_m3(self._layout, outlet.id)
+            water.carried_m3 = carried_m3
+
+    @property
+    def _repeat(self) -> timedelta:
+        return timedelta(hours=self._layout.canal.repeat_h or 0)
+
+    def _end(self, start: datetime) -> datetime:
+        end = start + timedelta(hours=self._layout.canal.period_h)
+        return min(end, self._start_after(start) or end)
+
+    def _start_at(self, now: datetime) -> datetime | None:
+        return max((start for start in self._starts_near(now) if start <= now), default=None)
+
+    def _start_after(self, now: datetime) -> datetime | None:
+        return min((start for start in self._starts_near(now) if start > now), default=None)
+
+    def _starts_near(self, now: datetime) -> list[datetime]:
+        layout, repeat = self._layout, self._repeat
+        if not repeat:
+            return [layout.start]
+        count = max(1, math.floor((now - layout.start) / repeat))
+        # A rotation of whole days keeps its hour on the local clock through summer time.
+        first = layout.start if repeat % timedelta(days=1) else layout.start.astimezone(layout.zone)
+        return [layout.instant(first + each * repeat) for each in range(count - 1, count + 3)]
+
+
+def leeway_m3(layout: Layout, outlet: str) -> float:
+    """Too little water to be worth a new timetable, which costs a keeper more than a motor."""
+    gate = layout.gates[outlet]
+    by_hand = gate.by_hand or layout.gates[layout.canal.id].by_hand
+    return 60 * max(5, layout.canal.late_min if by_hand else 0) * gate.capacity_m3_s

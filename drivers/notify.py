@@ -1,0 +1,40 @@
+"""Messages to people, through Apprise. An address holds its password, so it is never shown."""
+
+import logging
+from typing import TYPE_CHECKING
+
+from pydantic import SecretStr
+
+if TYPE_CHECKING:
+    from apprise import Apprise
+
+
+def is_understood(url: SecretStr) -> bool:
+    """Whether Apprise knows the address's service and finds all that the service needs."""
+    return len(_channel(url)) > 0
+
+
+def deliver(url: SecretStr, title: str, body: str) -> bool:
+    """Send plain text, and say whether the service took it. This waits on the network."""
+    from apprise import NotifyFormat
+    from apprise.common import OverflowMode
+
+    channel = _channel(url)
+    if "overflow=" not in url.get_secret_value():
+        # Left alone, a service cuts a timetable off at its own limit, or refuses it.
+        for service in channel:
+            service.overflow_mode = OverflowMode.SPLIT
+    return bool(channel.notify(body, title, body_format=NotifyFormat.TEXT))
+
+
+def _channel(url: SecretStr) -> "Apprise":
+    from apprise import Apprise
+
+    # All of these quote addresses when they log.
+    for name in ("apprise", "urllib3"):
+        library_log = logging.getLogger(name)
+        library_log.propagate = False
+        library_log.handlers = [logging.NullHandler()]
+    channel = Apprise()
+    channel.add(url.get_secret_value())
+    return channel
