@@ -3,7 +3,6 @@
 import codecs
 import re
 import unicodedata
-from contextlib import suppress
 from pathlib import Path
 
 from mirab.config.errors import BadInputError
@@ -39,16 +38,18 @@ def read_text(path: Path, limit_mb: int = LIMIT_MB) -> str:
 
 def decode(content: bytes, path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, GBK or cp1252, with plain line ends."""
-    try:
-        text = content.decode(_encoding(content))
-    except UnicodeError:
-        text = "\0"
-    if "\0" in text.rstrip("\0") or text == "\0":
-        raise BadInputError(f"{path} is not text, or is damaged. Save it again as UTF-8 text.")
-    text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    return unicodedata.normalize(
-        "NFC", re.sub(r"\r+\n?" if "\r\r\n" in text else r"\r\n?", "\n", text)
-    )
+    encoding = _encoding(content)
+    text = content.decode(encoding, errors="replace").rstrip("\0\x1a").replace("\ufeff", "")
+    text = re.sub(r"\r+\n|\r", "\n", text)
+    # Other code pages, read as cp1252, give long runs of accented letters.
+    garbled = r"[\0\ufffd]|[À-ÿ]{4}|[^\0-\x7f\xa0–—]{5}" if encoding == "cp1252" else r"[\0\ufffd]"
+    if found := re.search(garbled, text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise BadInputError(
+            f"{path}, line {line}: this is not text in UTF-8, UTF-16, GBK or cp1252."
+            " Retype what is garbled there, and save the file as UTF-8."
+        )
+    return unicodedata.normalize("NFC", text)
 
 
 def _encoding(content: bytes) -> str:
@@ -58,10 +59,13 @@ def _encoding(content: bytes) -> str:
     start = content[:400]
     if start.count(0) > len(start) / 5:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    with suppress(UnicodeError):
-        content.decode("utf-8")
+    as_utf8 = content.decode("utf-8", errors="replace")
+    if not (strays := as_utf8.count("\ufffd")):
         return "utf-8"
-    return "gb18030" if _is_chinese(content) else "cp1252"
+    if _is_chinese(content):
+        return "gb18030"
+    # UTF-8 with a stray byte in it is to be mended, not read as something else.
+    return "utf-8" if len(re.findall(r"[^\0-\x7f\ufffd]", as_utf8)) >= strays else "cp1252"
 
 
 def _is_chinese(content: bytes) -> bool:

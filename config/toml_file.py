@@ -18,13 +18,14 @@ Schema = TypeVar("Schema", bound=Section)
 
 LIMIT_MB = 1
 
+# Text pasted from a web page, or typed in Chinese, has spaces that TOML refuses around its keys.
+_SPACING = re.compile(r"(?m)^[ \xa0\u3000]*([\w.\-]+[ \xa0\u3000]*=[ \xa0\u3000]*)?")
 _HEADER = re.compile(r"\s*(\[\[?)\s*([A-Za-z_][\w.\- ]*)\]\]?\s*(#.*)?")
 _ASSIGNMENT = re.compile(r"\s*([\w.\-]+)\s*=")
 
 
 def read_toml(path: Path, schema: type[Schema]) -> Schema:
-    # Text pasted from a web page or typed in Chinese is indented with spaces that TOML refuses.
-    text = re.sub(r"(?m)^[ \xa0\u3000]+", " ", read_text(path, LIMIT_MB))
+    text = _SPACING.sub(lambda found: re.sub(r"\s", " ", found[0]), read_text(path, LIMIT_MB))
     tables = _parse(text, path)
     try:
         return schema.model_validate(tables, context={"folder": path.absolute().parent})

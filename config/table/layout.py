@@ -28,6 +28,8 @@ def find_layout(
     path: Path, columns: Sequence[Column[object]], stated: Mapping[str, Heading]
 ) -> Layout:
     sheet, header, places = _find_header(path, columns, stated)
+    if header.is_unclosed:
+        raise _unclosed(path, header)
     where = f"{path}, line {header.number}"
     _check_columns(where, header, places, columns, stated)
     above = [line for line in sheet.top if line.number < header.number]
@@ -125,16 +127,24 @@ def _padded(line: Line, width: int) -> Line:
 def _data(path: Path, header: Line, lines: Sequence[Line], separator: str | None) -> Iterator[Line]:
     width = len(list(dropwhile(lambda cell: not cell, reversed(header.cells))))
     for line in lines:
+        if line.is_unclosed:
+            raise _unclosed(path, line)
         first = line.cells[0]
-        is_note = first.startswith("#") and (first[1:2] in "# " or not any(line.cells[1:]))
+        is_note = re.match("#[# ]", first) or (first.startswith("#") and not any(line.cells[1:]))
         if is_note or line.cells[:width] == header.cells[:width]:
             continue
+        if first == header.cells[0] and not any(cell[:1].isdigit() for cell in line.cells):
+            return  # another table begins, as in an Open-Meteo export of both hours and days
         if separator and any(line.cells[len(header.cells) :]):
             raise BadInputError(
                 f"{path}, line {line.number}: it has more cells than there are headings."
                 f' Put quotation marks around any value with "{separator}" in it.'
             )
         yield line
+
+
+def _unclosed(path: Path, line: Line) -> BadInputError:
+    return BadInputError(f"{path}, line {line.number}: a quotation mark is never closed. Mend it.")
 
 
 def _without_footer(lines: list[Line], places: Places) -> list[Line]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from math import isfinite
 
 from mirab.config.table.columns import Number
-from mirab.config.units import convert, measure_of, squash
+from mirab.config.units import convert, measure_of
 
 BLANKS = {"", "-", "--", "---", "–", "—", "/", "?", "m", "na", "n/a", "#n/a", "nan", "null", "none"}
 _MISSING_CODES = {99.9, 99, 999, 999.9, 6999, 7999, 9999, 9999.9, 32766, 99999, 999999}
@@ -17,7 +17,11 @@ _WITH_MARK = {
     ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?([eE][-+]?\d+)?"),
     ",": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?"),
 }
-_AMOUNT = re.compile(r"[$€£¥]?\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*[$€£¥元]?")
+_AMOUNT = re.compile(r"[$€£¥]?\s*([-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?)\s*(.*?)\s*[$€£¥元]?")
+_GROUPING = {".": ",", ",": "."}
+_GROUPING_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_LONGEST = 40
+_CURE = "Write a number, or leave the cell empty"
 
 
 class Numbers:
@@ -41,18 +45,20 @@ class Numbers:
         return value
 
     def _amount(self, cell: str, unit: str | None) -> tuple[float, str | None]:
+        """The number, and its unit: the cell's own if it has one, or else the column's."""
         plain = unicodedata.normalize("NFKC", cell).replace("−", "-")
-        found = _AMOUNT.fullmatch(re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", plain))
-        if found and (
-            not found[2] or (unit and squash(found[2]) and measure_of(found[2]) == measure_of(unit))
-        ):
-            for mark in self._marks(found[1]):
-                if _WITH_MARK[mark].fullmatch(found[1]) and re.match(r"\D*\d(?<![eE]\d)", found[1]):
-                    grouping = "," if mark == "." else "."
-                    value = float(found[1].replace(grouping, "").replace(mark, "."))
-                    if isfinite(value):
-                        return value, found[2] or unit
-        raise ValueError("Write a number, or leave the cell empty")
+        found = len(plain) <= _LONGEST and _AMOUNT.fullmatch(_GROUPING_SPACE.sub("", plain))
+        if not found or (found[2] and not (unit and measure_of(found[2]) == measure_of(unit))):
+            raise ValueError(_CURE)
+        return self._number(found[1]), found[2] or unit
+
+    def _number(self, digits: str) -> float:
+        for mark in self._marks(digits):
+            if _WITH_MARK[mark].fullmatch(digits):
+                value = float(digits.replace(_GROUPING[mark], "").replace(mark, "."))
+                if isfinite(value):
+                    return value
+        raise ValueError(_CURE)
 
     def _marks(self, digits: str) -> str:
         """The decimal marks that these digits may be using."""

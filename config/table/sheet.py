@@ -19,11 +19,14 @@ _SEPARATORS = (",", ";", "\t", "|", "，", " ")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNPACKED_LIMIT_MB = 5 * LIMIT_MB
 _WIDEST = 500
+_END = "\0"  # decoded text never holds it
 
 
 class Line(NamedTuple):
     number: int
     cells: list[str]
+    is_unclosed: bool = False
+    """A quotation mark on it has swallowed the lines that follow."""
 
 
 class Sheet(NamedTuple):
@@ -44,27 +47,25 @@ def sheets(path: Path) -> Iterator[Sheet]:
     text = decode(content, path)
     for separator in _SEPARATORS:
         if separator == "," or separator in text:
-            lines = _split(text, separator, path)
+            lines = _split(text, separator)
             yield Sheet(list(islice(lines, TOP_LINES)), lines, separator)
 
 
-def _split(text: str, separator: str, path: Path) -> Iterator[Line]:
-    reader = csv.reader(StringIO(text), delimiter=separator, skipinitialspace=True)
+def _split(text: str, separator: str) -> Iterator[Line]:
+    reader = csv.reader(StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
-            if any(cells := [_unwrap(cell) for cell in cells]):
-                yield Line(number, cells)
+            if cells != [_END] and any(cells := [_unwrap(cell) for cell in cells]):
+                yield Line(number, cells, cells[-1].endswith(_END))
             number = reader.line_num + 1
     except csv.Error:
-        raise BadInputError(
-            f"{path}, line {number}: a cell never ends. Look for a stray quotation mark."
-        ) from None
+        yield Line(number, ['"'], is_unclosed=True)
 
 
 def _unwrap(cell: str) -> str:
     """Exports write ="007" to stop a spreadsheet from making a number of it."""
-    cell = cell.strip().strip("\u200b")
+    cell = cell.replace("\xa0", " ").strip().strip("\u200b")
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 

@@ -19,7 +19,7 @@ TRAILING_DAYS = 14
 _ENOUGH_YEARS = 3
 _YEAR_DAYS = 365.2425
 
-Basis = Literal["other years", "monthly normals", "the last days", "a guess"]
+Basis = Literal["other years", "monthly normals", "the last days", "a rough guess"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def climate(
     if np.isnan(_mean(others[ET])).any():
         sources["monthly normals"] = normal_et_mm(site, span)
         sources["the last days"] = _trailing_et_mm(records, span, today)
-        sources["a guess"] = guessed_et_mm(site, span)
+        sources["a rough guess"] = guessed_et_mm(site, span)
     known = {basis: mm for basis, mm in sources.items() if mm is not None}
     usual_et_mm = first_known(*known.values())
     names = list(known)

@@ -9,14 +9,14 @@ from statistics import fmean, median_low
 
 from mirab.config import weather_columns as columns
 from mirab.config.table import Moment, Number, Row, Table
-from mirab.config.units import convert
+from mirab.config.units import convert, squash
 from mirab.drivers.weather.record import Measurements
 
 _WHOLE_DAY = timedelta(hours=21)
 
 _Summary = Callable[[Sequence[float]], float]
 _SUMMARIES: dict[Number, _Summary] = {
-    **dict.fromkeys((columns.RAIN, columns.ET0, columns.ETR, columns.SUNSHINE), sum),
+    **dict.fromkeys((columns.RAIN, columns.ET0, columns.ETR, columns.SUNSHINE, columns.SOLAR), sum),
     **dict.fromkeys((columns.TMAX, columns.RHMAX), max),
     **dict.fromkeys((columns.TMIN, columns.RHMIN), min),
 }
@@ -73,8 +73,8 @@ def _summarise(rows: Sequence[Row], table: Table, step: timedelta) -> dict[str, 
 
 
 def _summary(column: Number, table: Table) -> _Summary:
-    """Sunlight is summed where it is an energy, and averaged where it is a power."""
+    """Amounts are summed, but rates such as mm/day and W/m² are averaged."""
     unit = table.headings[column].unit or ""
-    if column is columns.SOLAR and convert(1, unit, "W/m2") != 1:
-        return sum
-    return _SUMMARIES.get(column, fmean)
+    is_power = column is columns.SOLAR and convert(1, unit, "W/m2") == 1
+    is_rate = is_power or re.search(r"(m|m2|in|ch|ly)d(ay)?1?$", squash(unit))
+    return fmean if is_rate else _SUMMARIES.get(column, fmean)

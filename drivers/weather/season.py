@@ -138,7 +138,7 @@ def _warnings(
             days=days,
         )
     ahead = {usual.basis[i] for i in np.flatnonzero(is_open).tolist()}
-    if "a guess" in ahead:
+    if "a rough guess" in ahead:
         yield phrase(
             "With no weather history, the crop's water use is a rough guess."
             " Add a weather file, monthly normals or Open-Meteo."

@@ -1,0 +1,157 @@
+"""What a valid site amounts to, and what in it may not be as its owner thinks."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+
+import numpy as np
+
+from mirab.config.canal_layout import Layout
+from mirab.config.errors import BadInputError
+from mirab.config.presets import presets
+from mirab.config.sections import suggest
+from mirab.config.site import Site
+from mirab.config.site.field import Field
+from mirab.drivers.mqtt import MqttLink
+from mirab.drivers.notify import is_understood
+from mirab.drivers.valves import timer_warning
+from mirab.drivers.weather import WeatherFacts, outlook
+from mirab.drivers.weather.file import file_record
+from mirab.drivers.weather.record import ET, METHOD, METHODS, RAIN
+
+
+@dataclass(frozen=True)
+class Review:
+    summary: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def review(path: Path, site: Site, layouts: Mapping[str, Layout]) -> Review:
+    """Raises `BadInputError` for whatever the controller could not start with."""
+    _check_outlets(path, site, layouts)
+    _check_connections(path, site)
+    today = datetime.now(site.place.timezone).date()
+    summary = (
+        *(line for field in site.fields for line in _field_summary(field)),
+        *(_canal_summary(name, layout) for name, layout in layouts.items()),
+        *_weather_summary(site),
+        f"Valves: {len(site.valves)}. Sensors: {len(site.sensors)}.",
+    )
+    warnings = (
+        *(warning for field in site.fields for warning in _field_warnings(site, field, today)),
+        *filter(None, map(timer_warning, site.valves)),
+        *_site_warnings(site),
+    )
+    return Review(summary, tuple(dict.fromkeys(warnings)))
+
+
+def _check_outlets(path: Path, site: Site, layouts: Mapping[str, Layout]) -> None:
+    named = [
+        (f'field "{field.id}"', field.outlet.canal, field.outlet.id)
+        for field in site.fields
+        if field.outlet and field.outlet.site in (None, site.place.id)
+    ] + [
+        (f"notify no. {number}", channel.canal, channel.outlet)
+        for number, channel in enumerate(site.notify, 1)
+        if channel.canal and channel.outlet
+    ]
+    for owner, canal, outlet in named:
+        if outlet not in (outlets := [gate.id for gate in layouts[canal].outlets]):
+            cure = suggest(outlet, outlets)
+            raise BadInputError(
+                f'{path}, {owner}: canal "{canal}" has no outlet "{outlet}". {cure}'
+            )
+
+
+def _check_connections(path: Path, site: Site) -> None:
+    if site.mqtt:
+        MqttLink(site.mqtt, "unused", lambda event: None)  # It reads the TLS files.
+    for number, channel in enumerate(site.notify, 1):
+        if not is_understood(channel.url):
+            raise BadInputError(
+                f"{path}, notify no. {number}, url: Apprise does not know this address."
+                " Write one such as ntfys://host/topic."
+            )
+
+
+def _field_summary(field: Field) -> Iterator[str]:
+    quota = "no quota" if field.quota_mm is None else f"quota {field.quota_mm:g} mm"
+    yield (
+        f'Field "{field.id}": {field.area_ha:g} ha of {field.crop.preset or "your own crop"} on'
+        f" {field.soil.preset or 'your own soil'}, {field.planted} to {field.last_day}, {quota},"
+        f" mode {field.mode}."
+    )
+    if field.crop.preset:
+        yield f"  Crop preset: {presets('crop')[field.crop.preset].certainty}"
+    if field.soil.preset:
+        yield f"  Soil preset: {presets('soil')[field.soil.preset].certainty}"
+
+
+def _canal_summary(name: str, layout: Layout) -> str:
+    volume_m3 = sum(outlet.volume_m3 for outlet in layout.outlets)
+    by_hand = sum(gate.by_hand for gate in layout.gates.values())
+    return (
+        f'Canal "{name}": {len(layout.outlets)} outlets, {volume_m3:,.0f} m³ in a rotation,'
+        f" {by_hand} of {len(layout.gates)} gates moved by hand."
+    )
+
+
+def _weather_summary(site: Site) -> Iterator[str]:
+    record = file_record(site)
+    whole = ~np.isnan(record.values[ET] + record.values[RAIN])
+    if whole.any():
+        first, last = (date.fromordinal(day) for day in record.days[whole][[0, -1]])
+        lacking = (last - first).days + 1 - whole.sum()
+        et_mm, rain_mm = record.values[[ET, RAIN]][:, whole].mean(axis=1)
+        yield (
+            f"Weather file: {first} to {last}, {lacking} days lacking. A day's mean is"
+            f" {et_mm:.1f} mm of {site.weather.reference} reference ET, and"
+            f" {rain_mm:.1f} mm of rain."
+        )
+        for method, days in zip(
+            *np.unique(record.values[METHOD, whole], return_counts=True), strict=True
+        ):
+            yield f"  Reference ET on {days} days: {METHODS[method]}."
+    elif site.weather.file:
+        yield "Weather file: no day in it has both its rain and its reference ET."
+    if site.weather.open_meteo:
+        yield "Weather data by Open-Meteo.com (CC BY 4.0), free for non-commercial use only."
+
+
+def _field_warnings(site: Site, field: Field, today: date) -> Iterator[str]:
+    if field.last_day < today:
+        yield (
+            f'The season of field "{field.id}" ended on {field.last_day}, so the controller will'
+            " leave it idle. Change planted for a new season."
+        )
+    elif not site.weather.open_meteo:
+        # What a station has measured is in the ledger, so only the days ahead are judged here.
+        start = max(today, field.planted)
+        ahead = outlook(site, WeatherFacts(), start, (field.last_day - start).days + 1, today)
+        yield from map(str, ahead.warnings)
+        if not _knows_of_rain(site, today):
+            yield (
+                "Nothing tells Mirab of rain as it falls. Add a rain gauge or Open-Meteo, keep a"
+                " weather file up to date, or enter rain on the page."
+            )
+    if field.mode == "auto" and not (field.valve or field.outlet):
+        yield f'Field "{field.id}" is in mode auto, but has no valve or outlet to water it.'
+
+
+def _knows_of_rain(site: Site, today: date) -> bool:
+    is_fresh = (file_record(site).days >= today.toordinal() - 7).any()
+    return bool(is_fresh) or any(sensor.kind == "rain" for sensor in site.sensors)
+
+
+def _site_warnings(site: Site) -> Iterator[str]:
+    if not (site.fields or site.canals):
+        yield "The site has no [[field]] and no [[canal]], so there is nothing to plan."
+    if not site.mqtt and (site.sensors or any(valve.pin is None for valve in site.valves)):
+        yield (
+            "With no [mqtt] table Mirab runs its own broker, which only this machine can reach."
+            " Devices on the network need a broker such as Mosquitto."
+        )
+    if not os.access(folder := site.storage.path.parent, os.W_OK):
+        yield f"The ledger cannot be written in {folder}. Change path under [storage]."

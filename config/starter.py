@@ -1,0 +1,142 @@
+"""The commented site file with which a newcomer starts."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+
+DEVICES = {
+    "none": "",
+    "mqtt": "",
+    "tasmota": 'topic = "tasmota_valve"\nchannel = 1  # the relay, from 1',
+    "shelly": 'topic = "shellyplus1-0123456789ab"\nchannel = 0  # the switch, from 0',
+    "zigbee2mqtt": 'topic = "zigbee2mqtt/valve"',
+    "sonoff_swv": 'topic = "zigbee2mqtt/valve"',
+    "esphome": 'topic = "garden/switch/valve"',
+    "opensprinkler": (
+        'topic = "opensprinkler"\ncommand_topic = "opensprinkler/cmd"\n'
+        'channel = 0  # the station, from 0\n# password = "the device\'s own"'
+    ),
+    "gpio": "pin = 17  # the GPIO number (BCM)\nactive_low = true  # as most relay boards are",
+}
+"""For each kind of valve, the keys that its owner must correct."""
+
+_COMMENT_COLUMN = 30
+
+
+@dataclass(frozen=True)
+class Answers:
+    name: str
+    timezone: str
+    latitude: float | None
+    longitude: float | None
+    crop: str
+    planted: date
+    soil: str
+    area_ha: float
+    flow_m3_h: float
+    quota_mm: float | None
+    rain_mm: float | None
+    open_meteo: bool
+    device: str
+    used_mm: float | None = None
+    depletion_mm: float | None = None
+
+
+def starter_site(answers: Answers) -> str:
+    parts = (_place(answers), _weather(answers), _field(answers), _devices(answers))
+    return "\n\n".join("\n".join(lines) for lines in parts) + "\n"
+
+
+def _key(key: str, value: object, comment: str, example: object = None) -> str:
+    """A line of the file. One with no value is commented out, and shows an example."""
+    line = f"# {key} = {_toml(example)}" if value is None else f"{key} = {_toml(value)}"
+    return f"{line:{_COMMENT_COLUMN}}  # {comment}"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else str(value)
+
+
+def _place(answers: Answers) -> list[str]:
+    return [
+        "# A Mirab site. Lines that start with # are ignored: remove the # to use one.",
+        "# After any change, run: mirab check site.toml",
+        "",
+        "[site]",
+        _key("id", answers.name, "its name in MQTT topics"),
+        _key("timezone", answers.timezone, "days and times follow it"),
+        _key("latitude", answers.latitude, "degrees; south is negative", 38.9),
+        _key("longitude", answers.longitude, "degrees; west is negative", 100.4),
+        _key("elevation_m", None, "above the sea", 1480),
+        _key("language", None, "of the page and the alerts; English if left out", "zh_CN"),
+    ]
+
+
+def _weather(answers: Answers) -> list[str]:
+    rain_mm = None if answers.rain_mm is None else [answers.rain_mm] * 12
+    return [
+        "# Advice is only as good as its weather. With none of the three sources below, Mirab",
+        "# guesses the crop's water use from the latitude, and says so.",
+        "[weather]",
+        _key("file", None, "date, rain_mm, and et0_mm or tmax_c and tmin_c", "weather.csv"),
+        "",
+        "# Past days and the forecast, from Open-Meteo.com. Free for non-commercial use only.",
+        f"{'' if answers.open_meteo else '# '}[weather.open_meteo]",
+        "",
+        "# A usual year, from January to December.",
+        f"{'' if rain_mm else '# '}[weather.normals]",
+        _key("rain_mm", rain_mm, "in a month", [10, 10, 20, 30, 50, 50, 60, 50, 30, 20, 10, 10]),
+        _key("tmax_c", None, "a day's high", [4, 7, 12, 17, 22, 28, 31, 30, 25, 18, 10, 4]),
+        _key("tmin_c", None, "a night's low", [-9, -7, -3, 2, 8, 13, 16, 15, 10, 3, -4, -9]),
+    ]
+
+
+def _field(answers: Answers) -> list[str]:
+    valve = None if answers.device == "none" else "main"
+    return [
+        "# Copy this block, down to flow_m3_h, for each further field.",
+        "[[field]]",
+        _key("id", "main", "its name"),
+        _key("area_ha", answers.area_ha, "1 ha is 15 mu, or 2.47 acres"),
+        _key("planted", answers.planted, "change it each season"),
+        _key("crop", answers.crop, 'or { preset = "…", stage_days = [30, 40, 50, 30] }'),
+        _key("soil", answers.soil, "or { field_capacity = 0.28, wilting_point = 0.12 }"),
+        _key("quota_mm", answers.quota_mm, "for the season; 1 mm on 1 ha is 10 m³", 300),
+        _key("used_mm", answers.used_mm, "starting in mid-season: the water given so far", 80),
+        _key("depletion_mm", answers.depletion_mm, "and what the root zone lacks that day", 20),
+        _key("mode", "advise", 'opens nothing by itself; "auto" follows the plan'),
+        _key("valve", valve, "the [[valve]] below", "main"),
+        "",
+        "[field.irrigation]",
+        _key("depth_mm", [10, 50], "the least and the most in one watering"),
+        _key("efficiency", 0.85, "about 0.9 for drip, 0.8 for sprinklers, 0.6 for furrows"),
+        _key("flow_m3_h", answers.flow_m3_h, "while the valve is open; 1 L/s is 3.6 m³/h"),
+    ]
+
+
+def _devices(answers: Answers) -> list[str]:
+    has_valve = answers.device != "none"
+    valve = ["[[valve]]", 'id = "main"', f'driver = "{answers.device if has_valve else "mqtt"}"']
+    if own_keys := DEVICES[answers.device]:
+        valve += ["# Correct these to what your device is set to:", own_keys]
+    return [
+        *(valve if has_valve else [f"# {line}" for line in valve]),
+        "",
+        "# A soil probe corrects the estimate. This one reports on mirab/<site id>/sensor/probe.",
+        "# [[sensor]]",
+        '# id = "probe"',
+        '# kind = "soil_moisture"',
+        '# field = "main"',
+        "# depth_cm = 30",
+        '# unit = "%"',
+        "",
+        "# Without this table Mirab runs a broker of its own, which only this machine can reach.",
+        "# [mqtt]",
+        '# host = "192.168.1.20"',
+        '# username = "mirab"',
+        '# password = { file = "mqtt-password" }',
+    ]
