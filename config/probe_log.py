@@ -1,6 +1,6 @@
 """A file of probe readings, from a logger or a notebook."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
 from pathlib import Path
@@ -84,8 +84,8 @@ class _ProbeFinder:
         self._usual_field = field_id or (self._fields[0] if len(self._fields) == 1 else None)
 
     def find(self, row: Row) -> Sensor:
-        name, depth_cm = row.get(_SENSOR), _depth_cm(row)
-        if probe := self._probes.get(name or "") or self._probes.get((name or "").lstrip("'")):
+        name, depth_cm = _name(row, _SENSOR, self._probes), _depth_cm(row)
+        if probe := self._probes.get(name or ""):
             return probe
         if depth_cm is None and name:
             cure = suggest(name, self._probes) if self._probes else "Add a depth_cm column"
@@ -95,16 +95,23 @@ class _ProbeFinder:
         field = self._field(row)
         if name is None and (probe := self._placed.get((field, depth_cm))):
             return probe
-        made = f"{name or field}"[:50] + f" at {depth_cm:g} cm"
+        depth = f" at {depth_cm:g} cm"
+        made = " ".join((name or field).removesuffix(depth).split())[:45] + depth
         return Sensor(id=made, kind="soil_moisture", field=field, depth_cm=depth_cm)
 
     def _field(self, row: Row) -> str:
-        field = row.get(_FIELD) or self._usual_field
+        field = _name(row, _FIELD, self._fields) or self._usual_field
         if field is None:
             raise row.error("nothing says which field this is. Give --field, or a field column.")
         if field not in self._fields:
             raise row.error(f'the site has no field "{field}". {suggest(field, self._fields)}')
         return field
+
+
+def _name(row: Row, column: Text, known: Container[str]) -> str | None:
+    """Without the apostrophe by which an export keeps it text."""
+    name = row.get(column)
+    return name if name is None or name in known else name.removeprefix("'")
 
 
 def _depth_cm(row: Row) -> float | None:

@@ -98,7 +98,8 @@ class Valve(Section):
     @classmethod
     def _knows_placeholders(cls, payload: str | None) -> str | None:
         template = Template(payload or "")
-        if not template.is_valid() or set(template.get_identifiers()) - _PLACEHOLDERS:
+        in_braces = any(f"{{{name}}}" in template.template.replace("${", "") for name in DURATIONS)
+        if in_braces or not template.is_valid() or set(template.get_identifiers()) - _PLACEHOLDERS:
             known = ", ".join(f"${name}" for name in sorted(_PLACEHOLDERS))
             raise ValueError(f"a payload may hold {known}. Write $$ for a dollar sign")
         return payload

@@ -38,6 +38,8 @@ def import_readings(site: Site, logged: Sequence[Logged], now: datetime) -> Impo
     counts = []
     with closing(Ledger(path)) as ledger:
         ledger.db.execute(f"pragma busy_timeout = {_WAIT_FOR_DAEMON_MS}")
+        # These many small commits can all be made again, so none need wait for the card.
+        ledger.db.execute("pragma synchronous = normal")
         for (day, probe), readings in sorted(days.items(), key=lambda item: item[0][0]):
             started_s = time.monotonic()
             counts.append(_import_day(Readings(ledger, [probe], zone), day, readings, thin_before))

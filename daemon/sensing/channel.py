@@ -17,11 +17,12 @@ log = logging.getLogger(__name__)
 
 
 class Heard(NamedTuple):
-    reading: Reading
-    """For rain and ET, the running total; for a meter, the rate."""
-    amount: float
-    """What a count has added since `since`."""
-    since: datetime
+    reading: Reading | None = None
+    """For rain and ET, the running total; for a meter, the rate. A count may not show one yet."""
+    amount: float = 0.0
+    """What a count has added."""
+    over: timedelta = timedelta(0)
+    """The time in which it did so."""
 
 
 class Channel:
@@ -31,7 +32,6 @@ class Channel:
         self.counter = counter
         self.meter = Meter(counter)
         self.refused = 0
-        self.accepted = 0
         self._clock = clock
         self._heard_s = clock.steady_s()
         self._last: Reading | None = None
@@ -59,6 +59,7 @@ class Channel:
             self._heard_s = self._last_s = self._clock.steady_s() - age_s
 
     def hear(self, document: object) -> Heard | None:
+        """None if the message leaves nothing to store."""
         try:
             value = self.reader.read(document)
         except ImpossibleReadingError as error:
@@ -67,11 +68,10 @@ class Channel:
         if value is None:
             return None
         now, now_s = self._clock.now(), self._clock.steady_s()
-        since = self.counter.last_at or now
+        over = now - (self.counter.last_at or now)
         amount = self._count(value, now) if self.sensor.counts else 0.0
         if amount is None:
-            return None
-        self.accepted += 1
+            return Heard()
         self._heard_s, self._last_refusal = now_s, None
         if self.sensor.counts:
             is_meter = self.sensor.kind == "flow"
@@ -79,9 +79,9 @@ class Channel:
         elif self.sensor.kind == "flow":
             self.meter.hold(value, now_s)
         if value is None:
-            return None
+            return Heard()
         self._last, self._last_s = Reading(self._unused_time(now), self.sensor.id, value), now_s
-        return Heard(self._last, amount, since)
+        return Heard(self._last, amount, over)
 
     def silence(self) -> Phrase:
         name, time = self.sensor.id, duration(self.sensor.stale_s / 3600)

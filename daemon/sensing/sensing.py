@@ -98,25 +98,30 @@ class Sensing(Part):
             return
         document = parse(message.payload)
         for channel in channels:
-            was_unknown, accepted = channel.latest is None, channel.accepted
+            was_unknown = channel.latest is None
             if heard := channel.hear(document):
-                self._keep(channel.sensor, heard, was_unknown)
-            if channel.accepted > accepted:
-                self._has_news = True
-                self._services.alerts.clear(_SILENT, channel.sensor.id)
-                due_s = self._services.clock.steady_s() + channel.silent_in_s
-                self._check_silence_s = min(self._check_silence_s, due_s)
+                self._has_new_probe |= was_unknown and channel.sensor.kind == "soil_moisture"
+                self._keep(channel.sensor, heard)
+                self._expect(channel)
         self._write_if_due()
 
-    def _keep(self, sensor: Sensor, heard: Heard, was_unknown: bool) -> None:
+    def _keep(self, sensor: Sensor, heard: Heard) -> None:
+        self._has_news = True
+        if heard.reading is None:
+            return
         self._unwritten.append(heard.reading)
-        self._has_new_probe |= was_unknown and sensor.kind == "soil_moisture"
         if sensor.id in self._station.kinds:
             self._station.observe(heard.reading)
             if sensor.counts:
-                self._station.book(*heard)
+                self._station.book(heard.reading, heard.amount, heard.over)
             if sensor.kind == "rain":
                 self._untold_rain_mm += heard.amount
+
+    def _expect(self, channel: Channel) -> None:
+        if (wait_s := channel.silent_in_s) > 0:
+            self._services.alerts.clear(_SILENT, channel.sensor.id)
+            due_s = self._services.clock.steady_s() + wait_s
+            self._check_silence_s = min(self._check_silence_s, due_s)
 
     def _notice_silence(self) -> float:
         """Give the seconds until the next sensor may fall silent."""

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, timedelta, tzinfo
 from math import inf
 from statistics import fmean
 
@@ -73,9 +73,9 @@ class Station:
         local = reading.time.astimezone(self._zone)
         self._tallies[local.date(), self.kinds[reading.sensor]].add(local.hour, reading.value)
 
-    def book(self, reading: Reading, amount_mm: float, since: datetime) -> None:
+    def book(self, reading: Reading, amount_mm: float, gap: timedelta) -> None:
         """What a counter gained over a long silence is spread evenly over that time."""
-        kind, gap = self.kinds[reading.sensor], reading.time - since
+        kind, since = self.kinds[reading.sensor], reading.time - gap
         day = reading.time.astimezone(self._zone).date()
         if gap <= _BRIEF_GAP:
             self._tallies[day, kind].unwritten_mm += amount_mm
