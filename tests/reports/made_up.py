@@ -1,16 +1,23 @@
 """Advice and views made by a toy water balance, for tests of how they are shown."""
 
+import re
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 from mirab.config.language import phrase
 from mirab.reports.advice import Advice, Irrigation, Plan, SoilDay
+from mirab.reports.canal.timetable import Move, Share, Timetable, Turn
+from mirab.reports.canal_view import Account, CanalView, GateView
 from mirab.reports.views import FieldView, Happening, SiteView
 
 NOW = datetime(2027, 7, 5, 16, 30, tzinfo=UTC)
 TODAY = NOW.date()
 PLANTED = date(2027, 5, 1)
 WATERINGS = [Irrigation(PLANTED + timedelta(days=day), 40) for day in (45, 58, 66, 75, 85, 97)]
+
+
+def text_of(page):
+    return " ".join(re.sub(r"<style>.*</style>|<[^>]*>", " ", page, flags=re.DOTALL).split())
 
 
 def soil_days():
@@ -75,8 +82,46 @@ def field_view(**changes):
     return replace(made, **changes)
 
 
+def canal_view():
+    """Two outlets of four hours each, half-way through the first."""
+    start, change, end = (NOW + timedelta(hours=hours) for hours in (-2, 2, 6))
+    moves = tuple(
+        Move(time, gate, "head" if gate == "盈科" else "outlet", flow_m3_s, 0.5 - flow_m3_s, True)
+        for time, gate, flow_m3_s in (
+            (start, "1", 0.5), (start, "盈科", 0.5), (change, "2", 0.5), (change, "1", 0),
+            (end, "盈科", 0), (end, "2", 0),
+        )
+    )  # fmt: skip
+    turns = (Turn("1", 0, start, change, 0.5), Turn("2", 0, change, end, 0.5))
+    shares = (Share("1", 7200), Share("2", 7200))
+    timetable = Timetable(
+        "盈科", "America/Denver", 0.5, start, end, turns, moves, shares, 8, 8, 8, 0, 0, 0, 0, start
+    )
+    gates = tuple(
+        GateView(m.gate, m.kind, True, m.flow_m3_s * (m.time < NOW), False) for m in moves
+    )
+    return CanalView(
+        id="盈科",
+        stopped=False,
+        supply_m3_s=None,
+        gates=gates[:3],
+        next_move=moves[2],
+        late=False,
+        keepers_moves=moves[2:],
+        timetable=timetable,
+        issued=start,
+        accounts=(Account("1", 7200, 0, 3600), Account("2", 7200, 0, 0)),
+        next_rotation=None,
+    )
+
+
 def site_view(**changes):
     made = SiteView(
-        now=NOW, stopped=False, rain_delay_until=None, alerts=(), fields=(field_view(),)
+        now=NOW,
+        stopped=False,
+        rain_delay_until=None,
+        alerts=(),
+        fields=(field_view(),),
+        canals=(canal_view(),),
     )
     return replace(made, **changes)

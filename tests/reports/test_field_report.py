@@ -7,10 +7,7 @@ from mirab.reports.alternatives import alternatives
 from mirab.reports.field_charts import full_pct
 from mirab.reports.field_report import plan_report, season_report
 from tests.reports import made_up
-
-
-def text_of(page):
-    return " ".join(re.sub(r"<style>.*</style>|<[^>]*>", " ", page, flags=re.DOTALL).split())
+from tests.reports.made_up import text_of
 
 
 def test_a_plan_gives_each_watering_its_date_depth_and_volume():
