@@ -11,6 +11,9 @@ from mirab.daemon.ledger import Ledger
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link, Message
 
+LONGEST_JOB_S = 20 * 60.0
+"""Time enough for a small computer to compile the kernels, as it must once."""
+
 Result = TypeVar("Result")
 
 Listener = Callable[[Message], None]
@@ -72,6 +75,9 @@ class Part:
 
     def connected(self) -> None:
         """The broker is back, and may have forgotten everything."""
+
+    def disconnected(self) -> None:
+        """The broker is gone. Whatever was sent just now may or may not have arrived."""
 
     def tick(self) -> float:
         """Do what is due, and give the seconds until something may be due again.

@@ -1,11 +1,13 @@
 """The controller at one moment, as dashboards and the page show it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from mirab.config.language import Phrase
 from mirab.config.site.field import Mode
 from mirab.reports.advice import Advice
+from mirab.reports.canal_view import CanalView
 
 
 @dataclass(frozen=True)
@@ -55,3 +57,13 @@ class SiteView:
     rain_delay_until: datetime | None
     alerts: tuple[Alert, ...]
     fields: tuple[FieldView, ...]
+    canals: tuple[CanalView, ...] = ()
+    refused_readings: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Reply:
+    """The answer to a setting."""
+
+    ok: bool
+    message: Phrase

@@ -39,14 +39,25 @@ class Supply(Section):
     """A well, pump or main that several fields share."""
 
     id: Id
+    """The name by which fields refer to it."""
     flow_m3_h: float | None = Field(None, gt=0)
+    """The most that it can give at once. Fields take turns to keep within it."""
     quota_m3: float | None = Field(None, ge=0)
+    """The season's water for all its fields, shared out where it gives the most crop."""
     windows: tuple[Hours, ...] = ()
+    """The local hours of planned watering, such as `["22:00-06:00"]`. Left out, any hour."""
     pump: Id | None = None
+    """The `[[valve]]` entry of its pump's relay, or of its master valve."""
     lead_s: float = Field(5, ge=0, le=600)
+    """How long a valve is open before the pump starts."""
     lag_s: float = Field(5, ge=0, le=600)
+    """How long the pump is off before the last valve closes."""
     meter: Id | None = None
+    """The flow `[[sensor]]` that measures all its water."""
     leak_m3_h: float = Field(0.5, gt=0)
+    """More than this with every valve closed is a leak."""
+    flow_check_min: float = Field(5, gt=0, le=1440)
+    """How long a wrong flow must last to stop the supply. Keep it above the meter's interval."""
 
     @property
     def hours_per_day(self) -> float:
@@ -62,25 +73,37 @@ class Holds(Section):
     """Weather in which planned watering waits. It is read from the site's own sensors."""
 
     frost_c: float = Field(2, ge=-50, le=20)
+    """Planned watering waits while a temperature sensor reads this or less."""
     wind_m_s: float | None = Field(None, gt=0)
+    """Planned watering waits while a wind sensor reads more than this."""
 
 
 class Limits(Section):
     """Past these the controller refuses. They lie above what a farm needs."""
 
     payload_bytes: int = Field(65_536, ge=256)
+    """The largest MQTT message that is read."""
     messages_per_s: int = Field(1000, ge=10)
+    """The most MQTT messages read in a second, but for the first on each topic."""
     run_min: float = Field(2880, gt=0)
+    """The longest that a valve is opened for at a stretch."""
     daily_mm: float = Field(250, gt=0)
+    """The most water that a field's valve gives in a day."""
 
 
 class Storage(Section):
     path: RelativePath = Field(Path("mirab.db"), validate_default=True)
+    """The SQLite file, on a local disk."""
     thin_after_days: int = Field(7, ge=2)
+    """Readings older than this are thinned to one an hour."""
     keep_readings_days: int = Field(1827, ge=400)
+    """Readings older than this are deleted. Waterings are kept for good."""
     backups: int = Field(3, ge=1)
+    """How many daily backups are kept."""
 
 
 class Dashboards(Section):
     home_assistant: bool = True
+    """Whether Home Assistant is told of everything by MQTT discovery."""
     discovery_prefix: str = Field("homeassistant", pattern=r"^[^+#\x00]+$")
+    """The topic under which Home Assistant looks."""

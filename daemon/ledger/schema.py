@@ -38,6 +38,12 @@ create table readings (
     primary key (time, sensor)
 ) without rowid;
 
+create table probe_days (
+    date text not null, sensor integer not null references sensors (number), time text not null,
+    water_m3_m3 real not null, least_m3_m3 real not null, most_m3_m3 real not null,
+    count integer not null, primary key (date, sensor)
+) without rowid;
+
 create table weather (
     date text not null, source text not null, quantity text not null, value real not null,
     primary key (date, source, quantity)
@@ -60,8 +66,8 @@ create table alerts (
 );
 
 create table outbox (
-    id integer primary key, channel text not null, expires text, title text not null,
-    body text not null
+    id integer primary key, channel text not null, subject text, expires text,
+    title text not null, body text not null
 );
 
 create view soil_moisture as

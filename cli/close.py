@@ -1,0 +1,26 @@
+"""`mirab close`."""
+
+from typing import Annotated
+
+import typer
+
+from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout
+
+
+def close(
+    site_file: SiteArgument,
+    wait_s: Annotated[float, typer.Option(min=0, help="How long to wait for answers.")] = 15,
+    as_json: JsonFlag = False,
+) -> None:
+    """Stop every pump and close every valve, for when the controller is not running."""
+    from mirab.config.site import read_site
+    from mirab.daemon.process.closing import close_everything
+
+    unconfirmed = close_everything(read_site(site_file), wait_s)
+    if as_json:
+        print_json({"unconfirmed": unconfirmed})
+    elif unconfirmed:
+        stdout.print(f"No answer from: {', '.join(unconfirmed)}. Go and look.")
+    else:
+        stdout.print("Every valve and pump has confirmed that it is off.")
+    raise typer.Exit(1 if unconfirmed else 0)

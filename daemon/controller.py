@@ -1,0 +1,187 @@
+"""The controller: its parts, wired together. It has no thread or clock of its own.
+
+`run`, `demo`, `replay` and the fault tests all drive it the same way: `handle` what comes from
+the broker, then `tick`, and tick again within the seconds that the tick asks for.
+"""
+
+import logging
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
+from typing import TypeVar
+
+from mirab.config.language import phrase
+from mirab.config.site import Site
+from mirab.daemon.advice.advise import advise
+from mirab.daemon.alerts import Alerts
+from mirab.daemon.backups import Backups
+from mirab.daemon.bulletin import Bulletin
+from mirab.daemon.canal import Canals, Orders
+from mirab.daemon.clearing import AlertClearing
+from mirab.daemon.dispatch.book import RunBook
+from mirab.daemon.dispatch.dispatcher import Dispatcher
+from mirab.daemon.fields.planning import Planner, Planning
+from mirab.daemon.fields.settings import FieldSettings
+from mirab.daemon.fields.steward import Farm, Steward
+from mirab.daemon.fields.view import field_view
+from mirab.daemon.health import Health, last_record
+from mirab.daemon.holds import Holds
+from mirab.daemon.home_assistant import HomeAssistant
+from mirab.daemon.ledger import Ledger, LedgerWriteError
+from mirab.daemon.outbox import Outbox
+from mirab.daemon.part import Part, Services, SettingPath, Worker
+from mirab.daemon.sensing import Sensing
+from mirab.daemon.switchboard import Switchboard
+from mirab.daemon.timekeeper import Timekeeper
+from mirab.daemon.weather import WeatherWatch
+from mirab.drivers.clock import Clock
+from mirab.drivers.link import Connected, Disconnected, Link, LinkEvent, Message
+from mirab.reports.views import Reply, SiteView
+
+log = logging.getLogger(__name__)
+
+Answer = TypeVar("Answer")
+
+
+class Controller:
+    def __init__(
+        self,
+        site: Site,
+        clock: Clock,
+        link: Link,
+        ledger: Ledger,
+        solver: Worker,
+        errands: Worker,
+        planner: Planner = advise,
+    ) -> None:
+        self._clock = Timekeeper(clock, last_record(ledger))
+        self.alerts = Alerts(ledger, self._clock)
+        self.services = services = Services(
+            site, self._clock, link, ledger, self.alerts, solver, errands
+        )
+        self.book = RunBook(ledger, site.place.timezone)
+        self.health = Health(services, self._clock)
+        sensing = self._sensing = Sensing(services, self.replan)
+        weather = WeatherWatch(services, self.replan)
+        outbox = Outbox(services)
+        self._holds = Holds(services, sensing, self._holds_changed)
+        self.dispatcher = Dispatcher(services, self.book, sensing, self._holds.reason, self.replan)
+        self._canals = Canals(services, outbox)
+        orders = Orders(services, self._book_turn, self.replan)
+        farm = Farm(self.book, self.dispatcher, self._holds, sensing, orders)
+        self._stewards = [Steward(field, services, farm) for field in site.fields]
+        self._planning = Planning(services, self._stewards, planner, weather.facts)
+        self._bulletin = Bulletin(services, partial(self.view, history=0), self._gist)
+        self.alerts.watchers += [self._bulletin.alert_changed, outbox.alert_changed]
+        # Facts come first, then decisions, then actions, and last the telling of them.
+        self._parts: list[Part] = [
+            sensing, weather, self._holds, orders,
+            *(FieldSettings(steward, self.replan) for steward in self._stewards),
+            self._planning, self.dispatcher, self._canals, self.health,
+            AlertClearing(self.alerts, self.dispatcher), outbox, HomeAssistant(services),
+            Backups(services), self._bulletin,
+        ]  # fmt: skip
+        self._switchboard = Switchboard(services, self._parts, self.health.note_flood)
+        if self._holds.stopped:
+            self._canals.stop()
+
+    def handle(self, event: LinkEvent) -> None:
+        self._follow_clock()
+        match event:
+            case Message():
+                self._guarded("messages", partial(self._switchboard.route, event))
+            case Connected():
+                self._tell_all(lambda part: part.connected())
+            case Disconnected(reason):
+                self.health.lose_broker(reason)
+                self._tell_all(lambda part: part.disconnected())
+
+    def call(self, action: Callable[[], None]) -> None:
+        """Run what another thread has posted."""
+        self._guarded("calls", action)
+
+    def obey(self, path: SettingPath, value: str) -> Reply:
+        return self._switchboard.obey(path, value)
+
+    def replan(self) -> None:
+        self._planning.replan()
+
+    def tick(self) -> float:
+        """Do what is due, and give the seconds until something may be due again."""
+        self._follow_clock()
+        waits_s = self._tell_all(lambda part: part.tick())
+        return 0.0 if self._planning.is_due else max(min(waits_s), 0.0)
+
+    def view(self, history: int = 30) -> SiteView:
+        return SiteView(
+            now=self._clock.now(),
+            stopped=self._holds.stopped,
+            rain_delay_until=self._holds.delayed_until,
+            alerts=self.alerts.active,
+            fields=tuple(field_view(steward, history) for steward in self._stewards),
+            canals=self._canals.views(),
+            refused_readings=self._sensing.refused,
+        )
+
+    def shut_down(self) -> None:
+        """The last call. `dispatcher.wind_down` beforehand lets pumps stop in good order."""
+        self._tell_all(lambda part: part.shut_down())
+
+    def _tell_all(self, call: Callable[[Part], Answer]) -> list[Answer]:
+        answers = []
+        for part in self._parts:
+            if part is self.dispatcher:
+                # Better to die and have the valves shut than to run on without it.
+                answers.append(call(part))
+            elif (answer := self._guarded(type(part).__name__, partial(call, part))) is not None:
+                answers.append(answer)
+        return answers
+
+    def _guarded(self, subject: str, action: Callable[[], Answer]) -> Answer | None:
+        """A fault in one part must not keep the dispatcher from closing a valve."""
+        try:
+            return action()
+        except LedgerWriteError:
+            return None  # the disk has an alert of its own
+        except Exception as error:
+            if not self.alerts.is_up("defect", subject):
+                log.exception("%s failed", subject)
+            message = phrase(
+                "Mirab met a fault of its own ({error}). Please report it, with the log.",
+                error=type(error).__name__,
+            )
+            self.alerts.sound("defect", subject, message)
+            return None
+
+    def _follow_clock(self) -> None:
+        if step := self._clock.check():
+            with suppress(LedgerWriteError):
+                self.book.bring_back(self._clock.now())
+            self.health.note_step(step)
+            self.replan()
+
+    def _holds_changed(self) -> None:
+        if self._holds.stopped:
+            self._canals.stop()
+        else:
+            self._canals.resume()
+        self.replan()
+
+    def _book_turn(
+        self, field_id: str, key: str, start: datetime, end: datetime, volume_m3: float
+    ) -> None:
+        field = next(field for field in self.services.site.fields if field.id == field_id)
+        self.book.save_turn(field, key, start, end, volume_m3)
+        self.replan()
+
+    def _gist(self) -> Hashable:
+        fields = tuple(
+            (
+                id(steward.diary.advice),
+                id(steward.diary.choices),
+                self.dispatcher.gist(steward.field.id),
+            )
+            for steward in self._stewards
+        )
+        return fields, self._holds.stopped, self._holds.delayed_until, self._switchboard.answered

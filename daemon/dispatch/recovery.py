@@ -1,0 +1,60 @@
+"""Takes over the runs that were unfinished when the last process ended."""
+
+from math import inf
+
+from mirab.daemon.dispatch.plot import Plot
+from mirab.daemon.dispatch.runs import Flow, Run
+from mirab.daemon.dispatch.switch import Switch
+from mirab.drivers.clock import Clock
+
+
+def recover(plot: Plot, run: Run, pump: Switch | None, clock: Clock, *, disk_ok: bool) -> None:
+    """Work out what flowed meanwhile. In doubt it counts as given, so that nothing comes twice."""
+    if plot.flow:
+        plot.successor = run
+        return
+    plot.run = run
+    now_s = clock.steady_s()
+    if (flow := run.flow) is None:
+        plot.wanted_s = now_s - (clock.now() - (run.paused or run.asked)).total_seconds()
+        return
+    rebooted = flow.boot_id != clock.boot_id
+    if rebooted:
+        _move_to_this_boot(flow, clock)
+    plot.closing, plot.wanted_s = True, flow.saved_s
+    timers = [(plot.valve, flow.valve_timer_s)]
+    if pump and flow.pump_timer_s is not None:
+        timers.append((pump, flow.pump_timer_s))
+    for switch, timer_s in timers:
+        latest_s = timer_s if switch.self_timed else inf
+        lost_power = rebooted and switch.shuts_without_power
+        switch.inherit(flow.saved_s, flow.counted_s if lost_power else latest_s, latest_s)
+    on_battery = plot.valve.self_timed and not plot.valve.shuts_without_power
+    if not disk_ok:
+        # The last process could not write either, so the record may be hours old.
+        _book_until(plot, run, flow, flow.ends_s)
+    elif rebooted and on_battery and not (pump or run.outcome):
+        # It ran on for a time that our clock cannot tell. Left alone, it ends on its own
+        # timer, and then we know just what it gave.
+        _book_until(plot, run, flow, flow.valve_timer_s)
+        plot.valve.leave_alone(flow.valve_timer_s)
+
+
+def _move_to_this_boot(flow: Flow, clock: Clock) -> None:
+    down_s = max((clock.now() - flow.time_at(flow.saved_s)).total_seconds(), 0)
+    shift_s = clock.steady_s() - down_s - flow.saved_s
+    flow.boot_id = clock.boot_id
+    flow.started_s += shift_s
+    flow.ends_s += shift_s
+    flow.saved_s += shift_s
+    flow.counted_s += shift_s
+    flow.valve_timer_s += shift_s
+    if flow.pump_timer_s is not None:
+        flow.pump_timer_s += shift_s
+
+
+def _book_until(plot: Plot, run: Run, flow: Flow, until_s: float) -> None:
+    seconds = max(min(until_s - flow.counted_s, plot.left_s(run)), 0)
+    flow.counted_s += seconds
+    flow.watered_s += seconds
+    flow.volume_m3 += plot.flow_m3_h * seconds / 3600

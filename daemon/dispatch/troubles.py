@@ -1,0 +1,42 @@
+"""Alerts about valves and pumps that do not do as they are told."""
+
+from mirab.config.language import phrase
+from mirab.daemon.alerts import Alerts
+from mirab.daemon.dispatch.plot import Plot
+from mirab.daemon.dispatch.switch import Switch
+
+STUCK = "valve_stuck"
+SILENT = "valve_silent"
+EARLY_END = "closed_early"
+
+
+def is_stuck(switch: Switch, now_s: float) -> bool:
+    """It was open, and no number of closes has been confirmed."""
+    unclosed = not switch.wanted and switch.may_be_open(now_s) and switch.gave_up(now_s)
+    return unclosed and (switch.said == "open" or not switch.self_timed)
+
+
+def report(switch: Switch, alerts: Alerts, now_s: float, *, holds_pump: bool) -> None:
+    name = switch.name
+    if is_stuck(switch, now_s):
+        message = phrase("{valve} does not close. Go and shut it by hand.", valve=name)
+        alerts.sound(STUCK, name, message, latched=holds_pump)
+    elif switch.offline or (not switch.settled and switch.gave_up(now_s)):
+        message = phrase("{valve} does not answer. Check its power and network.", valve=name)
+        alerts.sound(SILENT, name, message)
+    elif switch.settled:
+        alerts.clear(STUCK, name)
+        alerts.clear(SILENT, name)
+
+
+def report_early_end(plot: Plot, pump: Switch | None, alerts: Alerts, *, on_time: bool) -> None:
+    closed = [switch for switch in (plot.valve, pump) if switch and switch.said == "closed"]
+    if closed and plot.flow and not on_time:
+        message = phrase(
+            "{valve} shut by itself after {minutes:.0f} min. The rest of {field}'s water will be"
+            " tried again; check the device's own time limit.",
+            valve=closed[0].name,
+            minutes=plot.flow.watered_s / 60,
+            field=plot.field.id,
+        )
+        alerts.sound(EARLY_END, plot.field.id, message)

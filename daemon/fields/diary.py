@@ -1,0 +1,113 @@
+"""What the ledger holds on one field's season, besides its runs."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Literal
+
+from mirab.config.site.field import Field, Mode
+from mirab.daemon.dispatch.book import RunBook
+from mirab.daemon.ledger import Ledger, LedgerWriteError
+from mirab.reports.advice import Advice
+
+Quantity = Literal["rain_mm", "hand_mm", "depletion_mm"]
+
+_SAME_SEASON_DAYS = 60
+"""A planting date that moves by less is a correction, not a new season."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a dashboard has set. It holds until the site file's own value is changed."""
+
+    planted: date
+    file_mode: Mode
+    file_quota_mm: float | None
+    mode: Mode
+    quota_mm: float | None
+    known_from: date | None = None
+    used_before_mm: float | None = None
+    pinned_mm: dict[date, float] = field(default_factory=dict)
+
+
+def _follow_file(stored: Choices | None, field: Field) -> Choices:
+    fresh = Choices(field.planted, field.mode, field.quota_mm, field.mode, field.quota_mm)
+    if stored is None:
+        return fresh
+    mode = stored.mode if stored.file_mode == field.mode else field.mode
+    if abs((stored.planted - field.planted).days) > _SAME_SEASON_DAYS:
+        return replace(fresh, mode=mode)
+    quota_mm = stored.quota_mm if stored.file_quota_mm == field.quota_mm else field.quota_mm
+    return replace(
+        stored, planted=field.planted, file_mode=field.mode, file_quota_mm=field.quota_mm,
+        mode=mode, quota_mm=quota_mm,
+    )  # fmt: skip
+
+
+class Diary:
+    def __init__(self, field: Field, ledger: Ledger, book: RunBook) -> None:
+        self.field = field
+        self._ledger = ledger
+        self._book = book
+        self._key = f"field/{field.id}"
+        stored = ledger.recall(self._key, Choices)
+        self.choices = _follow_file(stored, field)
+        self.advice: Advice | None = None
+        if stored and stored.planted == field.planted:
+            # Advice is worked out anew each day, so one that cannot be read is no loss.
+            with suppress(ValueError):
+                self.advice = ledger.recall(f"{self._key}/advice", Advice)
+        if self.choices != stored:
+            with suppress(LedgerWriteError):
+                self.choose(self.choices)
+
+    def choose(self, choices: Choices) -> None:
+        self._ledger.remember(self._key, choices)
+        self.choices = choices
+
+    def keep_advice(self, advice: Advice) -> None:
+        if advice != self.advice:
+            self.advice = advice
+            with suppress(LedgerWriteError):
+                self._ledger.remember(f"{self._key}/advice", advice)
+
+    def enter(self, quantity: Quantity, day: date, value: float) -> None:
+        """A day has one figure of each kind, so a message that comes twice counts once."""
+        with self._ledger.writing() as db:
+            db["field_entries"].insert(  # type: ignore[union-attr]
+                {"field": self.field.id, "quantity": quantity, "date": str(day), "value": value},
+                replace=True,
+            )
+
+    def entries(self, quantity: Quantity) -> dict[date, float]:
+        rows = self._ledger.db.execute(
+            "select date, value from field_entries where field = ? and quantity = ? and date >= ?",
+            [self.field.id, quantity, str(self.field.planted)],
+        )
+        return {date.fromisoformat(day): value for day, value in rows}
+
+    def watered_mm(self) -> dict[date, float]:
+        depths = self._book.watered_mm(self.field.id, self.field.planted)
+        for day, depth_mm in self.entries("hand_mm").items():
+            depths[day] = depths.get(day, 0) + depth_mm
+        return depths
+
+    def waterings(self) -> tuple[date, ...]:
+        """The days on which waterings began. A short test of the valve is not one."""
+        least_mm = max(min(least for least, _ in self.field.irrigation.depth_mm) / 2, 0.5)
+        by_hand = (day for day, mm in self.entries("hand_mm").items() if mm >= least_mm)
+        by_valve = self._book.beginnings(self.field.id, self.field.planted, least_mm)
+        return tuple(sorted({*by_hand, *by_valve}))
+
+    @property
+    def used_before_mm(self) -> float | None:
+        stated = self.choices.used_before_mm
+        return self.field.used_mm if stated is None else stated
+
+    def booked_mm(self) -> float:
+        """The season's water that the ledger holds."""
+        by_hand_mm = sum(self.entries("hand_mm").values())
+        return self._book.total_mm(self.field.id, self.field.planted) + by_hand_mm
+
+    def used_mm(self) -> float:
+        return (self.used_before_mm or 0) + self.booked_mm()

@@ -1,0 +1,162 @@
+"""Keeps every field's plan up to date, and keeps the crop watered when the planner fails."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from functools import partial
+from math import inf
+
+from mirab.config.language import Phrase, phrase
+from mirab.config.site import Site
+from mirab.daemon.advice.facts import FieldFacts
+from mirab.daemon.advice.fallback import depletion_rule
+from mirab.daemon.fields.steward import Steward
+from mirab.daemon.part import LONGEST_JOB_S, Part, Services
+from mirab.drivers.weather import WeatherFacts
+from mirab.reports.advice import Advice, Doubt
+
+Planner = Callable[[Site, date, Mapping[str, FieldFacts], WeatherFacts], dict[str, Advice]]
+
+_LATE_S = LONGEST_JOB_S + 60
+_RETRY_S = 30 * 60.0
+_PLAN_KEEPS_DAYS = 3
+
+
+class Planning(Part):
+    def __init__(
+        self,
+        services: Services,
+        stewards: Sequence[Steward],
+        planner: Planner,
+        weather: Callable[[], WeatherFacts],
+    ) -> None:
+        self._services = services
+        self._stewards = stewards
+        self._planner = planner
+        self._weather = weather
+        self._day: date | None = None
+        self._wanted = True
+        self._asked_s: float | None = None
+        self._retry_s = inf
+
+    @property
+    def is_due(self) -> bool:
+        return bool(self._stewards) and self._wanted and self._asked_s is None
+
+    def replan(self) -> None:
+        self._wanted = True
+        for steward in self._stewards:
+            steward.withdraw_offer()
+
+    def tick(self) -> float:
+        if not self._stewards:
+            return inf
+        clock, today = self._services.clock, self._stewards[0].today
+        now_s = clock.steady_s()
+        if today != self._day or now_s >= self._retry_s:
+            self._day, self._retry_s = today, inf
+            self.replan()
+        if self._asked_s is not None and now_s >= self._asked_s + _LATE_S:
+            self._failed("it did not answer in time")
+        if self._wanted:
+            for steward in self._stewards:
+                steward.enforce(self._left_mm(steward))
+        if self.is_due:
+            self._ask(today, now_s)
+        tomorrow = self._stewards[0].midnight(date.fromordinal(today.toordinal() + 1))
+        late_s = inf if self._asked_s is None else self._asked_s + _LATE_S
+        return min(
+            tomorrow.timestamp() - clock.now().timestamp(), min(late_s, self._retry_s) - now_s
+        )
+
+    def _ask(self, today: date, now_s: float) -> None:
+        facts = {steward.field.id: steward.facts() for steward in self._stewards}
+        job = partial(self._planner, self._services.site, today, facts, self._weather())
+        self._wanted, self._asked_s = False, now_s
+        self._services.solver.submit("fields", job, partial(self._answered, now_s), self._failed)
+
+    def _answered(self, asked_s: float, advice: Mapping[str, Advice]) -> None:
+        if asked_s != self._asked_s:
+            # It was given up for late, and the fallback may have watered since.
+            self.replan()
+            return
+        self._asked_s, self._retry_s = None, inf
+        before = self._doubts()
+        for steward in self._stewards:
+            if steward.field.id in advice:
+                steward.take_advice(advice[steward.field.id])
+        after = self._doubts()
+        alerts = self._services.alerts
+        for key in before.keys() - after.keys():
+            alerts.clear(*key)
+        for key, message in after.items():
+            alerts.sound(*key, message)
+        if all(steward.field.id in advice for steward in self._stewards):
+            alerts.clear("planner", self._services.site.place.id)
+        else:
+            self._warn("it could not plan every field")
+        if not self._wanted:
+            self._offer(advice)
+
+    def _failed(self, why: str) -> None:
+        self._asked_s = None
+        self._warn(why)
+        self._offer({})
+        self._wanted = False
+
+    def _warn(self, why: str) -> None:
+        self._retry_s = self._services.clock.steady_s() + _RETRY_S
+        message = phrase(
+            "No new plan could be made ({why}). The last plan is kept for {days} days, and then"
+            " fields are watered when their soil runs dry.",
+            why=why,
+            days=_PLAN_KEEPS_DAYS,
+        )
+        self._services.alerts.sound("planner", self._services.site.place.id, message)
+
+    def _offer(self, fresh: Mapping[str, Advice]) -> None:
+        for steward in self._stewards:
+            advice = steward.diary.advice
+            if advice and (steward.field.id in fresh or _still_holds(advice, steward)):
+                depths = {each.date: each.depth_mm for each in advice.chosen.irrigations}
+                depth_mm, why = depths.get(steward.today, 0.0), advice.reason
+            else:
+                depth_mm, why = self._by_rule(steward)
+            steward.offer(depth_mm, why, self._left_mm(steward) - steward.owed_mm())
+
+    def _by_rule(self, steward: Steward) -> tuple[float, Phrase]:
+        return depletion_rule(
+            self._services.site, steward.field, steward.today, steward.facts(), self._weather(),
+            steward.diary.advice,
+        )  # fmt: skip
+
+    def _left_mm(self, steward: Steward) -> float:
+        """What the field's quota and its supply's leave for it, whatever a plan says."""
+        field = steward.field
+        supply = next((s for s in self._services.site.supplies if s.id == field.supply), None)
+        if supply is None or supply.quota_m3 is None:
+            return steward.quota_left_mm()
+        left_m3 = supply.quota_m3
+        for other in self._stewards:
+            if other.field.supply == supply.id:
+                progress = None if other is steward else other.progress
+                taken_mm = other.diary.used_mm() + (progress.owed_mm if progress else 0)
+                left_m3 -= taken_mm * other.field.m3_per_mm
+        return min(steward.quota_left_mm(), left_m3 / field.m3_per_mm)
+
+    def _doubts(self) -> dict[tuple[str, str], Phrase]:
+        doubts: list[Doubt] = []
+        for steward in self._stewards:
+            if advice := steward.diary.advice:
+                doubts += advice.doubts
+                if advice.missing:
+                    doubts.append(Doubt("past_unknown", steward.field.id, advice.missing))
+        return {(doubt.kind, doubt.subject): doubt.message for doubt in doubts}
+
+
+def _still_holds(advice: Advice, steward: Steward) -> bool:
+    """It is recent, and the field has had no water that it did not count on."""
+    today = steward.today
+    to_come_mm = sum(each.depth_mm for each in advice.chosen.irrigations if each.date >= today)
+    expected_mm = advice.chosen.water_mm - to_come_mm
+    recent = 0 <= (today - advice.day).days <= _PLAN_KEEPS_DAYS
+    return recent and steward.diary.used_mm() + steward.owed_mm() <= expected_mm + 1

@@ -1,0 +1,221 @@
+"""What a farmer can set on one field."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import partial
+from math import inf
+from typing import get_args
+
+from mirab.config.language import Phrase, phrase
+from mirab.config.site.field import Mode
+from mirab.daemon import bare_values
+from mirab.daemon.fields.diary import Quantity
+from mirab.daemon.fields.steward import Steward
+from mirab.daemon.holds import STOPPED
+from mirab.daemon.part import Part, RefusalError, Setter, SettingPath
+from mirab.reports.advice import Irrigation
+from mirab.reports.dates import short_date
+
+_MOST_SEASON_MM = 10_000
+_MOST_DAY_MM = 1000
+_USUAL_RUN_MIN = 30.0
+_SKIP_DAYS = 3
+"""A skipped watering bars so many days, or the planner would only put it off until tomorrow."""
+_DOUBLE_TAP_S = 60
+
+
+class FieldSettings(Part):
+    def __init__(self, steward: Steward, replan: Callable[[], None]) -> None:
+        self._steward = steward
+        self._field = steward.field
+        self._diary = steward.diary
+        self._dispatcher = steward.farm.dispatcher
+        self._replan = replan
+        self._skipped_s = -inf
+
+    def setters(self) -> Mapping[SettingPath, Setter]:
+        setters: dict[str, Setter] = {
+            "run_min": self._run_min,
+            "valve": self._valve,
+            "stop": self._stop,
+            "mode": self._mode,
+            "quota_mm": self._quota,
+            "skip": self._skip,
+            "next_date": self._move,
+            "next_depth_mm": self._resize,
+            "used_mm": self._used,
+            "rain_mm": partial(self._enter, "rain_mm"),
+            "hand_mm": partial(self._enter, "hand_mm"),
+            "depletion_mm": partial(self._enter, "depletion_mm"),
+        }
+        return {
+            ("field", self._field.id, name): partial(self._obey, setter)
+            for name, setter in setters.items()
+        }
+
+    def _obey(self, setter: Setter, text: str) -> Phrase:
+        answer = setter(text)
+        self._replan()
+        return answer
+
+    def _run_min(self, text: str) -> Phrase:
+        minutes = bare_values.number(text, most=self._steward.services.site.limits.run_min)
+        return self._run(minutes) if minutes else self._stop(text)
+
+    def _valve(self, text: str) -> Phrase:
+        """A switch on a dashboard says nothing of how long, and still gets a deadline."""
+        opening = bare_values.switch(text)
+        if opening is None:
+            opening = bare_values.one_of(text, ("open", "close")) == "open"
+        limit_min = self._steward.services.site.limits.run_min
+        return self._run(min(_USUAL_RUN_MIN, limit_min)) if opening else self._stop(text)
+
+    def _run(self, minutes: float) -> Phrase:
+        steward, field = self._steward, self._field
+        depth_mm = (field.irrigation.flow_m3_h or 0) * minutes / 60 / field.m3_per_mm
+        self._check_run(depth_mm)
+        now = steward.progress
+        if now and now.run.minutes == minutes and not (now.run.outcome or now.failing):
+            return phrase("That run of {minutes:g} min is already under way.", minutes=minutes)
+        over_mm = depth_mm - steward.quota_left_mm()
+        self._dispatcher.run_manually(field.id, minutes)
+        answer = phrase(
+            "Watering {field} for {minutes:g} min ({depth:.1f} mm) as soon as its supply is free.",
+            field=field.id, minutes=minutes, depth=depth_mm,
+        )  # fmt: skip
+        if over_mm > 0:
+            return phrase(
+                "{answer} Warning: that goes {over:.1f} mm past the quota.",
+                answer=answer, over=over_mm,
+            )  # fmt: skip
+        return answer
+
+    def _check_run(self, depth_mm: float) -> None:
+        steward, name = self._steward, self._field.id
+        limit_mm = steward.services.site.limits.daily_mm
+        if self._field.valve is None:
+            raise RefusalError(phrase("{field} has no valve in the site file.", field=name))
+        if self._diary.choices.mode == "off":
+            raise RefusalError(
+                phrase("{field} is off. Set its mode to advise or auto.", field=name)
+            )
+        if steward.farm.holds.stopped:
+            raise RefusalError(STOPPED)
+        if depth_mm + self._diary.watered_mm().get(steward.today, 0) > limit_mm:
+            raise RefusalError(
+                phrase("That would pass the limit of {limit:g} mm in a day.", limit=limit_mm)
+            )
+
+    def _stop(self, _: str) -> Phrase:
+        progress = self._steward.progress
+        if progress and not progress.started:
+            # Today's run has not begun, so only a pin keeps the next plan from asking again.
+            self._pin_none_until(self._steward.today)
+        self._dispatcher.cancel(self._field.id, phrase("Stopped by hand."))
+        return phrase("{field} is stopped.", field=self._field.id)
+
+    def _mode(self, text: str) -> Phrase:
+        switched = bare_values.switch(text)
+        mode: Mode
+        if switched is None:
+            mode = bare_values.one_of(text, get_args(Mode))
+        else:
+            mode = "auto" if switched else "off"
+        self._diary.choose(replace(self._diary.choices, mode=mode))
+        return {
+            "auto": phrase("{field} now follows its plan.", field=self._field.id),
+            "advise": phrase("{field} now waters only when you say.", field=self._field.id),
+            "off": phrase("{field} is off.", field=self._field.id),
+        }[mode]
+
+    def _quota(self, text: str) -> Phrase:
+        none = bare_values.word(text) in ("none", "null")
+        quota_mm = None if none else bare_values.number(text, most=_MOST_SEASON_MM)
+        self._diary.choose(replace(self._diary.choices, quota_mm=quota_mm))
+        if quota_mm is None:
+            return phrase("{field} has no quota now.", field=self._field.id)
+        return phrase(
+            "{field}'s quota is {quota:g} mm, of which {used:.0f} mm is used.",
+            field=self._field.id, quota=quota_mm, used=self._diary.used_mm(),
+        )  # fmt: skip
+
+    def _used(self, text: str) -> Phrase:
+        stated_mm = bare_values.number(text, most=_MOST_SEASON_MM)
+        before_mm = max(stated_mm - self._diary.booked_mm(), 0)
+        self._diary.choose(replace(self._diary.choices, used_before_mm=before_mm))
+        return phrase("{used:.0f} mm is used so far this season.", used=self._diary.used_mm())
+
+    def _enter(self, quantity: Quantity, text: str) -> Phrase:
+        today = self._steward.today
+        depth_mm, day = bare_values.dated_number(text, today, most=_MOST_DAY_MM)
+        _check_within(day, self._field.planted, today)
+        self._diary.enter(quantity, day, depth_mm)
+        depth, when = depth_mm, short_date(day)
+        return {
+            "rain_mm": phrase("Noted: {depth:g} mm of rain on {day}.", depth=depth, day=when),
+            "hand_mm": phrase("Noted: {depth:g} mm by hand on {day}.", depth=depth, day=when),
+            "depletion_mm": phrase(
+                "Noted: the soil lacked {depth:g} mm on {day}.", depth=depth, day=when
+            ),
+        }[quantity]
+
+    def _skip(self, _: str) -> Phrase:
+        now_s = self._steward.services.clock.steady_s()
+        if now_s < self._skipped_s + _DOUBLE_TAP_S:
+            return phrase("A watering was skipped just now. Wait a minute to skip another.")
+        skipped, *later = self._coming()
+        free = min([skipped.date + timedelta(_SKIP_DAYS), *(each.date for each in later)])
+        self._pin_none_until(free - timedelta(days=1))
+        self._skipped_s = now_s
+        self._steward.record_skip(skipped, phrase("Skipped by hand."))
+        return phrase("Skipped. There is no watering before {day}.", day=short_date(free))
+
+    def _move(self, text: str) -> Phrase:
+        today = self._steward.today
+        day = bare_values.day(text, today)
+        _check_within(day, max(today, self._field.planted), self._field.last_day)
+        return self._pin_next(Irrigation(day, self._coming()[0].depth_mm))
+
+    def _resize(self, text: str) -> Phrase:
+        depth_mm = bare_values.number(text, most=self._steward.services.site.limits.daily_mm)
+        if depth_mm == 0:
+            return self._skip(text)
+        return self._pin_next(Irrigation(self._coming()[0].date, depth_mm))
+
+    def _coming(self) -> list[Irrigation]:
+        if coming := list(self._steward.coming()):
+            return coming
+        raise RefusalError(phrase("No watering is planned for {field}.", field=self._field.id))
+
+    def _pin_next(self, watering: Irrigation) -> Phrase:
+        steward = self._steward
+        left_mm = steward.quota_left_mm() - steward.owed_mm()
+        if watering.depth_mm > left_mm + 0.05:
+            raise RefusalError(
+                phrase("Only {left:.0f} mm of the quota is left.", left=max(left_mm, 0))
+            )
+        if watering.date in steward.barred_days():
+            raise RefusalError(
+                phrase(
+                    "{day} is within a rain delay, or has had its planned watering.",
+                    day=short_date(watering.date),
+                )
+            )
+        self._pin_none_until(watering.date, watering.depth_mm)
+        return phrase(
+            "The next watering is {depth:.0f} mm on {day}.",
+            depth=watering.depth_mm, day=short_date(watering.date),
+        )  # fmt: skip
+
+    def _pin_none_until(self, last: date, last_mm: float = 0.0) -> None:
+        today = self._steward.today
+        pins = {today + timedelta(days): 0.0 for days in range((last - today).days)}
+        self._diary.choose(replace(self._diary.choices, pinned_mm=pins | {last: last_mm}))
+
+
+def _check_within(day: date, first: date, last: date) -> None:
+    if not first <= day <= last:
+        raise RefusalError(
+            phrase("Give a day from {first} to {last}.", first=str(first), last=str(last))
+        )

@@ -1,0 +1,204 @@
+"""Looks after one field: gathers its facts for the planner, and acts on the advice."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
+from math import inf
+
+from mirab.config.language import Phrase, phrase
+from mirab.config.site.field import Field
+from mirab.daemon.advice.facts import FieldFacts
+from mirab.daemon.canal import Orders
+from mirab.daemon.dispatch.book import RunBook
+from mirab.daemon.dispatch.dispatcher import Dispatcher, Progress
+from mirab.daemon.dispatch.runs import Run
+from mirab.daemon.fields.diary import Diary
+from mirab.daemon.holds import STOPPED, Holds
+from mirab.daemon.ledger import LedgerWriteError
+from mirab.daemon.part import Services
+from mirab.daemon.sensing import Sensing
+from mirab.reports.advice import Advice, Irrigation
+
+_LEAST_RUN_MM = 0.5
+_RAIN_THAT_ENDS_A_RUN_MM = 10.0
+
+
+@dataclass(frozen=True)
+class Farm:
+    """The parts that a field's steward works with."""
+
+    book: RunBook
+    dispatcher: Dispatcher
+    holds: Holds
+    sensing: Sensing
+    orders: Orders
+
+
+class Steward:
+    def __init__(self, field: Field, services: Services, farm: Farm) -> None:
+        self.field = field
+        self.farm = farm
+        self.services = services
+        self.diary = Diary(field, services.ledger, farm.book)
+        self._zone = services.site.place.timezone
+        self._held_by: Phrase | None = None
+
+    @property
+    def today(self) -> date:
+        return self.services.clock.now().astimezone(self._zone).date()
+
+    @property
+    def progress(self) -> Progress | None:
+        return self.farm.dispatcher.progress(self.field.id)
+
+    @property
+    def follows_plan(self) -> bool:
+        advice = self.diary.advice
+        return self.diary.choices.mode == "auto" and not (advice and advice.missing)
+
+    def midnight(self, day: date) -> datetime:
+        return datetime.combine(day, time(), self._zone)
+
+    def owed_mm(self) -> float:
+        progress = self.progress
+        return progress.owed_mm if progress and progress.started else 0.0
+
+    def quota_left_mm(self) -> float:
+        quota_mm = self.diary.choices.quota_mm
+        return inf if quota_mm is None else quota_mm - self.diary.used_mm()
+
+    def facts(self) -> FieldFacts:
+        diary, field = self.diary, self.field
+        if diary.choices.known_from is None and not self.services.alerts.is_up("clock", "unset"):
+            with suppress(LedgerWriteError):
+                diary.choose(replace(diary.choices, known_from=self.today))
+        known_from = diary.choices.known_from or self.today
+        at_first = {} if field.depletion_mm is None else {known_from: field.depletion_mm}
+        return FieldFacts(
+            known_from=known_from,
+            used_before_mm=diary.used_before_mm,
+            depletions_mm=at_first | diary.entries("depletion_mm"),
+            quota_mm=diary.choices.quota_mm,
+            watered_mm=diary.watered_mm(),
+            owed_mm=self.owed_mm(),
+            waterings=diary.waterings(),
+            rain_mm=diary.entries("rain_mm"),
+            probes=self.farm.sensing.probe_days(field.id, field.planted),
+            pinned_mm=self.pinned_mm(),
+            turns_mm=self.farm.orders.turns_mm(field.id) if field.outlet else {},
+            previous=diary.advice.chosen.irrigations if diary.advice else (),
+        )
+
+    def pinned_mm(self) -> dict[date, float]:
+        """The coming days that are not the planner's to choose."""
+        today = self.today
+        pins = {day: mm for day, mm in self.diary.choices.pinned_mm.items() if day >= today}
+        return pins | dict.fromkeys(self.barred_days(), 0.0)
+
+    def barred_days(self) -> set[date]:
+        """Those within a rain delay, and today once it has had its planned run."""
+        today = day = self.today
+        barred = set()
+        delayed_until = self.farm.holds.delayed_until
+        while delayed_until and self.midnight(day + timedelta(days=1)) <= delayed_until:
+            barred.add(day)
+            day += timedelta(days=1)
+        progress = self.progress
+        under_way = progress and progress.started and progress.run.kind == "plan"
+        if under_way or self.farm.book.has(self._run_id(today)):
+            barred.add(today)
+        return barred
+
+    def coming(self) -> Sequence[Irrigation]:
+        """The waterings ahead: the plan's, with what has been pinned since it was made."""
+        planned = self.diary.advice.chosen.irrigations if self.diary.advice else ()
+        depths = {each.date: each.depth_mm for each in planned} | self.pinned_mm()
+        today = self.today
+        return [Irrigation(day, mm) for day, mm in sorted(depths.items()) if mm and day >= today]
+
+    def withdraw_offer(self) -> None:
+        """Nothing new starts while the plan is being made again."""
+        progress = self.progress
+        if progress and not progress.started:
+            self._held_by = progress.waiting or self._held_by
+            self.farm.dispatcher.offer(self.field.id, None)
+
+    def enforce(self, left_mm: float) -> None:
+        """End or shorten the run on the books if a setting no longer allows it."""
+        progress = self.progress
+        if progress is None or not progress.started:
+            return
+        if why := self._ban(progress.run):
+            self.farm.dispatcher.cancel(self.field.id, why)
+        elif progress.run.kind == "plan" and left_mm < _LEAST_RUN_MM < progress.owed_mm - left_mm:
+            self.farm.dispatcher.cancel(self.field.id, phrase("The quota is used up."))
+        elif progress.run.kind == "plan" and progress.owed_mm > left_mm + _LEAST_RUN_MM:
+            self.farm.dispatcher.trim(self.field.id, left_mm)
+
+    def take_advice(self, advice: Advice) -> None:
+        if self.diary.advice and self.follows_plan and self.field.valve:
+            self._record_skips(self.diary.advice, advice)
+        self.diary.keep_advice(advice)
+        self._end_run_after_rain(advice)
+        if self.field.outlet:
+            wanted = advice.chosen.irrigations if self.follows_plan else None
+            self.farm.orders.order(self.field.id, wanted)
+
+    def offer(self, depth_mm: float, reason: Phrase, left_mm: float) -> float:
+        """Have today's watering given, within the water left. Give the depth offered."""
+        today = self.today
+        depth_mm = min(self.pinned_mm().get(today, depth_mm), left_mm)
+        in_season = self.field.planted <= today <= self.field.last_day
+        if not (self.field.valve and self.follows_plan and in_season and depth_mm >= _LEAST_RUN_MM):
+            return 0.0
+        now = self.services.clock.now()
+        run = Run(self._run_id(today), self.field.id, "plan", now, depth_mm, reason)
+        self.farm.dispatcher.offer(self.field.id, run)
+        return depth_mm
+
+    def record_skip(self, watering: Irrigation, why: Phrase) -> None:
+        reason = phrase("{depth:.0f} mm was planned.", depth=watering.depth_mm)
+        run_id = f"{self._run_id(watering.date)}/skipped"
+        outcome = phrase("It was left out. {why}", why=why)
+        if not self.farm.book.has(run_id):
+            now = self.services.clock.now()
+            self.farm.book.keep(
+                Run(run_id, self.field.id, "plan", now, watering.depth_mm, reason, outcome=outcome)
+            )
+
+    def _ban(self, run: Run) -> Phrase | None:
+        mode = self.diary.choices.mode
+        if self.farm.holds.stopped:
+            return phrase("Stopped by hand.")
+        if mode == "off" or (mode == "advise" and run.kind == "plan"):
+            return phrase("The field's mode was changed.")
+        return self.farm.holds.delay if run.kind == "plan" else None
+
+    def _record_skips(self, old: Advice, new: Advice) -> None:
+        still_due = {each.date for each in new.chosen.irrigations}
+        for watering in old.chosen.irrigations:
+            dropped = watering.date <= new.day and watering.date not in still_due
+            if dropped and not self.farm.book.has(self._run_id(watering.date)):
+                self.record_skip(watering, self._why_skipped(watering, new))
+        self._held_by = None
+
+    def _why_skipped(self, watering: Irrigation, advice: Advice) -> Phrase:
+        if self.farm.holds.stopped:
+            return STOPPED
+        if watering.date < advice.day:
+            return self._held_by or phrase("The controller was not running.")
+        return self.farm.holds.delay or advice.reason
+
+    def _end_run_after_rain(self, advice: Advice) -> None:
+        progress = self.progress
+        if progress and progress.started and progress.run.kind == "plan":
+            began = progress.run.asked.astimezone(self._zone).date()
+            rain_mm = sum(day.rain_mm for day in advice.days if began <= day.date < advice.day)
+            if rain_mm >= _RAIN_THAT_ENDS_A_RUN_MM:
+                why = phrase("The rest was left out after {rain:.0f} mm of rain.", rain=rain_mm)
+                self.farm.dispatcher.cancel(self.field.id, why)
+
+    def _run_id(self, day: date) -> str:
+        """A field has one planned run a day at most, whatever the clock or the planner does."""
+        return f"{self.field.id}/{day}"

@@ -1,0 +1,115 @@
+"""What holds water back on the whole site: a stop, a rain delay, frost and wind."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from math import inf
+
+from mirab.config.language import Phrase, phrase
+from mirab.daemon import bare_values
+from mirab.daemon.dispatch.meter import Readings
+from mirab.daemon.dispatch.runs import Run
+from mirab.daemon.ledger import LedgerWriteError
+from mirab.daemon.part import Part, Services, Setter, SettingPath
+from mirab.reports.dates import date_time
+
+_LONGEST_DELAY_H = 24 * 30
+_SETTLING_S = 15 * 60
+"""Weather holds for so long after its last bad reading, so that gusts do not work the valves."""
+
+STOPPED = phrase("All water is stopped until you resume.")
+
+
+@dataclass(frozen=True)
+class _Orders:
+    stopped: bool = False
+    delayed_until: datetime | None = None
+
+
+class Holds(Part):
+    def __init__(self, services: Services, readings: Readings, changed: Callable[[], None]) -> None:
+        self._services = services
+        self._readings = readings
+        self._changed = changed
+        self._orders = services.ledger.recall("holds", _Orders) or _Orders()
+        self._stored = True
+        self._weather: dict[tuple[str, str | None], tuple[Phrase, float]] = {}
+
+    @property
+    def stopped(self) -> bool:
+        return self._orders.stopped
+
+    @property
+    def delayed_until(self) -> datetime | None:
+        until = self._orders.delayed_until
+        return until if until and until > self._services.clock.now() else None
+
+    def reason(self, run: Run) -> Phrase | None:
+        """Why this run must wait. Only a stop holds a run that a person asked for."""
+        if self.stopped or run.kind == "manual":
+            return STOPPED if self.stopped else None
+        for (_, field), (why, _) in self._weather.items():
+            if field in (None, run.field):
+                return why
+        return self.delay
+
+    @property
+    def delay(self) -> Phrase | None:
+        if until := self.delayed_until:
+            local = until.astimezone(self._services.site.place.timezone)
+            return phrase("Rain delay until {time}.", time=date_time(local))
+        return None
+
+    def setters(self) -> Mapping[SettingPath, Setter]:
+        return {("stop",): self._stop, ("resume",): self._resume, ("rain_delay_h",): self._delay}
+
+    def tick(self) -> float:
+        if not self._stored:
+            with suppress(LedgerWriteError):
+                self._store(self._orders)
+        now_s = self._services.clock.steady_s()
+        for sensor in self._services.site.sensors:
+            in_the_air = sensor.kind in ("temperature", "wind") and sensor.depth_cm is None
+            if in_the_air and (why := self._judge(sensor.kind, self._readings.latest(sensor.id))):
+                self._weather[sensor.kind, sensor.field] = (why, now_s + _SETTLING_S)
+        self._weather = {key: hold for key, hold in self._weather.items() if hold[1] > now_s}
+        waits_s = [until_s - now_s for _, until_s in self._weather.values()]
+        if until := self.delayed_until:
+            waits_s.append((until - self._services.clock.now()).total_seconds())
+        return min(waits_s, default=inf)
+
+    def _judge(self, kind: str, value: float | None) -> Phrase | None:
+        limits = self._services.site.holds
+        if value is None:
+            return None
+        if kind == "temperature" and value <= limits.frost_c:
+            return phrase("Waiting for the frost to pass ({air:.0f} °C).", air=value)
+        if kind == "wind" and value > (limits.wind_m_s or inf):
+            return phrase("Waiting for the wind to drop ({wind:.0f} m/s).", wind=value)
+        return None
+
+    def _stop(self, _: str) -> Phrase:
+        # Unlike any other setting, a stop is obeyed even if the disk will not take it.
+        self._orders, self._stored = replace(self._orders, stopped=True), False
+        self._changed()
+        with suppress(LedgerWriteError):
+            self._store(self._orders)
+        return STOPPED
+
+    def _resume(self, _: str) -> Phrase:
+        self._store(replace(self._orders, stopped=False))
+        self._changed()
+        return phrase("Watering may go on.")
+
+    def _delay(self, text: str) -> Phrase:
+        pressed = bare_values.switch(text) if bare_values.word(text).isalpha() else None
+        hours = bare_values.number(text, most=_LONGEST_DELAY_H) if pressed is None else 24 * pressed
+        until = self._services.clock.now() + timedelta(hours=hours)
+        self._store(replace(self._orders, delayed_until=until if hours else None))
+        self._changed()
+        return self.delay or phrase("The rain delay is off.")
+
+    def _store(self, orders: _Orders) -> None:
+        self._services.ledger.remember("holds", orders)
+        self._orders, self._stored = orders, True

@@ -1,0 +1,1 @@
+"""The controller as a running program: its thread, workers, signals and lock."""

@@ -1,0 +1,67 @@
+"""The daemon's life: woken by its scheduler, watched by systemd, steered by signals."""
+
+import signal
+import time
+from collections.abc import Callable
+from math import inf
+from pathlib import Path
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from mirab.config.site import Site, read_site
+from mirab.daemon.process.service import Service
+from mirab.drivers import systemd
+from mirab.drivers.clock import SystemClock
+
+_LONGEST_SLEEP_S = 60.0
+"""The scheduler sleeps by the calendar, and so oversleeps when the clock is set back."""
+
+
+def read_whole_site(path: Path) -> Site:
+    return read_site(path)
+
+
+def run(read: Callable[[], Site]) -> None:
+    """Run until SIGTERM or SIGINT. SIGHUP reads the site again."""
+    service = Service(read(), SystemClock())
+    signals: list[int] = []
+
+    def note(number: int, _: object) -> None:
+        signals.append(number)
+        service.post(lambda: None)
+
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, note)
+    with service:
+        scheduler = _start_scheduler(service)
+        systemd.notify("READY=1")
+        watchdog_s, fed_s, wait_s = systemd.watchdog_interval_s(), -inf, 0.0
+        while not {signal.SIGTERM, signal.SIGINT} & set(signals):
+            wait_s = service.step(min(wait_s, watchdog_s, _LONGEST_SLEEP_S))
+            if time.monotonic() >= fed_s + watchdog_s / 2 or fed_s == -inf:
+                fed_s = time.monotonic()
+                systemd.notify("WATCHDOG=1")
+            if signal.SIGHUP in signals:
+                signals.remove(signal.SIGHUP)
+                service.reload(read)
+                scheduler.shutdown(wait=False)
+                scheduler, wait_s = _start_scheduler(service), 0.0
+        systemd.notify("STOPPING=1")
+        scheduler.shutdown(wait=False)
+
+
+def _start_scheduler(service: Service) -> BackgroundScheduler:
+    """Replan as each day begins, and again before dawn and at dusk with what is known by then.
+
+    Planning twice does no harm, so neither do the hours that daylight saving repeats.
+    """
+    scheduler = BackgroundScheduler(timezone=service.site.place.timezone)
+    scheduler.add_job(
+        service.post,
+        "cron",
+        args=[lambda: service.controller.replan()],
+        hour="0,4,18",
+        misfire_grace_time=None,
+    )
+    scheduler.start()
+    return scheduler

@@ -1,0 +1,181 @@
+"""The controller in the real world: one thread, fed through one queue by all the others."""
+
+import logging
+import secrets
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import Self
+
+from mirab.config.errors import BadInputError
+from mirab.config.language import phrase
+from mirab.config.site import Site
+from mirab.daemon.controller import Controller
+from mirab.daemon.ledger.opening import open_ledger
+from mirab.daemon.page import PageServer
+from mirab.daemon.part import Result, SettingPath
+from mirab.daemon.process.intake import Intake
+from mirab.daemon.process.lock import sole_use
+from mirab.daemon.process.workers import InlineWorker, Post, ProcessWorker, ThreadWorker
+from mirab.drivers.broker import embedded_broker
+from mirab.drivers.clock import Clock
+from mirab.drivers.link import Connected, LinkEvent, topic
+from mirab.drivers.mqtt import MqttLink
+from mirab.reports.views import Reply
+
+log = logging.getLogger(__name__)
+
+_LONGEST_BATCH_S = 0.1
+"""However many messages wait, the controller ticks this often."""
+_ANSWER_S = 3.0
+_LONGEST_LAG_S = 12.0
+
+
+class Service:
+    """Entering starts everything; leaving closes the valves, books the runs and stops it all."""
+
+    def __init__(
+        self, site: Site, clock: Clock, solver: Callable[[Post], InlineWorker] = ProcessWorker
+    ) -> None:
+        self.site = site
+        self.page: PageServer | None = None
+        self._clock = clock
+        self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self.solver, self._errands = solver(self.post), ThreadWorker(self.post)
+        self._intake = Intake(site.limits, time.monotonic)
+        self._dropped = 0
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(sole_use(self.site.storage.path))
+            self._ledger, mishap = open_ledger(self.site.storage)
+            stack.callback(self._ledger.close)
+            self.mqtt = self.site.mqtt or stack.enter_context(embedded_broker())
+            self.link = MqttLink(
+                self.mqtt,
+                f"mirab-{secrets.token_hex(6)}",
+                self._receive,
+                status_topic=topic(self.site.place.id, "status"),
+            )
+            self.controller = self._build(self.site)
+            if mishap:
+                self.controller.alerts.sound("ledger", self.site.place.id, mishap)
+            self.link.start()
+            stack.callback(self.link.stop)
+            self._open_page()
+            stack.callback(self._stop)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def post(self, call: Callable[[], None]) -> None:
+        """Have this called on the controller's thread. Any thread or signal handler may ask."""
+        self._calls.put(call)
+
+    def step(self, wait_s: float) -> float:
+        """Deal with what comes within so long, then tick. Give the seconds to the next tick."""
+        with suppress(Empty):
+            call = self._calls.get(timeout=wait_s)
+            until_s = time.monotonic() + _LONGEST_BATCH_S
+            self.controller.call(call)
+            while time.monotonic() < until_s:
+                self.controller.call(self._calls.get_nowait())
+        if self._intake.dropped != self._dropped:
+            self._dropped = self._intake.dropped
+            self.controller.health.note_flood()
+        return self.controller.tick()
+
+    @property
+    def idle(self) -> bool:
+        return self._calls.empty() and not self.solver.busy
+
+    def reload(self, read: Callable[[], Site]) -> None:
+        """Change to the site that `read` gives. If that is bad, the old one stays in force."""
+        try:
+            site = read()
+            _check_reloadable(self.site, site)
+        except BadInputError as error:
+            self._refuse_site(error)
+            return
+        self._stop()
+        unconfirmed = self.controller.dispatcher.unconfirmed
+        try:
+            self.controller, self.site = self._build(site), site
+            self.controller.alerts.clear("site_file", site.place.id)
+            log.info("The site file is reloaded")
+        except BadInputError as error:
+            self.controller = self._build(self.site)
+            self._refuse_site(error)
+        self.controller.dispatcher.adopt(unconfirmed)
+        self._intake.limits = self.site.limits
+        if self.link.connected:
+            self.controller.handle(Connected())
+        self._open_page()
+
+    def _refuse_site(self, error: BadInputError) -> None:
+        message = phrase("The changed site file is not used. {why}", why=str(error))
+        self.controller.alerts.sound("site_file", self.site.place.id, message)
+
+    def _build(self, site: Site) -> Controller:
+        return Controller(site, self._clock, self.link, self._ledger, self.solver, self._errands)
+
+    def _stop(self) -> None:
+        dispatcher = self.controller.dispatcher
+        lag_s = max((supply.lag_s for supply in self.site.supplies if supply.pump), default=0)
+        until_s = time.monotonic() + _ANSWER_S + min(lag_s, _LONGEST_LAG_S)
+        try:
+            dispatcher.wind_down()
+            while not dispatcher.is_still and time.monotonic() < until_s:
+                self.step(0.05)
+        finally:
+            self.controller.shut_down()
+            self.solver.forget()
+            self._errands.forget()
+            if self.page:
+                self.page.stop()
+
+    def _receive(self, event: LinkEvent) -> None:
+        if admitted := self._intake.admit(event):
+            self.post(lambda: self.controller.handle(admitted))
+
+    def _open_page(self) -> None:
+        self.page = None
+        alerts, site_id = self.controller.alerts, self.site.place.id
+        alerts.clear("page", site_id)
+        if not self.site.page.enabled:
+            return
+        page = PageServer(
+            self.site, partial(self._ask, lambda: self.controller.view()), self._submit
+        )
+        try:
+            page.start()
+        except OSError as error:
+            # The fields matter more than the page.
+            message = phrase(
+                "The page cannot use port {port} ({why}). Choose another under [page].",
+                port=self.site.page.port,
+                why=str(error.strerror),
+            )
+            alerts.sound("page", site_id, message)
+        else:
+            self.page = page
+            log.info("The page is at %s", page.url)
+
+    def _submit(self, path: SettingPath, value: str) -> Reply:
+        return self._ask(lambda: self.controller.obey(path, value))
+
+    def _ask(self, question: Callable[[], Result]) -> Result:
+        """From another thread, have the controller's thread answer."""
+        answer: Future[Result] = Future()
+        self.post(lambda: answer.set_result(question()))
+        return answer.result(timeout=30)
+
+
+def _check_reloadable(old: Site, new: Site) -> None:
+    if (old.place.id, old.mqtt, old.storage.path) != (new.place.id, new.mqtt, new.storage.path):
+        raise BadInputError("The site's id, [mqtt] or the storage path changed. Restart Mirab.")

@@ -1,0 +1,89 @@
+"""The whole site on one screen of a terminal."""
+
+from collections.abc import Iterator
+from zoneinfo import ZoneInfo
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from mirab.reports.canal_view import CanalView, canal_state_json
+from mirab.reports.dates import date_time
+from mirab.reports.state import alert_state, field_state, site_state
+from mirab.reports.views import FieldView, SiteView
+
+_BAR_CELLS = 10
+
+
+def overview(site: SiteView, zone: ZoneInfo) -> RenderableType:
+    return Group(*_lines(site, zone), "")
+
+
+def overview_json(site: SiteView, zone: ZoneInfo) -> dict[str, object]:
+    return {
+        **site_state(site, zone),
+        "fields": [{"id": field.id, **field_state(field, zone, "en")} for field in site.fields],
+        "canals": [{"id": canal.id, **canal_state_json(canal)} for canal in site.canals],
+        "alerts": [alert_state(alert, True, zone, "en") for alert in site.alerts],
+    }
+
+
+def _lines(site: SiteView, zone: ZoneInfo) -> Iterator[RenderableType]:
+    yield Text(str(date_time(site.now.astimezone(zone))), "bold")
+    if site.stopped:
+        yield Text("All water is stopped.", "bold red")
+    if site.fields:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        for heading in ("Field", "Mode", "Soil water", "Used, mm", "Yield", "Watering"):
+            table.add_column(heading)
+        for field in site.fields:
+            table.add_row(*_row(field, zone))
+        yield table
+    yield from (Text(f"{field.id}: {field.reason}", "dim") for field in site.fields)
+    yield from (_canal_line(canal, zone) for canal in site.canals)
+    yield from (Text(f"! {alert.message}", "yellow") for alert in site.alerts)
+
+
+def _row(field: FieldView, zone: ZoneInfo) -> list[Text]:
+    quota = "" if field.quota_mm is None else f" of {field.quota_mm:.0f}"
+    expected = f"{field.advice.chosen.relative_yield:.0%}" if field.advice else ""
+    used = f"{field.used_mm:.0f}{quota}"
+    return [
+        Text(field.id),
+        Text(field.mode),
+        _bar(field),
+        Text(used),
+        Text(expected),
+        _next(field, zone),
+    ]
+
+
+def _bar(field: FieldView) -> Text:
+    """Full at field capacity, empty at wilting."""
+    advice = field.advice
+    today = next((day for day in advice.days if day.date == advice.day), None) if advice else None
+    if advice is None or today is None:
+        return Text()
+    share = min(max(1 - advice.depletion_mm / today.capacity_mm, 0), 1)
+    cells = round(share * _BAR_CELLS)
+    colour = "yellow" if advice.depletion_mm > today.stress_mm else "green"
+    return Text("█" * cells + "░" * (_BAR_CELLS - cells), colour)
+
+
+def _next(field: FieldView, zone: ZoneInfo) -> Text:
+    if field.watering:
+        until = field.watering_until
+        return Text(f"now, until {until.astimezone(zone):%H:%M}" if until else "now", "bold blue")
+    if field.next_start is None:
+        return Text("none planned")
+    return Text(f"{field.next_depth_mm:.0f} mm {field.next_start.astimezone(zone):%d %b %H:%M}")
+
+
+def _canal_line(canal: CanalView, zone: ZoneInfo) -> Text:
+    outlets = [gate for gate in canal.open_gates if gate.kind == "outlet"]
+    flows = ", ".join(f"{gate.id} ({gate.flow_m3_s:.2f} m³/s)" for gate in outlets)
+    line = f"Canal {canal.id}: " + (f"open to {flows}." if outlets else "shut.")
+    if move := canal.next_move:
+        line += f" Next, gate {move.gate} on {date_time(move.time.astimezone(zone))}."
+    return Text(line, "cyan")

@@ -1,0 +1,46 @@
+"""How a replayed season came out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mirab.reports.advice import Irrigation
+
+
+@dataclass(frozen=True)
+class Replayed:
+    id: str
+    quota_mm: float | None
+    water_mm: float
+    relative_yield: float
+    irrigations: tuple[Irrigation, ...]
+
+
+def replay_json(fields: Sequence[Replayed]) -> dict[str, object]:
+    return {
+        "fields": [
+            {
+                "id": field.id,
+                "quota_mm": field.quota_mm,
+                "water_mm": round(field.water_mm, 2),
+                "relative_yield": round(field.relative_yield, 4),
+                "irrigations": [
+                    {"date": str(each.date), "depth_mm": round(each.depth_mm, 3)}
+                    for each in field.irrigations
+                ],
+            }
+            for field in fields
+        ]
+    }
+
+
+def replay_text(fields: Sequence[Replayed]) -> str:
+    return "\n\n".join(map(_field_text, fields))
+
+
+def _field_text(field: Replayed) -> str:
+    quota = "" if field.quota_mm is None else f" of a quota of {field.quota_mm:.0f} mm"
+    lines = [
+        f"{field.id}: {field.water_mm:.0f} mm{quota} gave {field.relative_yield:.0%} of full yield",
+        *(f"  {each.date}  {each.depth_mm:5.1f} mm" for each in field.irrigations),
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,140 @@
+"""The simulated farm's parts, made to fail as real ones do."""
+
+import heapq
+import itertools
+import json
+import math
+import random
+from contextlib import contextmanager
+
+from mirab.daemon.ledger import Ledger
+from mirab.drivers.link import Message
+from mirab.drivers.simulated.valve import SimulatedValve
+from mirab.drivers.simulated.wire import Wire
+
+
+class Killed(BaseException):
+    """`kill -9`: no handler of the controller's sees it."""
+
+
+class Fuse:
+    """Kills the controller after so many of its sends and writes."""
+
+    steps_left = math.inf
+
+    def burn(self):
+        self.steps_left -= 1
+        if self.steps_left <= 0:
+            self.steps_left = math.inf
+            raise Killed
+
+
+class FusedLink:
+    def __init__(self, link, fuse):
+        self.inner, self._fuse, self.subscribe = link, fuse, link.subscribe
+
+    @property
+    def connected(self):
+        return self.inner.connected
+
+    def publish(self, topic, payload, *, retain=False):
+        self._fuse.burn()
+        self.inner.publish(topic, payload, retain=retain)
+        self._fuse.burn()
+
+
+class FusedLedger(Ledger):
+    def __init__(self, path, fuse):
+        super().__init__(path)
+        self.db.execute("pragma synchronous = off")
+        self._fuse = fuse
+
+    @contextmanager
+    def writing(self):
+        with super().writing() as db:
+            yield db
+            self._fuse.burn()
+        self._fuse.burn()
+
+
+class LossyWire(Wire):
+    def __init__(self, clock, seed):
+        super().__init__()
+        self.lost = self.late = self.doubled = 0.0
+        self.sent = []
+        self._clock = clock
+        self._chance = random.Random(seed)
+        self._held = []
+        self._order = itertools.count()
+
+    def publish(self, topic, payload, *, retain=False):
+        self.sent.append((topic, payload, retain))
+        super().publish(topic, payload, retain=retain)
+
+    def carry(self, link, event):
+        if not isinstance(event, Message):
+            return super().carry(link, event)
+        if self._chance.random() < self.lost:
+            return None
+        for _ in range(1 + (self._chance.random() < self.doubled)):
+            if self._chance.random() < self.late:
+                due_s = self._clock.steady_s() + self._chance.uniform(1, 90)
+                heapq.heappush(self._held, (due_s, next(self._order), link, event))
+            else:
+                super().carry(link, event)
+        return None
+
+    def next_change_s(self):
+        return self._held[0][0] - self._clock.steady_s() if self._held else math.inf
+
+    def advance(self):
+        while self.next_change_s() <= 0:
+            super().carry(*heapq.heappop(self._held)[2:])
+
+
+class FaultyValve(SimulatedValve):
+    def __init__(self, site_id, valve_id, clock, link):
+        super().__init__(site_id, valve_id, clock, link)
+        self.online = self.powered = True
+        self.stuck = self.timer_broken = False
+        self.closes_to_drop = 0
+        self.own_limit_s = math.inf
+        self.deadline_s = -math.inf
+        """The end of the last run that it was told of."""
+        self.open_s = 0.0
+        self.moves = []
+
+    @property
+    def open_min(self):
+        return self.open_s / 60
+
+    def hear(self, message):
+        if not (self.online and self.powered):
+            return
+        if json.loads(message.payload)["action"] == "close" and self.closes_to_drop:
+            self.closes_to_drop -= 1
+            return
+        super().hear(message)
+
+    def move(self, *, is_open):
+        if is_open:
+            self.deadline_s = self.timer_s
+            self.timer_s = min(self.timer_s, self._clock.steady_s() + self.own_limit_s)
+        if self.timer_broken or self.stuck:
+            self.timer_s = math.inf
+        is_open = self.is_open if self.stuck else is_open
+        if is_open != self.is_open:
+            self.moves.append((self._clock.now(), is_open))
+        super().move(is_open=is_open)
+
+    def announce(self):
+        if self.online and self.powered:
+            super().announce()
+
+    def come_online(self):
+        self.online = self.powered = True
+        self.announce()
+
+    def lose_power(self):
+        self.powered = False
+        self.move(is_open=False)

@@ -1,0 +1,256 @@
+"""The real controller and a SQLite file, on a simulated farm to which anything can happen."""
+
+import json
+import math
+from collections import deque
+from datetime import UTC, date, datetime
+
+from mirab.config.language import phrase
+from mirab.config.outlets import read_layout
+from mirab.config.site import read_site
+from mirab.daemon.controller import Controller
+from mirab.daemon.process.workers import InlineWorker
+from mirab.drivers.clock import ManualClock
+from mirab.drivers.link import topic
+from mirab.drivers.simulated.canal import SimulatedCanal
+from mirab.drivers.simulated.farm import SimulatedFarm
+from mirab.reports.advice import Advice, Irrigation, Plan
+from tests.daemon.faulty import FaultyValve, Fuse, FusedLedger, FusedLink, Killed, LossyWire
+
+PLANTED = date(2027, 6, 1)
+START = datetime(2027, 6, 1, 4, tzinfo=UTC)
+
+
+def site_text(*fields, zone="UTC", extra="", **keys):
+    """Fields of 1 ha at 60 m³/h, so that ten minutes give a millimetre."""
+    keys = {"planted": PLANTED, "mode": '"auto"', "irrigation.flow_m3_h": 60} | keys
+    text = f'[site]\nid = "farm"\ntimezone = "{zone}"\nlatitude = 40\n[page]\nenabled = false\n'
+    text += "[dashboards]\nhome_assistant = false\n[weather.normals]\n"
+    text += f"et0_mm_day = {[6] * 12}\n{extra}\n"
+    for name in fields or ["north"]:
+        text += f'[[valve]]\nid = "{name}"\n[[field]]\nid = "{name}"\nvalve = "{name}"\n'
+        text += 'area_ha = 1\ncrop = "maize"\nsoil = "loam"\n'
+        text += "".join(f"{key} = {value}\n" for key, value in keys.items())
+    return text
+
+
+def scripted(plans):
+    """A planner that wants `{field: {date: depth_mm}}`, except where a day is pinned."""
+
+    def planner(site, today, facts, weather):
+        advice = {}
+        for name, known in facts.items():
+            depths = {**plans.get(name, {}), **known.pinned_mm}
+            coming = [
+                Irrigation(day, mm) for day, mm in sorted(depths.items()) if mm and day >= today
+            ]
+            water_mm = sum(known.watered_mm.values()) + sum(each.depth_mm for each in coming)
+            plan = Plan(water_mm + known.owed_mm, 1.0, tuple(coming))
+            advice[name] = Advice(
+                today, "growing", known.quota_mm, 20, 0.2, plan, (plan,), (1, 1), phrase("Dry."), ()
+            )
+        return advice
+
+    return planner
+
+
+class Rig:
+    longest_step_s = 900
+
+    def __init__(self, folder, text=None, *, start=START, planner=None, seed=0):
+        self.site_file = folder / "site.toml"
+        self.site_file.write_text(text or site_text())
+        self.site = read_site(self.site_file)
+        self.plans = {}
+        self.planner = planner or scripted(self.plans)
+        self.clock, self.pi_clock = ManualClock(start), ManualClock(start)
+        self.wire, self.fuse = LossyWire(self.clock, seed), Fuse()
+        self.broker_up, self.disk_full = True, False
+        self.after_each_event = lambda: None
+        self.controller = self._link = None
+        self._calls = deque()
+        self._wait_s = math.inf
+        self._farm_link = self.wire.link(self._to_devices)
+        self.farm = SimulatedFarm(self.site, self.clock, self._farm_link, FaultyValve)
+        self.valves = self.farm.valves
+        self.canals = [
+            SimulatedCanal(
+                read_layout(canal, self.site.place.timezone), "farm", self.clock, self._farm_link
+            )
+            for canal in self.site.canals
+        ]
+        self.start()
+
+    # What people do
+
+    def send(self, path, payload, *, retain=False):
+        """Publish under the site's topic, and give the reply if there is one."""
+        before = len(self.wire.sent)
+        self.wire.publish(topic("farm", *path.split("/")), str(payload), retain=retain)
+        self.settle()
+        replies = [text for name, text, _ in self.wire.sent[before:] if name.endswith("/reply")]
+        return json.loads(replies[-1]) if replies else None
+
+    def set(self, path, value=""):
+        return self.send(f"{path}/set", value)
+
+    def water(self, field, *, minutes):
+        return self.set(f"field/{field}/run_min", minutes)
+
+    def plan(self, field, depth_mm, day=None):
+        self.plans.setdefault(field, {})[day or self.today] = depth_mm
+        self.controller.replan()
+
+    def wait(self, *, days=0, hours=0, minutes=0, seconds=0):
+        end_s = self.clock.steady_s() + ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+        self.settle()
+        while (left_s := end_s - self.clock.steady_s()) > 1e-6:
+            changes_s = (self._wait_s, self.farm.next_change_s(), self.wire.next_change_s())
+            self._advance(max(min(*changes_s, left_s, self.longest_step_s), 0.001))
+            self.settle()
+
+    # What happens to the controller
+
+    def start(self):
+        self.ledger = FusedLedger(self.site.storage.path, self.fuse)
+        self.fill_disk(self.disk_full)
+        self._link = FusedLink(self.wire.link(self._to_controller), self.fuse)
+        if not self.broker_up:
+            self._link.inner.disconnect()
+        self.solver = InlineWorker(self._calls.append)
+        try:
+            self.controller = Controller(
+                self.site, self.pi_clock, self._link, self.ledger, self.solver, _NoErrands(),
+                lambda *facts: self.planner(*facts),
+            )  # fmt: skip
+        except Killed:
+            self.kill()
+        self.settle()
+
+    def kill(self):
+        if self._link:
+            self.wire.unlink(self._link.inner)
+            self.ledger.close()
+        self.controller = self._link = None
+        self.fuse.steps_left = self._wait_s = math.inf
+        self._calls.clear()
+
+    def restart(self):
+        self.kill()
+        self.start()
+
+    def power_off(self):
+        self.kill()
+        self.stop_broker()
+        for entry in self.site.valves:
+            if entry.shuts_without_power:
+                self.valves[entry.id].lose_power()
+        for canal in self.canals:
+            canal.cut_power()
+
+    def power_on(self, *, boot_time=None):
+        self.pi_clock.reboot()
+        self.pi_clock.step_to(boot_time or self.clock.now())
+        for valve in self.valves.values():
+            valve.powered = True
+        for canal in self.canals:
+            canal.restore_power()
+        self.start_broker()
+        self.start()
+
+    def cut_power(self, *, after_min=0, for_min, boot_time=None):
+        self.wait(minutes=after_min)
+        self.power_off()
+        self.wait(minutes=for_min)
+        self.power_on(boot_time=boot_time)
+
+    def stop_broker(self):
+        self.broker_up = False
+        for link in self._links():
+            link.disconnect()
+
+    def start_broker(self):
+        self.broker_up = True
+        for link in self._links():
+            link.connect()
+
+    def fill_disk(self, full=True):
+        self.disk_full = full
+        if self._link or not self.controller:
+            self.ledger.db.execute(f"pragma query_only = {int(full)}")
+
+    # What can be seen
+
+    @property
+    def today(self):
+        return self.clock.now().astimezone(self.site.place.timezone).date()
+
+    @property
+    def alerts(self):
+        return {(alert.kind, alert.subject) for alert in self.controller.alerts.active}
+
+    def state(self, path):
+        return json.loads(self.wire.retained[f"mirab/farm/{path}"].payload)
+
+    def commands(self, valve, action=None):
+        wanted = self.valves[valve].command_topic
+        commands = [json.loads(text) for name, text, _ in self.wire.sent if name == wanted]
+        return [command for command in commands if action in (None, command["action"])]
+
+    def rows(self, sql):
+        return list(self.ledger.db.query(sql))
+
+    def booked_mm(self, field="north"):
+        return self.controller.book.total_mm(field, date(2000, 1, 1))
+
+    def settle(self):
+        for _ in range(1000):
+            try:
+                if self._turn():
+                    continue
+            except Killed:
+                self.kill()
+                continue
+            if self.controller:
+                assert not [alert for alert in self.alerts if alert[0] == "defect"]
+            return
+        raise AssertionError("messages go round for ever")
+
+    def _turn(self):
+        self.wire.deliver()
+        while self._calls:
+            self._calls.popleft()()
+        if self.controller:
+            self._wait_s = self.controller.tick()
+        return self.wire.deliver() or self._calls
+
+    def _advance(self, seconds):
+        for valve in self.valves.values():
+            valve.open_s += seconds * valve.is_open
+        self.clock.advance(seconds)
+        self.pi_clock.advance(seconds)
+        self.farm.advance()
+        self.wire.advance()
+        for canal in self.canals:
+            canal.advance()
+        self.after_each_event()
+
+    def _links(self):
+        return [self._farm_link, *([self._link.inner] if self._link else [])]
+
+    def _to_devices(self, event):
+        self.farm.hear(event)
+        for canal in self.canals:
+            canal.hear(event)
+        self.after_each_event()
+
+    def _to_controller(self, event):
+        if self.controller:
+            self.controller.handle(event)
+
+
+class _NoErrands:
+    """Backups and messages have tests of their own."""
+
+    def submit(self, key, job, done, failed):
+        pass
