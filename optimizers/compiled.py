@@ -25,13 +25,12 @@ def kernel(function: Function) -> Function:
     vectorised. A kernel may call kernels of other files, but cannot take one as an argument,
     which numba cannot cache.
     """
-    import numba
+    return _compile(function, allocates=True)
 
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    if compiled is not function:
-        with suppress(RuntimeError):  # No folder can be written to: compile at every start.
-            compiled._cache = _disk_cache(function)
-    return cast(Function, compiled)
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that the compiler forbids to allocate, and so need not count references."""
+    return _compile(function, allocates=False)
 
 
 @contextmanager
@@ -43,6 +42,17 @@ def on_first_compile(tell: Callable[[], object]) -> Iterator[None]:
     finally:
         with suppress(ValueError):
             _waiting_for_a_compile.remove(tell)
+
+
+def _compile(function: Function, allocates: bool) -> Function:
+    import numba
+
+    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)
+    compiled = jit(function)
+    if compiled is not function:
+        with suppress(RuntimeError):  # No folder can be written to: compile at every start.
+            compiled._cache = _disk_cache(function)
+    return cast(Function, compiled)
 
 
 def _disk_cache(function: Callable[..., object]) -> object:

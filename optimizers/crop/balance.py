@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from mirab.optimizers.crop.growth import held_mm, stores
+from mirab.optimizers.crop.layouts import CARRIED, Record
 from mirab.optimizers.crop.records import Day, Planting, RootZone, Season, State, Weather
-from mirab.optimizers.crop.tables import Record, evaporable_mm, soils_in, tabulate
+from mirab.optimizers.crop.tables import evaporable_mm, soils_in, tabulate
 
 _CLOSURE_MM = 0.01
 
@@ -56,24 +57,24 @@ def simulate(
     until: int | None = None,
 ) -> Season:
     """From `start` or planting, up to the day `until`, the harvest or the end of the weather."""
-    from mirab.optimizers.crop.models import jensen, step
+    from mirab.optimizers.crop.models import relative_yield, step
 
     state = start or initial_state(planting)
     end = min(planting.crop.season_days, len(weather.reference_mm))
     span = range(state.day, max(state.day, end if until is None else min(until, end)))
-    (field,), roots, (skies,) = tabulate(planting, [weather], span)
+    (field,), growth, (skies,) = tabulate(planting, [weather], span)
     (soils,) = soils_in(planting, state)
     potential_mm = np.array(state.potential_mm, np.float32)
     days = []
     for day in span:
         gross_mm = float((irrigation_mm or {}).get(day, 0.0))
         soils.irrigation_mm[:] = gross_mm * planting.efficiency
-        potential_mm[roots[day].stage] += step(soils, field, roots[day], skies[day])
+        potential_mm[growth[day].stage] += step(soils, 1, field, growth[day], skies[day])
         before, state = state, _next_state(planting, state, soils, potential_mm.tolist())
         days.append(_day(planting, soils, skies[day], float(weather.rain_mm[day]), gross_mm, state))
         _check_closure(before, days[-1])
-    relative_yield = 0.0 if state.wilted else jensen(soils, 0, field, potential_mm)
-    return Season(tuple(days), state, relative_yield)
+    harvest = 0.0 if state.wilted else relative_yield(soils, 0, field, potential_mm)
+    return Season(tuple(days), state, harvest)
 
 
 def _next_state(planting: Planting, state: State, soils: Record, potential: list[float]) -> State:
@@ -83,10 +84,7 @@ def _next_state(planting: Planting, state: State, soils: Record, potential: list
     return State(
         day=state.day + 1,
         water_mm=tuple(store.field_capacity_mm - mm for store, mm in depletions_mm),
-        drying_days=float(soils["drying_days"][0]),
-        surface_depletion_mm=float(soils["surface_depletion_mm"][0]),
-        wetted_fraction=float(soils["wetted_fraction"][0]),
-        canopy=float(soils["canopy"][0]),
+        **{name: float(soils[name][0]) for name in CARRIED},
         actual_mm=tuple(soils["actual_mm"][:, 0].tolist()),
         potential_mm=(potential[0], potential[1], potential[2], potential[3]),
         wilted=state.wilted or bool(soils["wilted"][0]),
@@ -97,6 +95,7 @@ def _day(
     planting: Planting, soils: Record, sky: Record, rain_mm: float, gross_mm: float, state: State
 ) -> Day:
     evaporation_mm = float(soils["evaporation_mm"][0])
+    uptake_mm = soils["reachable_mm"][: len(state.water_mm), 0] * soils["drawn"][0]
     return Day(
         day=state.day - 1,
         rain_mm=rain_mm,
@@ -107,8 +106,8 @@ def _day(
         evaporation_mm=evaporation_mm,
         transpiration_mm=float(soils["transpiration_mm"][0]),
         drainage_mm=float(soils["drainage_mm"][0]),
-        demand_mm=float(sky["transpiration_mm"]) * state.canopy + evaporation_mm,
-        uptake_mm=tuple(soils["uptake_mm"][: len(state.water_mm), 0].tolist()),
+        demand_mm=float(sky["transpiration_mm"]) * float(soils["leaf"][0]) + evaporation_mm,
+        uptake_mm=tuple(uptake_mm.tolist()),
         root_zone=root_zone(planting, state),
         state=state,
     )

@@ -11,16 +11,17 @@ from mirab.optimizers.crop.chromosome import encode
 from mirab.optimizers.crop.first_plans import even_plans, events_needed
 from mirab.optimizers.crop.moves import vary
 from mirab.optimizers.crop.polish import Merit, least_water, most_yield, polish
-from mirab.optimizers.crop.records import Floats, State
+from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.schedules import Limits, Plans, Schedule
 from mirab.optimizers.crop.seasons import CONSTRAINTS, LOSS
-from mirab.optimizers.crop.tables import LANES
 from mirab.optimizers.crop.trial import Trial
 from mirab.optimizers.search import Population, Problem, gnsga2
 
 _NEAR_BEST = 0.01
 _REAL_GAIN = 0.001
 _MOVED_SHARE = 0.25
+_INTEREST = 0.0
+_MOST = 0.9
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Effort:
         cls, years: int, warm: bool, population: int | None, generations: int | None
     ) -> "Effort":
         """The paper's run for one known season; less for each of many, or of a daily replan."""
-        usual = (200, 1000) if years == 1 and not warm else (LANES, 200 if warm else 500)
+        usual = (200, 1000) if years == 1 and not warm else (32, 120 if warm else 600)
         return cls(population or usual[0], usual[1] if generations is None else generations)
 
 
@@ -50,7 +51,7 @@ class Search:
             self._events = min(left, 2 * self._events)
 
     def plans(
-        self, start: State, previous: Mapping[int, float] | None, front: Sequence[Schedule] | None
+        self, previous: Mapping[int, float] | None, front: Sequence[Schedule] | None
     ) -> Plans:
         known = self._encoded([{}, previous or {}, *(x.irrigation_mm for x in front or ())])
         search_s, chosen = 0.0, known[:1]
@@ -58,7 +59,7 @@ class Search:
             if front is None:
                 found, search_s = self._timed_front(known)
                 known = np.concatenate([known, found.genes])
-            chosen = self._choose(known, previous is not None, start).genes
+            chosen = self._choose(known, previous is not None).genes
         candidates = self._trial.scored(np.concatenate([chosen, known])).front()
         (schedule,) = self._trial.schedules(chosen)
         yields = self._trial.yields(chosen)[:, 0].tolist()
@@ -94,15 +95,24 @@ class Search:
         )
         return last.front(), time.perf_counter() - began
 
-    def _choose(self, known: Floats, warm: bool, start: State) -> Population:
+    def _choose(self, known: Floats, warm: bool) -> Population:
         quota_mm = math.inf if self._quota_mm is None else float(self._quota_mm)
-        merit = most_yield(quota_mm)
+        days_left = len(self._trial.tables.growth) - self._trial.rules.today
+        merit = most_yield(quota_mm, self._haste_price(known, quota_mm, days_left), days_left)
         best = self._polish(known, merit, quota_mm)
         if self._quota_mm is None:
-            merit = least_water(-best.objectives[0, LOSS] * (1 - _NEAR_BEST))
-            best = self._polish(np.concatenate([best.genes, known]), merit, quota_mm)
+            enough = _enough(-best.objectives[0, LOSS], warm)
+            best = self._polish(np.concatenate([best.genes, known]), least_water(enough), quota_mm)
+            merit = least_water(enough * (1 - _REAL_GAIN))
         in_force = self._trial.scored(known[1:2])
         return in_force if warm and merit(in_force)[0] + _REAL_GAIN > merit(best)[0] else best
+
+    def _haste_price(self, known: Floats, quota_mm: float, days_left: int) -> float:
+        if len(self._trial.tables.skies) == 1 or not 0 < quota_mm < math.inf:
+            return 0.0
+        water_mm, loss = self._trial.scored(known).front().objectives.T
+        less, more = np.interp([0.75 * quota_mm, 1.25 * quota_mm], water_mm, np.log(-loss))
+        return float(more - less) / (0.5 * quota_mm) * min(_INTEREST, _MOST / days_left)
 
     def _polish(self, genes: Floats, merit: Merit, quota_mm: float) -> Population:
         chains, steps = self._effort.population, self._effort.generations
@@ -110,6 +120,12 @@ class Search:
 
     def _encoded(self, plans: Sequence[Mapping[int, float]]) -> Floats:
         return np.array([encode(plan, self._trial.rules, self._events) for plan in plans])
+
+
+def _enough(best_yield: float, warm: bool) -> float:
+    """Within 1 % of the best. A replan counts what is already lost, or each would give up 1 %."""
+    near = best_yield * (1 - _NEAR_BEST)
+    return max(near, min(1 - _NEAR_BEST, best_yield * (1 - 2 * _REAL_GAIN))) if warm else near
 
 
 def _rising(schedules: Sequence[Schedule]) -> tuple[Schedule, ...]:

@@ -9,10 +9,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mirab.optimizers.compiled import kernel
+from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.crop.layouts import Singles
 from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.rules import STEPS_PER_MM, Rules
-from mirab.optimizers.crop.tables import Singles
 
 
 def encode(irrigation_mm: Mapping[int, float], rules: Rules, events: int) -> Floats:
@@ -26,7 +26,7 @@ def encode(irrigation_mm: Mapping[int, float], rules: Rules, events: int) -> Flo
     return genes.ravel()
 
 
-@kernel
+@lean_kernel
 def decode(
     genes: Floats, row: int, rules: Rules, depths_mm: Singles, lane: int
 ) -> tuple[float, int]:

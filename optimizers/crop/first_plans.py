@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from mirab.optimizers.crop.layouts import Tables
 from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.rules import Rules
-from mirab.optimizers.crop.tables import Tables
 
 _USUAL_SHARE = 0.6
 """Of the greatest depth. It leaves room for more and lighter irrigations than the fewest."""
@@ -15,7 +15,7 @@ _USUAL_SHARE = 0.6
 def need_mm(tables: Tables) -> float:
     """Gross water enough for the hottest year, even with no rain."""
     demand_mm = tables.skies["transpiration_mm"].sum(axis=1).max()
-    return float(1.2 * demand_mm + tables.roots["zone_mm"].max() / 4) / float(
+    return float(1.2 * demand_mm + tables.growth["zone_mm"].max() / 4) / float(
         tables.field["efficiency"][0]
     )
 
@@ -25,10 +25,10 @@ def events_needed(tables: Tables, rules: Rules) -> int:
     if not len(days):
         return 0
     # A shallow soil cannot hold the deepest irrigation allowed.
-    held_mm = np.clip(tables.roots["zone_mm"].max() / 2, days["least_mm"], days["most_mm"])
+    held_mm = np.clip(tables.growth["zone_mm"].max() / 2, days["least_mm"], days["most_mm"])
     wanted = math.ceil(need_mm(tables) / (_USUAL_SHARE * held_mm.mean())) + 1
     return min(
-        wanted, len(days), math.ceil((len(tables.roots) - rules.today) / rules.interval_days)
+        wanted, len(days), math.ceil((len(tables.growth) - rules.today) / rules.interval_days)
     )
 
 

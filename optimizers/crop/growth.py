@@ -20,7 +20,7 @@ def kcb_by_day(crop: Crop) -> Floats:
 
 
 def size_by_day(crop: Crop, first_and_full: tuple[float, float]) -> Floats:
-    """Of roots or height, which grow evenly over the second stage."""
+    """Of roots or height, growing evenly over the second stage."""
     return np.interp(np.arange(crop.season_days), np.cumsum(crop.stage_days[:2]), first_and_full)
 
 
@@ -45,8 +45,7 @@ def stores_by_day(planting: Planting) -> tuple[tuple[Store, ...], ...]:
     """The soil's own layers for `layered`; otherwise the root zone and what roots will reach."""
     soil = planting.soil
     bottoms_cm = [layer.bottom_cm for layer in soil.layers]
-    roots_cm = 100 * size_by_day(planting.crop, planting.crop.root_depth_m)
-    tips_cm = np.clip(roots_cm, 0.1, bottoms_cm[-1]).tolist()
+    tips_cm = np.clip(100 * _root_depth_m(planting), 0.1, bottoms_cm[-1]).tolist()
     sliced = {
         tip_cm: _slices(
             soil, bottoms_cm if planting.model == "layered" else [tip_cm, max(tips_cm)], tip_cm
@@ -54,6 +53,15 @@ def stores_by_day(planting: Planting) -> tuple[tuple[Store, ...], ...]:
         for tip_cm in set(tips_cm)
     }
     return tuple(sliced[tip_cm] for tip_cm in tips_cm)
+
+
+def _root_depth_m(planting: Planting) -> Floats:
+    """Under `canopy`, roots deepen from planting to the late stage, ever more slowly."""
+    crop = planting.crop
+    if planting.model != "canopy":
+        return size_by_day(crop, crop.root_depth_m)
+    age = np.arange(crop.season_days) / max(sum(crop.stage_days[:3]), 1)
+    return np.interp(age**0.8, [0, 1], crop.root_depth_m)
 
 
 def _slices(soil: Soil, bottoms_cm: list[float], tip_cm: float) -> tuple[Store, ...]:

@@ -2,35 +2,38 @@
 
 import math
 
-from mirab.optimizers.compiled import kernel
+from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.crop.canopy import canopy_day
 from mirab.optimizers.crop.fao56 import fao56_day
 from mirab.optimizers.crop.layered import layered_day
-from mirab.optimizers.crop.tables import FAO56, LANES, LAYERED, TINY, Record, Singles
+from mirab.optimizers.crop.layouts import FAO56, LAYERED, TINY, Record, Singles
 
 
-@kernel
-def step(soils: Record, field: Record, roots: Record, sky: Record) -> float:
+@lean_kernel
+def step(soils: Record, lanes: int, field: Record, growth: Record, sky: Record) -> float:
     """Advance every lane a day, given its net `irrigation_mm`. Returns the potential water use."""
     if field.model == LAYERED:
-        layered_day(soils, field, roots, sky)
+        layered_day(soils, lanes, field, growth, sky)
     elif field.model == FAO56:
-        fao56_day(soils, field, roots, sky)
+        fao56_day(soils, lanes, field, growth, sky)
     else:
-        canopy_day(soils, field, roots, sky)
-    stage, weight = roots.stage, field.evaporation_weight
-    for lane in range(LANES):
+        canopy_day(soils, lanes, field, growth, sky)
+    stage, weight = growth.stage, field.evaporation_weight
+    for lane in range(lanes):
         used_mm = soils.transpiration_mm[lane] + weight * soils.evaporation_mm[lane]
         soils.actual_mm[stage, lane] += used_mm
     return float(sky.transpiration_mm + weight * (sky.ceiling_mm - sky.transpiration_mm))
 
 
-@kernel
-def jensen(soils: Record, lane: int, field: Record, potential_mm: Singles) -> float:
-    """The product over the stages of (actual / potential) ** λ. One without demand counts 1."""
+@lean_kernel
+def relative_yield(soils: Record, lane: int, field: Record, potential_mm: Singles) -> float:
+    """Jensen's product of (actual / potential) ** λ, less what dead leaves left unfilled.
+
+    A stage without demand counts 1. Wilting is for the caller to judge.
+    """
     log_yield = 0.0
     for stage in range(4):
         actual_mm = max(soils.actual_mm[stage, lane], TINY)
         if actual_mm < potential_mm[stage]:
             log_yield += field.jensen[stage] * math.log(actual_mm / potential_mm[stage])
-    return math.exp(log_yield)
+    return math.exp(log_yield) * max(1 - float(soils.unfilled[lane]), float(TINY))

@@ -1,15 +1,15 @@
-"""Changes to a plan that a farmer would try. In the genes alone, moving a date moves all later ones."""
+"""Changes to a plan that a farmer would try. A change to one gap would move all later dates."""
 
 import numpy as np
 
-from mirab.optimizers.compiled import kernel
+from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.rules import Rules
-from mirab.optimizers.search.chance import below, bell, uniform
+from mirab.optimizers.search.chance import bell, below, uniform
 from mirab.optimizers.search.problem import Stream
 
 
-@kernel
+@lean_kernel
 def vary(genes: Floats, rules: Rules, share: float, quota_mm: float, stream: Stream) -> None:
     """Make a move or two in that share of the rows, and cut those to the quota."""
     events, last_day = genes.shape[1] // 2, len(rules.days) - 2
@@ -31,7 +31,7 @@ def vary(genes: Floats, rules: Rules, share: float, quota_mm: float, stream: Str
             dates[event] -= dates[event - 1] if event else rules.today
 
 
-@kernel
+@lean_kernel
 def _move(depths_mm: Floats, dates: Floats, rules: Rules, stream: Stream) -> None:
     events, harvest = len(dates), len(rules.days) - 1
     one, other = _watered(depths_mm, stream), _watered(depths_mm, stream)
@@ -66,7 +66,7 @@ def _move(depths_mm: Floats, dates: Floats, rules: Rules, stream: Stream) -> Non
         depths_mm[one] += amount_mm * (2 * below(stream, 2) - 1)
 
 
-@kernel
+@lean_kernel
 def _watered(depths_mm: Floats, stream: Stream) -> int:
     """An event at random: one with water, unless they are rare."""
     event = 0
@@ -77,15 +77,14 @@ def _watered(depths_mm: Floats, stream: Stream) -> int:
     return event
 
 
-@kernel
+@lean_kernel
 def _fit(depths_mm: Floats, dates: Floats, rules: Rules, quota_mm: float) -> None:
     """Bring each depth within its limits, then take any excess from what each has to spare."""
     needed_mm = spare_mm = 0.0
     for event in range(len(dates)):
         rule = rules.days[rules.days[int(dates[event])].next_open]
-        if depths_mm[event] < rule.least_mm / 2 or rule.most_mm < rule.least_mm:
-            depths_mm[event] = 0
-        elif needed_mm + rule.least_mm > quota_mm:
+        room_mm = min(rule.most_mm, quota_mm - needed_mm)
+        if depths_mm[event] < rule.least_mm / 2 or room_mm < rule.least_mm:
             depths_mm[event] = 0
         else:
             depths_mm[event] = min(max(depths_mm[event], rule.least_mm), rule.most_mm)
@@ -100,7 +99,7 @@ def _fit(depths_mm: Floats, dates: Floats, rules: Rules, quota_mm: float) -> Non
             depths_mm[event] = least_mm + kept * (depths_mm[event] - least_mm)
 
 
-@kernel
+@lean_kernel
 def _sort_by_date(depths_mm: Floats, dates: Floats) -> None:
     for event in range(1, len(dates)):
         while event and dates[event] < dates[event - 1]:

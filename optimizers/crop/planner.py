@@ -41,4 +41,4 @@ def plan(
     threads = threads or os.cpu_count() or 1
     with ThreadPoolExecutor(threads) as pool:
         trial = Trial(planting, years, start, rules, pool, threads)
-        return Search(trial, limits, effort, seed).plans(start, previous, front)
+        return Search(trial, limits, effort, seed).plans(previous, front)

@@ -22,11 +22,17 @@ Merit = Callable[[Population], Floats]
 """What is to be made greatest. A difference of 0.01 is worth about 1 % of the yield."""
 
 
-def most_yield(quota_mm: float) -> Merit:
+def most_yield(quota_mm: float, haste_price: float, days_left: int) -> Merit:
+    """`haste_price` is charged on each millimetre for each day before the harvest that it goes."""
+
     def merit(plans: Population) -> Floats:
         water_mm = plans.objectives[:, WATER]
         allowed = ~plans.violations.any(axis=1) & (water_mm <= quota_mm + 1e-6)
-        return np.where(allowed, _log_yield(plans) - _WATER_PRICE * water_mm, -np.inf)
+        value = _log_yield(plans) - _WATER_PRICE * water_mm
+        if haste_price:
+            depths_mm, gaps = np.hsplit(plans.genes, 2)
+            value -= haste_price * (depths_mm * (days_left - gaps.cumsum(axis=1))).sum(axis=1)
+        return np.where(allowed, value, -np.inf)
 
     return merit
 
@@ -49,7 +55,6 @@ def polish(
     chains: int,
     steps: int,
     seed: int,
-    hot: float = _HOT,
 ) -> Population:
     """The one best plan met by chains that start from the best of `genes`; one must be allowed."""
     starts = trial.scored(genes)
@@ -59,7 +64,7 @@ def polish(
     rows = np.resize(ranked, chains)
     current, values, tried = genes[rows], values[rows], starts[rows]
     stream, rng = new_stream(seed + 1), np.random.default_rng(seed % 2**64)
-    for step, temperature in enumerate(np.geomspace(hot, _COLD, steps), 1):
+    for step, temperature in enumerate(np.geomspace(_HOT, _COLD, steps), 1):
         tried.genes[:] = current
         vary(tried.genes, trial.rules, 1.0, quota_mm, stream)
         trial.evaluate(tried.genes, tried.objectives, tried.violations)

@@ -3,7 +3,7 @@
 Days are counted from planting, which is day 0. Irrigation is gross: what leaves the valve.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,8 +14,8 @@ ByStage = tuple[float, float, float, float]
 Model = Literal["layered", "fao56", "canopy"]
 YieldBasis = Literal["evapotranspiration", "transpiration"]
 
-DEFAULT_MODEL: Model = "layered"
-DEFAULT_YIELD_BASIS: YieldBasis = "evapotranspiration"
+DEFAULT_MODEL: Model = "canopy"
+DEFAULT_YIELD_BASIS: YieldBasis = "transpiration"
 MOST_LAYERS = 16
 
 
@@ -93,16 +93,35 @@ class State:
     day: int
     water_mm: tuple[float, ...]
     """In each of the day's `stores`. Replace it to correct the balance."""
-    drying_days: float = 0.0
-    """Since the top layer was last full (`layered`)."""
-    surface_depletion_mm: float = 0.0
-    wetted_fraction: float = 1.0
-    canopy: float = 1.0
-    """Green leaf, as a share of that of a crop that never went short (`canopy`)."""
     actual_mm: ByStage = (0.0, 0.0, 0.0, 0.0)
     potential_mm: ByStage = (0.0, 0.0, 0.0, 0.0)
     """Water use so far, on the yield basis."""
     wilted: bool = False
+
+    # Of the `layered` model alone:
+    drying_days: float = 0.0
+    """Since the top layer was last full."""
+
+    # Of `fao56` and `canopy`:
+    surface_depletion_mm: float = 0.0
+    wetted_fraction: float = 1.0
+
+    # Of `canopy` alone:
+    canopy: float = 1.0
+    """The share of the leaves that thirst has not killed."""
+    stunted: float = 0.0
+    """Leaf growth missed, as a share of the development stage."""
+    thirsty_days: float = 0.0
+    """In a row."""
+    unfilled: float = 0.0
+    """The share of the harvest lost to dead leaves."""
+    fresh_mm: float = 0.0
+    """What is left in the topsoil of the last rain or irrigation."""
+
+    def unharmed(self) -> "State":
+        """The same soil under a crop that never went short, for a past that is only a guess."""
+        whole = replace(self, canopy=1.0, stunted=0.0, thirsty_days=0.0, unfilled=0.0)
+        return replace(whole, wilted=False, actual_mm=self.potential_mm)
 
 
 @dataclass(frozen=True)

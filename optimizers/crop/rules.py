@@ -7,18 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mirab.optimizers.crop.growth import stage_by_day
+from mirab.optimizers.crop.layouts import Records
 from mirab.optimizers.crop.records import Crop, Floats
 from mirab.optimizers.crop.schedules import Limits
-from mirab.optimizers.crop.tables import Records
 
 STEPS_PER_MM = 10
 """Depths are planned to a tenth of a millimetre."""
 
-RULE = np.dtype(
-    [("next_open", "i8")]
-    + [(name, "f8") for name in ("least_mm", "most_mm", "pinned_mm")]
-    + [(name, "f8") for name in ("least_wetted_cm", "most_wetted_cm")]
-)
+_DEPTHS = ("least_mm", "most_mm", "pinned_mm", "least_wetted_cm", "most_wetted_cm")
+RULE = np.dtype((np.record, [("next_open", "i8"), *((name, "f8") for name in _DEPTHS)]))
 """One day's limits. `next_open` is the first day from it on which an irrigation may be put."""
 
 
@@ -34,17 +31,17 @@ class Rules(NamedTuple):
 def day_rules(crop: Crop, limits: Limits, today: int) -> Rules:
     harvest = crop.season_days
     stage = np.append(stage_by_day(crop), 3)
-    days = np.zeros(harvest + 1, RULE).view(np.recarray)
+    days = np.zeros(harvest + 1, RULE)
     least_mm = np.ceil(np.take(limits.least_mm, stage) * STEPS_PER_MM - 1e-6)
     most_mm = np.minimum(np.take(limits.most_mm, stage), _caps_mm(limits, today, harvest))
-    days.least_mm = np.maximum(least_mm, 1) / STEPS_PER_MM
-    days.most_mm = np.floor(most_mm * STEPS_PER_MM + 1e-6) / STEPS_PER_MM
-    days.least_wetted_cm = np.take(limits.least_wetted_cm, stage)
-    days.most_wetted_cm = np.take(limits.most_wetted_cm, stage)
+    days["least_mm"] = np.maximum(least_mm, 1) / STEPS_PER_MM
+    days["most_mm"] = np.floor(most_mm * STEPS_PER_MM + 1e-6) / STEPS_PER_MM
+    days["least_wetted_cm"] = np.take(limits.least_wetted_cm, stage)
+    days["most_wetted_cm"] = np.take(limits.most_wetted_cm, stage)
     for day, depth_mm in _within(limits.pinned_mm, today, harvest).items():
-        days.pinned_mm[day] = depth_mm
-    open_days = np.append(np.flatnonzero(days.most_mm >= days.least_mm), harvest)
-    days.next_open = open_days[np.searchsorted(open_days, np.arange(harvest + 1))]
+        days["pinned_mm"][day] = depth_mm
+    open_days = np.append(np.flatnonzero(days["most_mm"] >= days["least_mm"]), harvest)
+    days["next_open"] = open_days[np.searchsorted(open_days, np.arange(harvest + 1))]
     limits_wetting = any(limits.least_wetted_cm) or min(limits.most_wetted_cm) < math.inf
     pump_mm_day = max(float(limits.pump_mm_day), 1e-6)
     return Rules(days, int(today), max(limits.min_interval_days, 1), pump_mm_day, limits_wetting)

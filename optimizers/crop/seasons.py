@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mirab.optimizers.compiled import kernel
+from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.crop.chromosome import decode
-from mirab.optimizers.crop.models import jensen, step
+from mirab.optimizers.crop.layouts import LANES, TINY, Record, Records, Singles, Tables
+from mirab.optimizers.crop.models import relative_yield, step
 from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.rules import Rules
-from mirab.optimizers.crop.tables import LANES, TINY, Record, Records, Singles, Tables
 
 WATER, LOSS = range(2)
 """The objectives. Loss is the mean yield, negated."""
@@ -32,7 +32,7 @@ class Bench(NamedTuple):
     """Gross, by day and lane."""
 
 
-@kernel
+@lean_kernel
 def run_seasons(
     genes: Floats,
     objectives: Floats,
@@ -43,38 +43,43 @@ def run_seasons(
     bench: Bench,
 ) -> None:
     """Fill in `yields`, by year and row. Whoever has the first year also judges the constraints."""
-    field, soils, depths_mm = tables.field[0], bench.soils[1], bench.depths_mm
-    potential_mm, efficiency = bench.potential_mm[1], field.efficiency
-    season = range(rules.today, len(tables.roots))
+    field, soils, potential_mm = tables.field[0], bench.soils[1], bench.potential_mm[1]
     for first in range(0, len(genes), LANES):
         lanes = min(LANES, len(genes) - first)
-        for day in season:
+        for day in range(rules.today, len(tables.growth)):
             pinned_mm = np.float32(rules.days[day].pinned_mm)
-            for lane in range(LANES):
-                depths_mm[day, lane] = pinned_mm
-        for lane in range(lanes):
-            row = first + lane
-            water_mm, overrun_days = decode(genes, row, rules, depths_mm, lane)
+            for lane in range(lanes):
+                bench.depths_mm[day, lane] = pinned_mm
+        for row in range(first, first + lanes):
+            water_mm, overrun_days = decode(genes, row, rules, bench.depths_mm, row - first)
             if bench.first_year == 0:
                 objectives[row, WATER], violations[row, OVERRUN] = water_mm, overrun_days
                 violations[row, TOO_SHALLOW] = violations[row, TOO_DEEP] = 0
         for year in range(bench.first_year, bench.end_year):
-            bench.soils[1] = bench.soils[0]
-            for stage in range(4):
-                potential_mm[stage] = bench.potential_mm[0, stage]
-            for day in season:
-                roots = tables.roots[day]
-                for lane in range(LANES):
-                    soils.irrigation_mm[lane] = depths_mm[day, lane] * efficiency
-                if year == 0 and rules.limits_wetting:
-                    _judge_wetting(soils, field, roots, rules.days[day], violations[first:])
-                potential_mm[roots.stage] += step(soils, field, roots, tables.skies[year, day])
+            _run_year(year, violations[first : first + lanes], tables, rules, bench)
             for lane in range(lanes):
-                worth = WILTED_WORTH if soils.wilted[lane] else 1.0
-                yields[year, first + lane] = worth * jensen(soils, lane, field, potential_mm)
+                harvest = relative_yield(soils, lane, field, potential_mm)
+                yields[year, first + lane] = harvest * (WILTED_WORTH if soils.wilted[lane] else 1)
 
 
-@kernel
+@lean_kernel
+def _run_year(year: int, violations: Floats, tables: Tables, rules: Rules, bench: Bench) -> None:
+    """From today to the harvest, in a lane for each row of `violations`."""
+    field, soils, potential_mm = tables.field[0], bench.soils[1], bench.potential_mm[1]
+    lanes, efficiency = len(violations), field.efficiency
+    bench.soils[1] = bench.soils[0]
+    for stage in range(4):
+        potential_mm[stage] = bench.potential_mm[0, stage]
+    for day in range(rules.today, len(tables.growth)):
+        growth, sky = tables.growth[day], tables.skies[year, day]
+        for lane in range(lanes):
+            soils.irrigation_mm[lane] = bench.depths_mm[day, lane] * efficiency
+        if year == 0 and rules.limits_wetting:
+            _judge_wetting(soils, field, growth, rules.days[day], violations)
+        potential_mm[growth.stage] += step(soils, lanes, field, growth, sky)
+
+
+@lean_kernel
 def average(yields: Floats, objectives: Floats) -> None:
     """Always in the order of the years, so that threads cannot change the last digit."""
     for row in range(len(objectives)):
@@ -84,26 +89,26 @@ def average(yields: Floats, objectives: Floats) -> None:
         objectives[row, LOSS] = -total / len(yields)
 
 
-@kernel
+@lean_kernel
 def _judge_wetting(
-    soils: Record, field: Record, roots: Record, rule: Record, violations: Floats
+    soils: Record, field: Record, growth: Record, rule: Record, violations: Floats
 ) -> None:
-    for lane in range(min(LANES, len(violations))):
+    for lane in range(len(violations)):
         if soils.irrigation_mm[lane] > 0 and rule.pinned_mm == 0:
-            depth_cm = _wetted_cm(soils, lane, field, roots)
+            depth_cm = _wetted_cm(soils, lane, field, growth)
             violations[lane, TOO_SHALLOW] += max(rule.least_wetted_cm - depth_cm, 0)
             violations[lane, TOO_DEEP] += max(depth_cm - rule.most_wetted_cm, 0)
 
 
-@kernel
-def _wetted_cm(soils: Record, lane: int, field: Record, roots: Record) -> float:
+@lean_kernel
+def _wetted_cm(soils: Record, lane: int, field: Record, growth: Record) -> float:
     """How deep the day's irrigation refills the soil. Below the profile, soil counts as dry."""
     left_mm = float(soils.irrigation_mm[lane])
     top_cm = capacity_mm = 0.0
     for store in range(field.stores):
-        room_mm, bottom_cm = max(soils.depletion_mm[store, lane], TINY), roots.bottom_cm[store]
+        room_mm, bottom_cm = max(soils.depletion_mm[store, lane], TINY), growth.bottom_cm[store]
         if left_mm <= room_mm:
             return float(top_cm + (bottom_cm - top_cm) * left_mm / room_mm)
         left_mm, top_cm = left_mm - room_mm, bottom_cm
-        capacity_mm += roots.capacity_mm[store]
+        capacity_mm += growth.capacity_mm[store]
     return top_cm * (1 + left_mm / capacity_mm)

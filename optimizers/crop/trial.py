@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from mirab.optimizers.crop.chromosome import decode
+from mirab.optimizers.crop.layouts import LANES, Tables
 from mirab.optimizers.crop.records import Floats, Planting, State, Weather
 from mirab.optimizers.crop.rules import Rules
 from mirab.optimizers.crop.schedules import Schedule
 from mirab.optimizers.crop.seasons import CONSTRAINTS, WILTED_WORTH, Bench, average, run_seasons
-from mirab.optimizers.crop.tables import LANES, Tables, soils_in, tabulate
+from mirab.optimizers.crop.tables import soils_in, tabulate
 from mirab.optimizers.search import Population
 
 _LEAST_DAYS_A_THREAD = 1000
@@ -31,11 +32,11 @@ class Trial:
         threads: int,
     ) -> None:
         season = range(start.day, planting.crop.season_days)
-        field, roots, skies = tabulate(planting, years, season)
+        field, growth, skies = tabulate(planting, years, season)
         shortfall_mm = (skies["transpiration_mm"] - skies["rain_mm"]).sum(axis=1)
         # The wetted depth cannot be kept in every weather: it is judged in the most usual.
         self._order = np.argsort(abs(shortfall_mm - np.median(shortfall_mm)), kind="stable")
-        self.tables = Tables(field, roots, skies[self._order])
+        self.tables = Tables(field, growth, skies[self._order])
         self.rules = rules
         self._wilted = start.wilted
         self._pool = pool

@@ -6,7 +6,7 @@ branch for every gene.
 
 import numpy as np
 
-from mirab.optimizers.compiled import kernel
+from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.search.chance import below, uniform
 from mirab.optimizers.search.problem import Floats, Stream
 
@@ -28,7 +28,7 @@ LOW, HIGH, WHOLE = range(3)
 """The rows of `bounds`."""
 
 
-@kernel
+@lean_kernel
 def breed(
     parents: Floats,
     children: Floats,
@@ -56,7 +56,7 @@ def breed(
             children[child, gene] = np.rint(value) if bounds[WHOLE, gene] else value
 
 
-@kernel
+@lean_kernel
 def _mutate(children: Floats, bounds: Floats, mutation: float, stream: Stream) -> None:
     count, genes = children.shape
     for _ in range(int(mutation * count * genes + uniform(stream))):

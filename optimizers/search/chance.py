@@ -6,7 +6,7 @@ machine and in any thread, compiled or not.
 
 import numpy as np
 
-from mirab.optimizers.compiled import kernel
+from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.search.problem import Stream
 
 
@@ -15,7 +15,7 @@ def new_stream(seed: int) -> Stream:
     return scrambled.astype(np.uint64) | np.uint64(1)  # A state of zero would stay zero.
 
 
-@kernel
+@lean_kernel
 def uniform(stream: Stream) -> float:
     """From 0 up to, but never, 1."""
     bits = stream[0]
@@ -26,13 +26,13 @@ def uniform(stream: Stream) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
-@kernel
+@lean_kernel
 def below(stream: Stream, count: int) -> int:
     """A whole number from 0 to `count` - 1."""
     return int(uniform(stream) * count)
 
 
-@kernel
+@lean_kernel
 def bell(stream: Stream) -> float:
     """Close to a standard normal, and never beyond 3."""
     return 2.0 * (uniform(stream) + uniform(stream) + uniform(stream)) - 3.0
