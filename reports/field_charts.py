@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
+from itertools import groupby
 
 from markupsafe import Markup
 
@@ -50,8 +51,13 @@ def _soil_chart(days: Sequence[SoilDay], past: int, language: Language) -> Chart
     edge = [(x.start, stress[0][1]), *stress, (x.end, stress[-1][1])]
     chart.area([(x.start, 0), *edge, (x.end, 0)], ORANGE, legend=phrase("Crop goes short"))
     chart.line(edge, ORANGE, width_px=1)
-    if past:
-        chart.line(water[:past], BLUE, legend=phrase("Soil water"))
+    for estimated, spell in groupby(range(past), lambda count: days[count].estimated):
+        counts = list(spell)
+        points = water[max(counts[0] - 1, 0) : counts[-1] + 1]
+        if estimated:
+            chart.line(points, GREY, width_px=1.5, legend=phrase("Estimated"))
+        else:
+            chart.line(points, BLUE, legend=phrase("Soil water"))
     if past < len(days):
         chart.line(water[max(past - 1, 0) :], BLUE, dashed=True, legend=phrase("Expected"))
     probes = series(lambda day: day.probe_depletion_mm)

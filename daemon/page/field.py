@@ -30,13 +30,17 @@ def glance(field: FieldView, now: datetime) -> Glance:
     if advice is None or advice.phase != "growing":
         return Glance(field, _headline(field, now))
     today = min(advice.days, key=lambda day: abs(day.date - advice.day))
+    # The advice gives the soil as it was at dawn, which today's watering has since changed.
+    is_due = field.next_start and field.next_start.astimezone(now.tzinfo).date() <= advice.day
+    is_watered = today.irrigation_mm > 0 and not (is_due or field.watering)
+    depletion_mm = today.depletion_mm if is_watered else advice.depletion_mm
     plans = alternatives(advice.front, advice.chosen)
     less = [plan for plan in plans if plan.water_mm < advice.chosen.water_mm]
     return Glance(
         field,
         _headline(field, now),
-        soil_pct=full_pct(advice.depletion_mm, today.capacity_mm),
-        short=advice.depletion_mm > today.stress_mm,
+        soil_pct=full_pct(depletion_mm, today.capacity_mm),
+        short=depletion_mm > today.stress_mm,
         thriftier=less[-1] if less else None,
     )
 
@@ -54,11 +58,16 @@ def _headline(field: FieldView, now: datetime) -> Phrase:
     if field.next_start is None or field.next_depth_mm is None:
         return phrase("No watering planned") if field.advice else phrase("No plan yet")
     start, depth_mm = field.next_start.astimezone(now.tzinfo), field.next_depth_mm
-    if field.mode == "auto":
-        time = dates.near_time(start, today)
-        return phrase("Next: {depth_mm:.0f} mm {time}", time=time, depth_mm=depth_mm)
-    day = dates.near_date(start.date(), today)
-    return phrase("Give it {depth_mm:.0f} mm {date}", date=day, depth_mm=depth_mm)
+    is_near = (start.date() - today).days <= 1
+    day = (
+        dates.near_date(start, today)
+        if is_near
+        else phrase("on {date}", date=dates.weekday_date(start))
+    )
+    if field.mode == "advise":
+        return phrase("Give it {depth_mm:.0f} mm {date}", date=day, depth_mm=depth_mm)
+    time = dates.near_time(start, today) if is_near else day
+    return phrase("Gets {depth_mm:.0f} mm {time}", time=time, depth_mm=depth_mm)
 
 
 def pictures(advice: Advice, today: date, language: Language) -> dict[str, object]:

@@ -69,7 +69,7 @@ def site_entities() -> dict[str, Entity]:
 
 
 def field_entities(field: Field) -> dict[str, Entity]:
-    yield_pct = "None if value_json.relative_yield is none else 100 * value_json.relative_yield"
+    yield_pct = "value_json.relative_yield and (100 * value_json.relative_yield) | round(1)"
     mode = _shown("select", phrase("Mode"), "value_json.mode", options=list(get_args(Mode)))
     entities = {
         "moisture": _sensor(

@@ -135,7 +135,7 @@ def test_without_the_password_nothing_is_shown_or_obeyed(stranger, farm):
 
 def test_a_smaller_quota_gives_a_smaller_plan(phone):
     def planned_mm():
-        cells = phone.locator("#plan tbody td:nth-child(2)").all_inner_texts()
+        cells = phone.locator("#plan tbody td:nth-child(2)").all_text_contents()
         return sum(int(cell.removesuffix(" mm")) for cell in cells)
 
     tap(phone, "north", "link")
@@ -157,7 +157,7 @@ def test_a_run_is_started_and_stopped(phone, farm):
     phone.goto("/field?id=north")
     phone.get_by_label("Minutes").fill("12")
     tap(phone, "Water now")
-    assert last_command("open")["duration_s"] == pytest.approx(12 * 60, abs=60)
+    expect(phone.locator(".reply")).to_contain_text("12 min (0.9 mm)")  # 18 m³ on 2 ha
     farm.obey(last_command("open"), "north")
     expect(phone.locator(".headline")).to_contain_text("Watering until")
     tap(phone, "Stop watering this field")

@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 
 from mirab.config.language import phrase
+from mirab.reports.advice import SoilDay
 from mirab.reports.views import Alert
 from tests.reports.made_up import NOW, advice, canal_view, field_view, site_view, text_of
 
@@ -15,20 +16,29 @@ SOON = NOW + timedelta(hours=2)
 @pytest.mark.parametrize(
     ("changes", "headline"),
     [
-        ({}, "Next: 40 mm tomorrow, 05:30"),
+        ({}, "Gets 40 mm tomorrow, 05:30"),
         ({"mode": "advise"}, "Give it 40 mm tomorrow"),
+        ({"next_start": SOON + timedelta(days=2)}, "Gets 40 mm on Wed 7 Jul"),
         ({"mode": "off"}, "Switched off"),
         ({"watering": True, "watering_until": SOON}, "Watering until 12:30"),
         ({"next_start": None, "next_depth_mm": None}, "No watering planned"),
         ({"next_start": None, "advice": None, "moisture_m3_m3": None}, "No plan yet"),
-        ({"quota_mm": 0, "advice": advice(phase="harvested", front=())}, "Next: 40 mm"),
-        ({"quota_mm": None, "advice": advice(phase="before_planting")}, "Next: 40 mm"),
+        ({"quota_mm": 0, "advice": advice(phase="harvested", front=())}, "Gets 40 mm"),
+        ({"quota_mm": None, "advice": advice(phase="before_planting")}, "Gets 40 mm"),
     ],
 )
 def test_a_field_says_in_local_time_when_it_is_watered(controller, changes, headline):
     controller.view = site_view(fields=(field_view(**changes),))
     for address in "/", "/field?id=north":
         assert headline in text_of(controller.browser().get(address).text)
+
+
+@pytest.mark.parametrize(("next_start", "shown"), [(SOON, "Soil is dry 25%"), (None, "water 75%")])
+def test_the_soil_is_shown_wetter_once_todays_water_has_come(controller, next_start, shown):
+    today = SoilDay(NOW.date(), 0, 65, 5, depletion_mm=30, stress_mm=60, capacity_mm=120)
+    field = field_view(next_start=next_start, advice=advice(depletion_mm=90, days=(today,)))
+    controller.view = site_view(fields=(field,))
+    assert shown in text_of(controller.browser().get("/").text)
 
 
 def test_the_overview_answers_the_three_questions(controller):
