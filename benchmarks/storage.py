@@ -1,8 +1,9 @@
 """What a usual farm's readings cost an SD card: commits, bytes written and the ledger's size.
 
-Twenty probes report each minute to the real `Sensing` and a real file. Bytes are those that the
-process hands to the kernel, as Linux counts them, the daily backup apart. Retention is set to its
-least, 400 days, so `--days 460` shows the size levelling off.
+Twenty probes report to the real `Sensing` and a real file: each minute in the first and last nine
+days, and to save time each half hour between, which leaves the same rows once they are thinned.
+Retention is at its least, 400 days, so that the size is seen to level off. Bytes are those that
+the process hands to Linux, the daily backup apart; the size is that of the pages in use.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import re
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from mirab.config.site import Site
 from mirab.daemon.alerts import Alerts
@@ -22,15 +24,24 @@ from mirab.drivers.link import Message
 
 PROBES = 20
 BUDGET_MB_A_DAY = 40
-SHOWN_DAYS = (1, 7, 14, 30, 90, 180, 365, 400, 430, 460)
+DAYS = 460
+SHOWN_DAYS = (1, 9, 100, 200, 300, 400, 425, 450, 460)
+_PAGE_COUNTS = ("page_size", "page_count", "freelist_count")
+
+
+class Day(NamedTuple):
+    number: int
+    every_min: int
+    commits: int
+    written_mb: float
+    used_mb: float
 
 
 def written_bytes():
     return int(re.search(r"wchar: (\d+)", Path("/proc/self/io").read_text())[1])
 
 
-def simulate(path, days):
-    """Each day's commits, bytes written, and the size of the file at its end."""
+def simulate(path, in_full):
     site = Site(
         site={"id": "farm", "timezone": "UTC"},
         storage={"path": path, "keep_readings_days": 400},
@@ -42,34 +53,34 @@ def simulate(path, days):
     services = Services(site, clock, None, ledger, Alerts(ledger, clock), None, None)
     sensing = Sensing(services, lambda: None)
     listeners, chance = sensing.listeners(), random.Random(0)
-    watcher = Ledger(path)
-    for _ in range(days):
+    for day in range(1, DAYS + 1):
+        every_min = 1 if in_full or not 9 < day <= DAYS - 9 else 30
         commits, before = 0, written_bytes()
-        version = watcher.db.execute("pragma data_version").fetchone()
-        for _ in range(1440):
+        for _ in range(1440 // every_min):
             for topic, listener in listeners.items():
+                changes = ledger.db.conn.total_changes
                 listener(Message(topic, b"0.%d" % chance.randrange(150, 350)))
-                clock.advance(60 / PROBES)
-                last, version = version, watcher.db.conn.execute("pragma data_version").fetchone()
-                commits += version != last
-        yield commits, written_bytes() - before, path.stat().st_size
-    watcher.close()
+                commits += ledger.db.conn.total_changes > changes
+                clock.advance(60 * every_min / PROBES)
+        written_mb = (written_bytes() - before) / 1e6
+        pages = [ledger.db.execute(f"pragma {n}").fetchone()[0] for n in _PAGE_COUNTS]
+        yield Day(day, every_min, commits, written_mb, pages[0] * (pages[1] - pages[2]) / 1e6)
     ledger.close()
 
 
-def main(days=30):
-    print(f"| Day | Commits | Written, MB (budget {BUDGET_MB_A_DAY}) | Ledger, MB |")
-    print("|---:|---:|---:|---:|")
-    most = 0
+def main(in_full=False):
+    print("| Day | Minutes between readings | Commits | Written, MB | Ledger, MB |")
+    print("|---:|---:|---:|---:|---:|")
     with TemporaryDirectory() as folder:
-        for day, (commits, written, size) in enumerate(simulate(Path(folder) / "f.db", days), 1):
-            most = max(most, written)
-            if day in (*SHOWN_DAYS, days):
-                print(f"| {day} | {commits} | {written / 1e6:.1f} | {size / 1e6:.1f} |", flush=True)
-    print(f"\nThe most written in a day: {most / 1e6:.1f} MB.")
+        days = list(simulate(Path(folder) / "farm.db", in_full))
+    for day in days:
+        if day.number in SHOWN_DAYS:
+            print("| {} | {} | {} | {:.1f} | {:.1f} |".format(*day))
+    most_mb = max(day.written_mb for day in days)
+    print(f"\nThe most written in a day is {most_mb:.1f} MB; the budget is {BUDGET_MB_A_DAY} MB.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=30)
-    main(parser.parse_args().days)
+    parser.add_argument("--full", action="store_true", help="a reading each minute on every day")
+    main(parser.parse_args().full)

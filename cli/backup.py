@@ -11,7 +11,7 @@ from mirab.config.errors import BadInputError
 
 _To = Annotated[
     Path | None,
-    typer.Argument(metavar="[TO]", help="A new file, or a folder. Left out, it is today's backup."),
+    typer.Argument(metavar="TO", help="A new file, or a folder. Left out, it is today's backup."),
 ]
 
 

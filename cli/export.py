@@ -9,7 +9,7 @@ import typer
 from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working
 from mirab.config.errors import BadInputError
 
-_Folder = Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where the files go.")]
+_Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the files go.")]
 _Since = Annotated[
     datetime | None,
     typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="Leave out earlier days."),

@@ -10,6 +10,7 @@ from mirab.config.site.devices import Sensor
 from mirab.daemon.advice.facts import ProbeDay
 from mirab.daemon.ledger import LedgerWriteError
 from mirab.daemon.ledger.readings import Reading, Readings, hourly
+from mirab.daemon.ledger.thinning import thin_readings
 from mirab.daemon.part import Listener, Part, Services
 from mirab.daemon.sensing.channel import Channel, Heard
 from mirab.daemon.sensing.station import Station
@@ -154,7 +155,7 @@ class Sensing(Part):
                 if counters:
                     ledger.remember(_COUNTERS, counters)
                 most_rows = max(_LEAST_THINNED, 2 * len(self._unwritten))
-                self._readings.thin(clock.now(), self._services.site.storage, most_rows)
+                thin_readings(ledger, self._services.site.storage, clock.now(), most_rows)
         except LedgerWriteError:
             if len(self._unwritten) > _MOST_UNWRITTEN:
                 self._unwritten = hourly(self._unwritten)[-_MOST_UNWRITTEN // 2 :]

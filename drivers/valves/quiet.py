@@ -22,6 +22,7 @@ class QuietValve(RemoteValve):
         self._is_online = False
         self._last: State | None = None
         self._last_was_retained = False
+        self._was_open = False
         self._awaited: State | None = None
         self._awaited_since_s = -math.inf
 
@@ -32,12 +33,14 @@ class QuietValve(RemoteValve):
         self, aim: State, command: Command, command_id: str, seconds: int
     ) -> Report | None:
         super()._command(aim, command, command_id, seconds)
-        if self._last is None and self._awaited == aim == "closed" and self._would_have_told():
-            # Had it been open, the earlier close would have brought a report.
-            self._last = "closed"
+        # Had the earlier command changed anything, it would have brought a report. But silence
+        # is also what a wrong password gets, so it never shows a valve open that was not before.
+        in_doubt = self._last is None and (aim == "closed" or self._was_open)
+        if in_doubt and self._awaited == aim and self._would_have_told():
+            self._last, self._was_open = aim, aim == "open"
         if self._last == aim:
             return self.ask()
-        if self._awaited != aim or aim == "open":
+        if self._awaited != aim or (aim == "open" and not in_doubt):
             self._awaited, self._awaited_since_s = aim, self._clock.steady_s()
         return None
 
@@ -50,6 +53,7 @@ class QuietValve(RemoteValve):
             self._awaited_since_s = self._clock.steady_s() if self._awaited else -math.inf
             return True
         self._last, self._last_was_retained = state, retained
+        self._was_open = state == "open"
         if state == self._awaited:
             self._awaited, self._awaited_since_s = None, -math.inf
         # A device that retains its state keeps it true for as long as it is online.

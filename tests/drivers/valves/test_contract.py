@@ -171,7 +171,7 @@ def test_a_close_on_the_heels_of_an_open_ends_closed(product):
 
 @remote
 @settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(junk=st.binary(max_size=20).filter(lambda b: b.strip(b" \t\r\n\0") not in (b"0", b"1")))
+@given(junk=st.binary(max_size=20).map(lambda junk: junk + b"?"))
 @example(junk=b"[" * 50_000)
 @example(junk=b"9" * 5000)
 @example(junk=b'{"state": {"on": [null]}, "result": 3, "params": []}')
