@@ -80,6 +80,9 @@ class Outbox(Part):
                 self._channels[key].letters.append(letter)
             else:
                 self._forget(letter)
+        for alert in services.alerts.active:
+            if alert.kind == _UNDELIVERED and alert.subject not in self._channels:
+                services.alerts.clear(alert.kind, alert.subject)
 
     def send(
         self,

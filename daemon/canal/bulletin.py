@@ -7,10 +7,11 @@ from datetime import datetime
 from functools import partial
 
 from mirab.config.canal_layout import Layout
-from mirab.daemon.canal.exchange import Delivery, OutletRotation, Turns, to_payload, turns_topic
+from mirab.daemon.canal.exchange import Delivery, OutletRotation, Turns, turns_topic
 from mirab.daemon.canal.record import Archive
 from mirab.daemon.canal.rotation import Rotation
 from mirab.daemon.canal.succession import Succession
+from mirab.daemon.ledger.ledger import encode
 from mirab.daemon.part import Services
 from mirab.drivers.link import topic
 from mirab.reports.canal.as_json import timetable_json
@@ -47,7 +48,7 @@ class Bulletin:
             self._post(
                 turns_topic(self._place.id, view.id, outlet.id),
                 (turns.known_until, turns.rotations),
-                partial(to_payload, turns),
+                partial(encode, turns),
             )
 
     def _post(self, where: str, content: object, payload: Callable[[], str]) -> None:

@@ -1,28 +1,35 @@
 """The site's canals, as a part of the controller."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 
+from mirab.config.canal_layout import Layout
 from mirab.config.outlets import read_layouts
 from mirab.config.site import Site
 from mirab.daemon.canal.exchange import orders_filter
 from mirab.daemon.canal.keepers_settings import KeepersSettings
 from mirab.daemon.canal.motor_gate import shut_head_gate
 from mirab.daemon.canal.running import RunningCanal
+from mirab.daemon.ledger import LedgerWriteError
 from mirab.daemon.outbox import Outbox
 from mirab.daemon.part import Listener, Part, Services, Setter, SettingPath
 from mirab.drivers.clock import Clock
 from mirab.drivers.gates import GateDrive
-from mirab.drivers.link import Link
+from mirab.drivers.link import Link, topic
 from mirab.reports.canal_view import CanalView
 
 
 class Canals(Part):
     def __init__(self, services: Services, outbox: Outbox) -> None:
+        self._services = services
         self._site_id = services.site.place.id
         layouts = read_layouts(services.site).values()
         self._canals = [RunningCanal(services, layout, outbox) for layout in layouts]
         self._settings = [KeepersSettings(canal, services.clock) for canal in self._canals]
+        self._ids = {canal.id for canal in services.site.canals}
+        self._known = services.ledger.recall("canals", set[str]) or set()
+        self._clear_orphaned_alerts(layouts)
 
     def listeners(self) -> Mapping[str, Listener]:
         listeners: dict[str, Listener] = {}
@@ -40,6 +47,8 @@ class Canals(Part):
             canal.connected()
 
     def tick(self) -> float:
+        if self._known != self._ids and self._services.link.connected:
+            self._let_go()
         return min((canal.tick() for canal in self._canals), default=float("inf"))
 
     def shut_down(self) -> None:
@@ -57,6 +66,23 @@ class Canals(Part):
 
     def views(self) -> tuple[CanalView, ...]:
         return tuple(canal.view() for canal in self._canals)
+
+    def _let_go(self) -> None:
+        """A canal that has left the site file must not run on with nobody to end its turn."""
+        services = self._services
+        for name in self._known - self._ids:
+            shut_head_gate(GateDrive(services.link, self._site_id, name), services.clock.now())
+            for level in ("timetable", "state"):
+                services.link.publish(topic(self._site_id, "canal", name, level), "", retain=True)
+        self._known = self._ids
+        with suppress(LedgerWriteError):
+            services.ledger.remember("canals", self._ids)
+
+    def _clear_orphaned_alerts(self, layouts: Iterable[Layout]) -> None:
+        gates = {f"{layout.canal.id}/{gate}" for layout in layouts for gate in layout.gates}
+        for alert in self._services.alerts.active:
+            if alert.kind.startswith("canal_") and alert.subject not in self._ids | gates:
+                self._services.alerts.clear(alert.kind, alert.subject)
 
 
 def shut_head_gates(site: Site, link: Link, clock: Clock) -> list[str]:

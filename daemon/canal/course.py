@@ -37,10 +37,12 @@ class Course:
         settings |= self._stuck_m3_s
         water = {reach.gate.id: settings.get(reach.gate.id, 0.0) for reach in self._reaches}
         water |= {t.outlet: t.flow_m3_s for t in self.timetable.turns if t.open <= now < t.close}
+        for outlet, flow_m3_s in self._stuck_m3_s.items():
+            water[outlet] = flow_m3_s if water[self._layout.gates[outlet].fed_by or ""] else 0.0
         coming = [move for move in self._moves if move.time > now]
         for reach in self._reaches:
             self._open_ahead(reach, settings, coming, now)
-        return Intent(settings, water | self._stuck_m3_s)
+        return Intent(settings, water)
 
     def _open_ahead(
         self, reach: Reach, settings: dict[str, float], coming: list[Move], now: datetime

@@ -76,13 +76,14 @@ class Drafter:
         }
 
     def _has_drifted(self, rotation: Rotation, now: datetime) -> bool:
-        coming_m3 = still_to_come_m3(self._archive.timetable(rotation), now)
-        for outlet, water in rotation.outlets.items():
-            short_m3 = water.promised_m3 - water.delivered_m3 - coming_m3.get(outlet, 0.0)
-            saveable_m3 = min(-short_m3, coming_m3.get(outlet, 0.0))
-            if max(short_m3, saveable_m3) > leeway_m3(self._layout, outlet):
-                return True
-        return False
+        """An outlet has gone short, or has had too much and is still to get more."""
+        timetable = self._archive.timetable(rotation)
+        coming_m3 = still_to_come_m3(timetable, now)
+        return any(
+            max(short_m3, min(-short_m3, coming_m3.get(outlet, 0)))
+            > leeway_m3(self._layout, outlet)
+            for outlet, short_m3 in rotation.short_m3(timetable, now).items()
+        )
 
     def _situation(self, rotation: Rotation, now: datetime, flowing: Collection[str]) -> Situation:
         before, stuck_m3_s = self._archive.timetable(rotation), self._stuck_m3_s(rotation)

@@ -4,19 +4,19 @@ Each writes only under its own site's topics, so a broker's ACL vouches for the 
 """
 
 from dataclasses import dataclass
-from datetime import date, timedelta
-from functools import cache
-from typing import Annotated, Any, TypeVar
+from datetime import date, datetime, timedelta
+from typing import Annotated, TypeVar
 from urllib.parse import unquote
 
-from pydantic import AfterValidator, AwareDatetime, Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, AwareDatetime, Field, ValidationError
 
+from mirab.daemon.ledger.ledger import decode
 from mirab.drivers.link import Message, topic
 
 _OVERTAKEN_WITHIN = timedelta(hours=1)
 
 
-def _of_our_era(moment: Any) -> Any:
+def _of_our_era(moment: datetime) -> datetime:
     if not 1971 <= moment.year <= 2200:
         raise ValueError("no farm plans for that year")
     return moment
@@ -88,19 +88,10 @@ def turns_topic(canal_site: str, canal: str, outlet: str) -> str:
     return topic(canal_site, "canal", canal, "outlet", outlet, "turns")
 
 
-@cache
-def _adapter(kind: type) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
-
-
-def to_payload(payload: Order | Turns) -> str:
-    return _adapter(type(payload)).dump_json(payload).decode()
-
-
 def news_in(message: Message, kind: type[Payload], held: Payload | None) -> Payload | None:
     """None if it cannot be read, or was overtaken by the one that is held."""
     try:
-        payload: Payload = _adapter(kind).validate_json(message.payload)
+        payload = decode(message.payload.decode(errors="replace"), kind)
     except ValidationError:
         return None
     # One that seems far older comes from a clock that was set back, and is in truth the latest.

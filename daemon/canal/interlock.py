@@ -16,11 +16,11 @@ from mirab.daemon.canal.reaches import Flows, Reach
 @dataclass(frozen=True)
 class Standing:
     positions: Mapping[str, Position]
-    late: Collection[str] = ()
+    late: Collection[str]
     """Hand gates whose move is overdue, so that nobody knows where they stand."""
-    awaited_m3_s: Flows | None = None
+    awaited_m3_s: Flows
     """Hand gates that the keeper is to open when their water gets there."""
-    drained: Collection[str] = ()
+    drained: Collection[str]
     """Gates that no water can still reach."""
 
 
@@ -67,7 +67,7 @@ class _Outlook:
             return below.carries_m3_s(flow_m3_s, below.drawn_m3_s(draws)) if below else flow_m3_s
 
         position = self._standing.positions[gate.id]
-        least_m3_s = max(position.least_m3_s, (self._standing.awaited_m3_s or {}).get(gate.id, 0))
+        least_m3_s = max(position.least_m3_s, self._standing.awaited_m3_s.get(gate.id, 0))
         goal_m3_s = passed_on(self._wanted.get(gate.id, 0.0), self.hoped)
         kept_m3_s = min(least_m3_s, goal_m3_s)
         self.sure[gate.id] = passed_on(kept_m3_s, self.sure)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from mirab.config.canal_layout import Gate, Layout
+from mirab.config.ratings import opening_cm
 from mirab.daemon.canal.position import same_flow
 from mirab.daemon.canal.reaches import Flows
 from mirab.daemon.canal.record import Record
@@ -18,6 +19,7 @@ class KeepersRound:
         self._record = record
         self._gates = {gate.id: gate for gate in layout.gates.values() if gate.by_hand}
         self.patience = timedelta(minutes=layout.canal.late_min)
+        """A move that is not reported this long after its time is late."""
         self.earliness = max(self.patience, timedelta(minutes=layout.canal.remind_min))
         """A move made no more than this before its time is made by the timetable."""
         for moves in (record.keepers_moves, record.keepers_moves_ahead):
@@ -61,41 +63,44 @@ class KeepersRound:
         """Take up a timetable from now on, with whatever brings the gates into line with it."""
         now = now.replace(second=0, microsecond=0)
         moves = [move for move in timetable.moves if move.gate in self._gates]
-        passed = {move.gate: move for move in moves if move.time <= now}
-        at_once = [
-            replace(move, time=now, from_m3_s=stands[move.gate])
-            for move in moves
-            if passed.get(move.gate) is move and not same_flow(move.flow_m3_s, stands[move.gate])
-        ]
-        expected = {move.gate: move.from_m3_s for move in reversed(moves)}
-        left_open = [
-            self._shutting(gate, stands, now)
-            for gate in self._gates.values()
-            if stands[gate.id] and not (gate.id in passed or expected.get(gate.id))
-            if gate.id not in self._record.out_of_use
-        ]
-        # One that is to be opened again before it could be shut may as well stay open.
-        reopens = {move.gate: move.time for move in reversed(moves)}
-        left_open = [move for move in left_open if move.time < reopens.get(move.gate, _NEVER)]
         later = [move for move in moves if move.time > now]
-        self._record.keepers_moves = sorted([*at_once, *later, *left_open], key=_time)
+        expected = {move.gate: move.from_m3_s for move in reversed(later)}
+        # The timetable's own moves come first, since it has them in a safe order.
+        names = dict.fromkeys([*(move.gate for move in moves if move.time <= now), *self._gates])
+        mendings = [
+            self._setting(self._gates[name], stands, expected.get(name, 0.0), now)
+            for name in names
+            if not same_flow(stands[name], expected.get(name, 0.0))
+            and name not in self._record.out_of_use
+        ]
+        timed = {move.gate for move in moves if move.time == now}
+        mendings = [each if each.gate in timed else self._once_drained(each) for each in mendings]
+        # A gate that is wanted again before it could be shut may as well stay open.
+        next_times = {move.gate: move.time for move in reversed(later)}
+        mendings = [move for move in mendings if move.time < next_times.get(move.gate, _NEVER)]
+        self._record.keepers_moves = sorted([*mendings, *later], key=_time)
 
     def wind_down(self, stands: Flows, now: datetime) -> None:
         """Shut the head gate; only once that is known to be done, shut the rest."""
         head, now = self._layout.canal.id, now.replace(second=0, microsecond=0)
         listed = {m.gate: m for m in reversed(self._record.keepers_moves) if not m.flow_m3_s}
         shuttings = [
-            self._shutting(gate, stands, now)
+            self._once_drained(self._setting(gate, stands, 0.0, now))
             for gate in self._gates.values()
             if stands[gate.id] and (gate.id == head or not stands[head])
         ]
         earliest = [min(listed.get(move.gate, move), move, key=_time) for move in shuttings]
         self._record.keepers_moves = sorted(earliest, key=_time)
 
-    def _shutting(self, gate: Gate, stands: Flows, now: datetime) -> Move:
-        wait_min = self._layout.lag_min(gate.id) + self._layout.canal.drain_min
-        time = now if gate.kind == "head" else now + timedelta(minutes=wait_min)
-        return Move(time, gate.id, gate.kind, 0.0, stands[gate.id], by_hand=True)
+    def _setting(self, gate: Gate, stands: Flows, flow_m3_s: float, time: datetime) -> Move:
+        opening = opening_cm(gate.rating, flow_m3_s)
+        return Move(time, gate.id, gate.kind, flow_m3_s, stands[gate.id], True, opening)
+
+    def _once_drained(self, move: Move) -> Move:
+        if move.kind == "head" or move.flow_m3_s:
+            return move
+        wait_min = self._layout.lag_min(move.gate) + self._layout.canal.drain_min
+        return replace(move, time=move.time + timedelta(minutes=wait_min))
 
 
 def _time(move: Move) -> datetime:

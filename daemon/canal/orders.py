@@ -16,10 +16,10 @@ from mirab.daemon.canal.exchange import (
     field_key,
     news_in,
     order_topic,
-    to_payload,
     turns_topic,
 )
 from mirab.daemon.ledger import LedgerWriteError, stamp
+from mirab.daemon.ledger.ledger import encode
 from mirab.daemon.part import Listener, Part, Services
 from mirab.drivers.link import Message
 from mirab.reports.advice import Irrigation
@@ -91,6 +91,7 @@ class Orders(Part):
         if (order and order.irrigations) != (held and held.irrigations):
             self._orders[where] = order
             self._settle()
+        if where in self._orders:
             self._post(where)
 
     def turns_mm(self, field_id: str) -> Mapping[date, float]:
@@ -153,7 +154,7 @@ class Orders(Part):
 
     def _post(self, where: str) -> None:
         order = self._orders[where]
-        self._services.link.publish(where, to_payload(order) if order else "", retain=True)
+        self._services.link.publish(where, encode(order) if order else "", retain=True)
 
     def _first_open_day(self, field_id: str) -> date:
         """What a plan puts on a day with a turn that is already fixed is that turn's water."""

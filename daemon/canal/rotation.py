@@ -61,6 +61,19 @@ class Rotation:
             for outlet, flow_m3_s in flows.items():
                 self.outlets[outlet].receive(flow_m3_s * seconds, start, until)
 
+    def short_m3(self, timetable: Timetable | None, now: datetime) -> dict[str, float]:
+        """How far each outlet is behind its timetable. One that is ahead has less than nothing."""
+        coming_m3 = still_to_come_m3(timetable, now)
+        return {
+            outlet: water.promised_m3 - water.delivered_m3 - coming_m3.get(outlet, 0.0)
+            for outlet, water in self.outlets.items()
+        }
+
+    def book_as_promised(self, timetable: Timetable | None, since: datetime, now: datetime) -> None:
+        for outlet, short_m3 in self.short_m3(timetable, now).items():
+            if abs(short_m3) >= 1:
+                self.outlets[outlet].receive(short_m3, since, now)
+
     def promise(self, timetable: Timetable, now: datetime) -> None:
         """Enter a new timetable in the books."""
         coming_m3 = still_to_come_m3(timetable, now)

@@ -1,35 +1,29 @@
 """One canal, run from rotation to rotation."""
 
 import math
-from dataclasses import replace
 from datetime import datetime
 
 from mirab.config.canal_layout import Layout
-from mirab.config.language import phrase
 from mirab.daemon.canal.bookkeeper import Bookkeeper
 from mirab.daemon.canal.bulletin import Bulletin
 from mirab.daemon.canal.course import Course
 from mirab.daemon.canal.drafter import Drafter
-from mirab.daemon.canal.exchange import Order, news_in, ordered_for
 from mirab.daemon.canal.gateworks import Gateworks
+from mirab.daemon.canal.keepers_calls import call_keeper
 from mirab.daemon.canal.keepers_round import KeepersRound
 from mirab.daemon.canal.motor_gate import LEASE_S, MotorGate
 from mirab.daemon.canal.news import News
 from mirab.daemon.canal.overview import moves_ahead, overview
 from mirab.daemon.canal.reaches import Flows, Intent, outlet_flows
 from mirab.daemon.canal.record import Archive, digest
-from mirab.daemon.canal.rotation import Rotation, still_to_come_m3
+from mirab.daemon.canal.rotation import Rotation
 from mirab.daemon.canal.succession import Succession
 from mirab.daemon.outbox import Outbox
 from mirab.daemon.part import Services
 from mirab.drivers.gates import read_report
 from mirab.drivers.link import Message
 from mirab.reports.canal.timetable import Timetable
-from mirab.reports.canal.words import move_words
 from mirab.reports.canal_view import CanalView
-from mirab.reports.dates import date_time
-
-MOST_FIELDS_PER_OUTLET = 100
 
 _LOOK_S = 900
 """While water runs, the accounts are held against the timetable this often."""
@@ -57,6 +51,7 @@ class RunningCanal:
         self._bulletin = Bulletin(services, layout, self._archive, self.succession)
         self._course: Course | None = None
         self._told: object = None
+        self._saved_doubts: object = None
         self._view: CanalView | None = None
         self._due_s = self._save_s = -math.inf
         self._is_to_stop = self._resumed = False
@@ -83,16 +78,7 @@ class RunningCanal:
             self.wake()
 
     def hear_order(self, message: Message) -> None:
-        outlet, field = ordered_for(message)
-        if outlet not in self.layout.gates or self.layout.gates[outlet].kind != "outlet":
-            return
-        orders = self._archive.orders.setdefault(outlet, {})
-        has_room = field in orders or len(orders) < MOST_FIELDS_PER_OUTLET
-        if not message.payload:
-            orders.pop(field, None)
-        elif has_room and (order := news_in(message, Order, orders.get(field))):
-            orders[field] = order
-        self.succession.take_orders(self._clock.now())
+        self.succession.hear_order(message, self._clock.now())
         self.wake(with_news=True)
 
     def tick(self) -> float:
@@ -125,12 +111,8 @@ class RunningCanal:
         for move in self.keeper.due(now):
             self.gates.positions[move.gate].settle(move.flow_m3_s)
             self.keeper.strike(move)
-        if late and rotation and rotation.issued and not self.record.stopped:
-            coming_m3 = still_to_come_m3(self._archive.timetable(rotation), now)
-            for outlet, water in rotation.outlets.items():
-                unbooked_m3 = water.promised_m3 - coming_m3.get(outlet, 0) - water.delivered_m3
-                if abs(unbooked_m3) >= 1:
-                    water.receive(unbooked_m3, late[0].time, now)
+        if late and rotation and not (rotation.stale or rotation.being_drawn):
+            rotation.book_as_promised(self._archive.timetable(rotation), late[0].time, now)
 
     def _work(self, now: datetime, now_s: float) -> float:
         self.books.catch_up()
@@ -177,7 +159,7 @@ class RunningCanal:
                 self.keeper.follow(timetable, self.gates.stands, timetable.start)
 
     def _keep_round(self, now: datetime) -> None:
-        record, alerts, canal = self.record, self._services.alerts, self.layout.canal.id
+        record = self.record
         over = not record.current or now >= record.current.end
         begins_soon = record.coming and now >= record.coming.start - self.keeper.earliness
         if record.stopped or (over and not begins_soon):
@@ -185,25 +167,7 @@ class RunningCanal:
         # A stop is not in the timetable that he carries, so it is never taken as done.
         if not (self.layout.canal.keeper_reports or record.stopped):
             self.take_as_on_time(now)
-        if record.stopped and self.layout.gates[canal].by_hand and self.gates.head.flow_m3_s:
-            call = phrase(
-                "All water is to stop. Shut the head gate of {canal} now, and leave the outlets "
-                "open until the canal has drained.",
-                canal=canal,
-            )
-            alerts.sound("canal_shut_head_gate", canal, call)
-        else:
-            alerts.clear("canal_shut_head_gate", canal)
-        if late := self.keeper.late(now):
-            message = phrase(
-                "A move on {canal}, due {time}, has not been reported: {move}",
-                canal=canal,
-                time=date_time(late[0].time.astimezone(self.layout.zone)),
-                move=move_words(late[0]),
-            )
-            alerts.sound("canal_move_late", canal, message)
-        else:
-            alerts.clear("canal_move_late", canal)
+        call_keeper(self._services.alerts, self.layout, record, self.keeper, now)
 
     def _adopt(self, rotation: Rotation, timetable: Timetable, before: Timetable | None) -> None:
         now = self._clock.now()
@@ -254,15 +218,19 @@ class RunningCanal:
     def _tell(self, now: datetime, now_s: float) -> None:
         """Save and post, if anything has changed but the water that runs on."""
         record = self.record
+        positions = record.positions.values()
+        doubts = [(each.least_m3_s, each.most_m3_s) for each in positions]
         facts = (
-            [replace(position, asked_m3_s=None) for position in record.positions.values()],
+            [(each.flow_m3_s, each.stuck) for each in positions],
             [(each.start, each.stale, each.issued, each.being_drawn) for each in record.rotations],
             (self.books.flows_m3_s, self.keeper.moves, bool(self.keeper.late(now))),
             (record.stopped, record.supply_m3_s, record.reminded),
+            self._course and self._course.next_change(now),
             now.astimezone(self.layout.zone).date(),
         )
-        if facts != self._told or now_s >= self._save_s:
-            self._told = facts
+        is_news = facts != self._told or now_s >= self._save_s
+        if is_news or doubts != self._saved_doubts:
+            self._told, self._saved_doubts = facts, doubts
             self.save()
-            if self._services.link.connected:
+            if is_news and self._services.link.connected:
                 self._bulletin.post(self.view(), now)

@@ -1,12 +1,15 @@
-"""Rotations one after another: when each starts, what is ordered for it, and what carries over."""
+"""Rotations one after another: what is ordered for each, and what carries over."""
 
-import math
 from datetime import datetime, timedelta
 
 from mirab.config.canal_layout import Layout
-from mirab.daemon.canal.exchange import Order
+from mirab.daemon.canal.calendar import Calendar
+from mirab.daemon.canal.exchange import Order, news_in, ordered_for
 from mirab.daemon.canal.record import Archive
 from mirab.daemon.canal.rotation import OutletWater, Rotation, still_to_come_m3
+from mirab.drivers.link import Message
+
+MOST_FIELDS_PER_OUTLET = 100
 
 _PAST_KEPT = 3
 """A farm that was cut off can still book the water of this many rotations."""
@@ -20,11 +23,12 @@ class Succession:
         self._layout = layout
         self._archive = archive
         self._record = archive.record
+        self._calendar = Calendar(layout)
         self._notice = timedelta(hours=layout.canal.notice_h)
 
     def next_start(self, now: datetime) -> datetime | None:
         current = self._record.current
-        return self._start_after(max(now, current.start) if current else now)
+        return self._calendar.start_after(max(now, current.start) if current else now)
 
     def next_change(self, now: datetime) -> datetime | None:
         start = self.next_start(now)
@@ -42,11 +46,13 @@ class Succession:
             if now < rotation.end and (unclaimed or not rotation.issued):
                 return rotation.start
         last = max((each.start for each in self._record.rotations), default=now)
-        return self._start_after(max(last, now)) or self._end(self._layout.start)
+        return self._calendar.start_after(max(last, now)) or self._calendar.end(
+            self._calendar.first
+        )
 
     def advance(self, now: datetime, *, newly_described: bool) -> bool:
         """Begin or prepare the rotations that are due. Did one begin?"""
-        record, due = self._record, self._start_at(now)
+        record, due = self._record, self._calendar.start_by(now)
         if record.current and record.current.start > now + _ASTRAY:
             self._retire()
         began = due is not None and self._may_begin(due, now)
@@ -68,8 +74,20 @@ class Succession:
                 for outlet in self._layout.outlets
             }
             rotation.stale = True
-            if self._start_at(rotation.start) == rotation.start:
-                rotation.end = self._end(rotation.start)
+            if self._calendar.has(rotation.start):
+                rotation.end = self._calendar.end(rotation.start)
+        self.take_orders(now)
+
+    def hear_order(self, message: Message, now: datetime) -> None:
+        outlet, field = ordered_for(message)
+        if outlet not in self._layout.gates or self._layout.gates[outlet].kind != "outlet":
+            return
+        orders = self._archive.orders.setdefault(outlet, {})
+        has_room = field in orders or len(orders) < MOST_FIELDS_PER_OUTLET
+        if not message.payload:
+            orders.pop(field, None)
+        elif has_room and (order := news_in(message, Order, orders.get(field))):
+            orders[field] = order
         self.take_orders(now)
 
     def take_orders(self, now: datetime) -> None:
@@ -80,11 +98,11 @@ class Succession:
 
     def _may_begin(self, start: datetime, now: datetime) -> bool:
         current = self._record.current
-        if now >= self._end(start):
+        if now >= self._calendar.end(start):
             return False
         if current is None or start > current.start:
             return True
-        return self._start_at(current.start) != current.start
+        return not self._calendar.has(current.start)
 
     def _begin(self, start: datetime, now: datetime, *, joined_late: bool) -> None:
         record = self._record
@@ -110,7 +128,7 @@ class Succession:
 
     def _prepare(self, start: datetime, now: datetime) -> Rotation:
         outlets = {outlet.id: OutletWater() for outlet in self._layout.outlets}
-        rotation = Rotation(start, self._end(start), outlets)
+        rotation = Rotation(start, self._calendar.end(start), outlets)
         self._order(rotation, now, latecomers=False)
         self._carry_over(rotation, now)
         return rotation
@@ -130,16 +148,16 @@ class Succession:
     def _ordered_m3(self, order: Order, rotation: Rotation, now: datetime) -> float:
         """The irrigations that this rotation has to serve, since the next comes too late."""
         zone, current = self._layout.zone, self._record.current
-        follows = current and current.start < rotation.start <= current.end + self._repeat
+        follows = current and current.start < rotation.start <= current.end + self._calendar.repeat
         first = (rotation.start if follows else now).astimezone(zone).date()
-        until = self._start_after(rotation.start) or rotation.end + timedelta(days=1)
+        until = self._calendar.start_after(rotation.start) or rotation.end + timedelta(days=1)
         last = until.astimezone(zone).date()
         return sum(each.volume_m3 for each in order.irrigations if first <= each.date < last)
 
     def _carry_over(self, rotation: Rotation, now: datetime) -> None:
         """A field's order already makes good what it went short of, so only the rest carries."""
         before = self._record.current
-        if not (before and self._repeat and before.end <= rotation.start):
+        if not (before and self._calendar.repeat and before.end <= rotation.start):
             return
         coming_m3 = still_to_come_m3(self._archive.timetable(before), now)
         for outlet in self._layout.outlets:
@@ -150,29 +168,6 @@ class Succession:
             change_m3 = abs(carried_m3 - water.carried_m3)
             rotation.stale |= change_m3 > leeway_m3(self._layout, outlet.id)
             water.carried_m3 = carried_m3
-
-    @property
-    def _repeat(self) -> timedelta:
-        return timedelta(hours=self._layout.canal.repeat_h or 0)
-
-    def _end(self, start: datetime) -> datetime:
-        end = start + timedelta(hours=self._layout.canal.period_h)
-        return min(end, self._start_after(start) or end)
-
-    def _start_at(self, now: datetime) -> datetime | None:
-        return max((start for start in self._starts_near(now) if start <= now), default=None)
-
-    def _start_after(self, now: datetime) -> datetime | None:
-        return min((start for start in self._starts_near(now) if start > now), default=None)
-
-    def _starts_near(self, now: datetime) -> list[datetime]:
-        layout, repeat = self._layout, self._repeat
-        if not repeat:
-            return [layout.start]
-        count = max(1, math.floor((now - layout.start) / repeat))
-        # A rotation of whole days keeps its hour on the local clock through summer time.
-        first = layout.start if repeat % timedelta(days=1) else layout.start.astimezone(layout.zone)
-        return [layout.instant(first + each * repeat) for each in range(count - 1, count + 3)]
 
 
 def leeway_m3(layout: Layout, outlet: str) -> float:

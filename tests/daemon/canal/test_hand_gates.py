@@ -1,0 +1,170 @@
+from datetime import timedelta
+
+import pytest
+
+from tests.daemon.canal.bank import START
+
+IN_FULL = pytest.approx(dict.fromkeys("abcd", 3600), abs=40)
+HAND = '"hand"'
+
+
+def test_a_keeper_who_keeps_the_timetable_never_gets_another(lay_out):
+    bank = lay_out(gates=HAND)
+    bank.work_as_keeper(hours=50)
+    assert bank.canal.delivered_m3 == IN_FULL
+    assert bank.booked_m3 == IN_FULL
+    assert bank.view.timetable.revision == 0
+    assert (bank.view.next_move, bank.heard, bank.alerts) == (None, [], set())
+
+
+def test_walks_and_nights_need_no_second_timetable(lay_out):
+    bank = lay_out(keeper_hours='["06:00-20:00"]', walk_min=4, period_h=72)
+    bank.work_as_keeper(hours=74)
+    assert bank.booked_m3 == IN_FULL
+    assert bank.view.timetable.revision == 0
+
+
+def test_done_reports_the_next_move_once_however_often_it_is_tapped(lay_out):
+    bank = lay_out(gates=HAND)
+    assert "not due until Mon 3 May, 06:00" in str(bank.set("done", "PRESS").message)
+    bank.wait(hours=1)
+    first, second, *_ = bank.view.keepers_moves
+    assert bank.set("done", "PRESS").ok
+    assert not bank.set("done", "PRESS").ok
+    assert bank.set(f"gate/{first.gate}/flow_m3_s", first.flow_m3_s).ok
+    assert bank.view.next_move == second
+    assert bank.set(f"gate/{second.gate}/done").ok
+    assert [gate.id for gate in bank.view.open_gates] == sorted([first.gate, second.gate])
+
+
+def test_a_late_move_raises_an_alert_and_then_what_is_still_owed_is_replanned(lay_out):
+    bank = lay_out(gates=HAND)
+    bank.work_as_keeper(hours=2)
+    first = bank.running
+    bank.wait(hours=9, minutes=29)
+    assert not bank.alerts
+    bank.wait(hours=1, minutes=31)
+    assert bank.alerts == {"canal_move_late"}
+    assert bank.retained("state")["late"]
+    bank.work_as_keeper(hours=14)
+    expected = {outlet: 12 * 360 if outlet in first else 3600 for outlet in "abcd"}
+    assert bank.canal.delivered_m3 == pytest.approx(expected, abs=40)
+    assert (bank.view.timetable.revision, bank.alerts) == (1, set())
+
+
+def test_moves_made_on_time_but_reported_late_leave_the_timetable_alone(lay_out):
+    bank = lay_out(gates=HAND)
+    bank.work_as_keeper(hours=2)
+    bank.wait(hours=9)
+    for move in bank.view.keepers_moves[:4]:
+        bank.canal.move(move.gate, move.flow_m3_s)
+    bank.wait(hours=3)
+    assert bank.set("on_time").ok
+    bank.work_as_keeper(hours=10)
+    assert bank.booked_m3 == IN_FULL
+    assert bank.view.timetable.revision == 0
+
+
+def test_a_keeper_who_works_from_paper_is_taken_to_be_on_time(lay_out):
+    bank = lay_out(gates=HAND, keeper_reports="false")
+    bank.wait(hours=6)
+    bank.kill()
+    bank.wait(hours=9)
+    bank.start()
+    bank.wait(hours=12)
+    assert bank.booked_m3 == IN_FULL
+    assert (bank.view.timetable.revision, bank.alerts) == (0, set())
+
+
+def test_a_restart_keeps_the_keepers_place(lay_out):
+    bank = lay_out(gates=HAND)
+    bank.wait(hours=1)
+    bank.make(bank.view.next_move)
+    before = bank.view
+    bank.kill()
+    bank.start()
+    assert bank.view == before
+
+
+def test_on_a_stop_motor_outlets_hold_until_the_keeper_has_shut_the_head_gate(lay_out):
+    bank = lay_out(head_gate=HAND)
+    bank.work_as_keeper(hours=5)
+    bank.set("stop")
+    assert bank.alerts == {"canal_shut_head_gate"}
+    bank.wait(hours=3)
+    assert len(bank.running) == 2
+    bank.make(bank.view.next_move)
+    bank.wait(minutes=29)
+    assert len(bank.canal.settings_m3_s) == 2
+    bank.wait(minutes=2)
+    assert (bank.canal.settings_m3_s, bank.alerts) == ({}, set())
+    bank.set("resume")
+    bank.work_as_keeper(hours=20)
+    assert bank.canal.delivered_m3 == IN_FULL
+
+
+def test_on_a_stop_the_keeper_is_sent_to_the_outlets_only_after_the_head_gate(lay_out):
+    bank = lay_out(gates=HAND)
+    bank.work_as_keeper(hours=5)
+    bank.set("stop")
+    bank.wait(hours=1)
+    (head,) = bank.view.keepers_moves
+    bank.make(head)
+    drained = START + timedelta(hours=5, minutes=30)
+    assert [(m.time, m.flow_m3_s) for m in bank.view.keepers_moves] == [(drained, 0)] * 2
+
+
+def test_a_motor_head_gate_waits_for_the_keeper_to_open_the_outlets(lay_out):
+    bank = lay_out(gates=HAND, head_gate='"motor"')
+    bank.wait(hours=3)
+    assert bank.canal.settings_m3_s == {}
+    bank.work_as_keeper(hours=26)
+    assert bank.canal.delivered_m3 == IN_FULL
+
+
+def test_a_gate_that_the_keeper_finds_stuck_waits_until_he_frees_it(lay_out):
+    bank = lay_out(gates=HAND)
+    stuck = bank.view.next_move.gate
+    bank.wait(hours=1)
+    assert bank.set(f"gate/{stuck}/stuck", "ON").ok
+    bank.work_as_keeper(hours=25)
+    assert bank.canal.delivered_m3[stuck] == 0
+    bank.set(f"gate/{stuck}/stuck", "off")
+    bank.work_as_keeper(hours=20)
+    assert bank.canal.delivered_m3 == IN_FULL
+
+
+def test_a_gate_set_off_the_timetable_is_booked_as_it_stands(lay_out):
+    bank = lay_out(gates=HAND)
+    bank.work_as_keeper(hours=3)
+    bank.canal.move("main", 0.1)
+    bank.set("gate/main/flow_m3_s", 0.1)
+    bank.wait(hours=2)
+    assert bank.booked_m3 == pytest.approx(bank.canal.delivered_m3, abs=5)
+    assert (bank.view.next_move.gate, bank.view.timetable.revision) == ("main", 1)
+
+
+def test_a_keeper_changes_what_an_outlet_gets(lay_out):
+    bank = lay_out(gates=HAND)
+    assert bank.set("outlet/a/order_m3", "1800.0").ok
+    bank.work_as_keeper(hours=30)
+    assert bank.canal.delivered_m3["a"] == pytest.approx(1800, abs=10)
+    assert "3600 m³" in str(bank.set("outlet/a/order_m3", "Table").message)
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        ("supply_m3_s", "-1"),
+        ("supply_m3_s", "nan"),
+        ("gate/a/flow_m3_s", "100"),
+        ("gate/a/stuck", "maybe"),
+        ("outlet/a/order_m3", "lots"),
+        ("on_time", ""),
+    ],
+)
+def test_a_bad_setting_is_refused_and_changes_nothing(lay_out, path, value):
+    bank = lay_out(gates=HAND)
+    before = bank.view
+    assert not bank.set(path, value).ok
+    assert bank.view == before
