@@ -1,0 +1,45 @@
+"""`mirab design examples`: copies the cases that come with Mirab."""
+
+import shlex
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mirab.cli.terminal import JsonFlag, print_json, stdout, write_file
+from mirab.config.errors import BadInputError
+
+_TO_TRY = (
+    "subunit goji-subunit.toml",
+    "subunit maize-subunit.toml --sweep lateral",
+    "network goji-network.toml --report goji.html",
+    "network tomato-network.toml --site site.toml",
+    "zones hillside.inp --max-rise-m 35 --min-head-m 28 --out zoned.inp",
+    "pipes valley.inp --prices upvc-pipes.csv --min-head-m 20",
+)
+
+
+def examples(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Copy example cases into a folder, to run and to change."""
+    shipped = files("mirab.config").joinpath("examples", "design").iterdir()
+    contents = {folder / each.name: each.read_bytes() for each in shipped if each.is_file()}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        changed = [
+            path for path in contents if path.exists() and path.read_bytes() != contents[path]
+        ]
+    except OSError as error:
+        raise BadInputError(f"{folder} cannot be used: {error.strerror}. Choose another.") from None
+    if changed:
+        raise BadInputError(f"{changed[0]} is there already. Choose another folder.")
+    for path, content in contents.items():
+        write_file(path, content)
+    if as_json:
+        print_json({"files": sorted(map(str, contents))})
+    else:
+        commands = [f"cd {shlex.quote(str(folder))}", *(f"mirab design {each}" for each in _TO_TRY)]
+        stdout.print("\n  ".join(["Copied. Try:\n", *commands]), soft_wrap=True)

@@ -1,0 +1,1 @@
+"""The files of `mirab design`: drip cases, price lists and EPANET networks."""

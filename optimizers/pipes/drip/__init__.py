@@ -1,0 +1,1 @@
+"""Drip subunits, and the mains that feed them."""

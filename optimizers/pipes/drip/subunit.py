@@ -1,0 +1,202 @@
+"""A drip subunit: what is given, what is chosen, and the heads and costs that follow."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mirab.optimizers.pipes.arrays import Floats
+from mirab.optimizers.pipes.costs import Costs, PipeOrder, PipeSize, bill
+from mirab.optimizers.pipes.drip.friction import fall, polythene_loss
+
+MOST_EMITTERS = 4000
+"""On one side of the manifold."""
+MOST_LATERALS = 400
+
+
+@dataclass(frozen=True)
+class Emitter:
+    flow_l_h: float
+    exponent: float
+    spacing_m: float
+    head_m: tuple[float, float]
+    """The least and the greatest head that any emitter may have."""
+
+
+@dataclass(frozen=True)
+class Lateral:
+    size: PipeSize
+    spacing_m: float
+    slope: float = 0
+    """Fall over run, away from the manifold on its downhill side."""
+    paired: bool = True
+
+
+@dataclass(frozen=True)
+class Manifold:
+    sizes: tuple[PipeSize, ...]
+    slope: float = 0
+    tapered: bool = False
+
+
+@dataclass(frozen=True)
+class Subunit:
+    """What the designer is given. The first segment of every pipe is half a spacing long."""
+
+    emitter: Emitter
+    lateral: Lateral
+    manifold: Manifold
+    costs: Costs
+
+    @property
+    def sides(self) -> int:
+        return 2 if self.lateral.paired else 1
+
+    @property
+    def rate_mm_h(self) -> float:
+        return self.emitter.flow_l_h / (self.emitter.spacing_m * self.lateral.spacing_m)
+
+    def length_m(self, emitters: ArrayLike) -> Floats:
+        """Of a lateral with so many emitters, both sides together."""
+        return (np.asarray(emitters, float) - self.sides / 2) * self.emitter.spacing_m
+
+    def width_m(self, laterals: ArrayLike) -> Floats:
+        return (np.asarray(laterals, float) - 0.5) * self.lateral.spacing_m
+
+    def manifold_drop_m(self, emitters_fed: ArrayLike, inner_mm: ArrayLike) -> Floats:
+        """The head lost over one whole segment; negative where the slope gives more."""
+        loss = polythene_loss(np.asarray(emitters_fed) * self.emitter.flow_l_h, inner_mm)
+        return (loss - fall(self.manifold.slope)) * self.lateral.spacing_m
+
+    def lateral_drop_m(self, emitters_fed: ArrayLike, *, uphill: bool) -> Floats:
+        flow_l_h = np.asarray(emitters_fed) * self.emitter.flow_l_h
+        gain = fall(-self.lateral.slope if uphill else self.lateral.slope)
+        return (
+            polythene_loss(flow_l_h, self.lateral.size.inner_mm) - gain
+        ) * self.emitter.spacing_m
+
+    def tariff(self, emitters: ArrayLike, laterals: ArrayLike) -> "Tariff":
+        """For subunits of these shapes."""
+        count, costs = np.asarray(laterals, float), self.costs
+        length_m = self.length_m(emitters)
+        area_ha = length_m * self.width_m(count) / 10_000
+        flow_m3_h = count * np.asarray(emitters, float) * self.emitter.flow_l_h / 1000
+        m3_ha = costs.yearly_m3(flow_m3_h, area_ha) / area_ha
+        share = costs.yearly_share / area_ha
+        return Tariff(
+            laterals=share * count * length_m * self.lateral.size.price_per_m,
+            water=m3_ha * costs.water_per_m3,
+            per_price=share,
+            per_head_m=m3_ha * costs.lift_per_m3_m,
+        )
+
+
+class Tariff(NamedTuple):
+    """The yearly cost of a hectare, as it depends on the manifold's price and the inlet head."""
+
+    laterals: Floats
+    water: Floats
+    per_price: Floats
+    per_head_m: Floats
+
+    def cost_per_ha(self, manifold_price: Floats | float, inlet_head_m: Floats | float) -> Floats:
+        chosen = self.per_price * manifold_price + self.per_head_m * inlet_head_m
+        return self.laterals + self.water + chosen
+
+
+@dataclass(frozen=True)
+class SubunitDesign:
+    subunit: Subunit
+    emitters_downhill: int
+    emitters_uphill: int
+    manifold: tuple[PipeSize, ...]
+    """One segment for each lateral, from the inlet."""
+    inlet_head_m: float
+
+    @property
+    def laterals(self) -> int:
+        return len(self.manifold)
+
+    @property
+    def emitters(self) -> int:
+        return self.emitters_downhill + self.emitters_uphill
+
+    @property
+    def length_m(self) -> float:
+        return float(self.subunit.length_m(self.emitters))
+
+    @property
+    def width_m(self) -> float:
+        return float(self.subunit.width_m(self.laterals))
+
+    @property
+    def area_ha(self) -> float:
+        return self.length_m * self.width_m / 10_000
+
+    @property
+    def flow_m3_h(self) -> float:
+        return self.laterals * self.emitters * self.subunit.emitter.flow_l_h / 1000
+
+    @property
+    def manifold_heads_m(self) -> Floats:
+        fed = self.emitters * np.arange(self.laterals, 0, -1)
+        drops_m = self.subunit.manifold_drop_m(fed, [size.inner_mm for size in self.manifold])
+        return self.inlet_head_m - _from_the_inlet(drops_m)
+
+    @property
+    def emitter_heads_m(self) -> Floats:
+        """A row for each lateral, from the tip of its uphill side to that of its downhill side."""
+        uphill, downhill = (
+            _from_the_inlet(self.subunit.lateral_drop_m(np.arange(count, 0, -1), uphill=side))
+            for count, side in ((self.emitters_uphill, True), (self.emitters_downhill, False))
+        )
+        return self.manifold_heads_m[:, None] - np.concatenate([uphill[::-1], downhill])
+
+    @property
+    def uniformity(self) -> float:
+        """Christiansen's coefficient of the flows that the emitter law gives."""
+        flows = self.emitter_heads_m**self.subunit.emitter.exponent
+        return float(1 - np.abs(flows - flows.mean()).mean() / flows.mean())
+
+    @property
+    def bill(self) -> list[PipeOrder]:
+        lateral = self.subunit.lateral
+        lengths_m = [lateral.spacing_m / 2] + [lateral.spacing_m] * (self.laterals - 1)
+        laterals = PipeOrder("lateral", lateral.size, self.laterals * self.length_m)
+        return [*bill("manifold", self.manifold, lengths_m), laterals]
+
+    @property
+    def yearly_per_ha(self) -> dict[str, float]:
+        tariff = self.subunit.tariff(self.emitters, self.laterals)
+        price = sum(order.cost for order in self.bill if order.part == "manifold")
+        return {
+            "laterals": float(tariff.laterals),
+            "manifold": float(tariff.per_price * price),
+            "energy": float(tariff.per_head_m * self.inlet_head_m),
+            "water": float(tariff.water),
+        }
+
+    @property
+    def cost_per_ha(self) -> float:
+        return sum(self.yearly_per_ha.values())
+
+
+def at_least_head(subunit: Subunit, downhill: int, uphill: int, sizes: ArrayLike) -> SubunitDesign:
+    """The design with these places in the price list, and no more inlet head than it needs."""
+    manifold = tuple(subunit.manifold.sizes[size] for size in np.asarray(sizes))
+    lowest_m = SubunitDesign(subunit, downhill, uphill, manifold, 0).emitter_heads_m.min()
+    head_m = float(subunit.emitter.head_m[0] - lowest_m)
+    return SubunitDesign(subunit, int(downhill), int(uphill), manifold, head_m)
+
+
+def head_limits_m(
+    design_head_m: float, exponent: float, flow_variation: float = 0.2
+) -> tuple[float, float]:
+    """The heads between which the emitters' flows differ by no more than `flow_variation`."""
+    variation = flow_variation / exponent * (1 + 0.15 * flow_variation * (1 - exponent) / exponent)
+    return design_head_m * (1 - variation / 2), design_head_m * (1 + variation / 2)
+
+
+def _from_the_inlet(drops_m: Floats) -> Floats:
+    return np.cumsum(drops_m) - drops_m[:1] / 2

@@ -1,0 +1,1 @@
+"""Networks with loops: their steady state, and the sizes of their pipes."""

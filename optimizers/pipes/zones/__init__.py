@@ -1,0 +1,1 @@
+"""Pressure zones for a network on a hillside."""

@@ -1,0 +1,124 @@
+"""The pumps and reducing valves that give each zone its own level of head.
+
+Raising every head of a zone by the same amount changes no flow. So the network is solved once
+without them, and each then adds the difference between the lifts of the zones that it joins.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mirab.optimizers.pipes.looped.network import KW_PER_M3_S_M, Network
+from mirab.optimizers.pipes.zones.order import SOURCES
+
+LEAST_VALVE_M = 2.0
+"""A smaller drop is not worth a valve."""
+SPARE_M = 0.01
+"""A pump or valve leaves this much above the least head, against rounding."""
+STILL_M3_S = 1e-7
+
+
+class Transfer(NamedTuple):
+    """An open pipe into a zone, from another or from a source."""
+
+    pipe: str
+    giver: str
+    taker: str
+    flow_m3_s: float
+    lift_m: float = 0
+    """A pump's head, or below zero a reducing valve's drop."""
+
+    @property
+    def pumping_kw(self) -> float:
+        return KW_PER_M3_S_M * self.flow_m3_s * max(0, self.lift_m)
+
+
+@dataclass(frozen=True)
+class Supply:
+    network: Network
+    min_head_m: float
+    transfers: tuple[Transfer, ...]
+    pressure_m: dict[str, float]
+    lift_m: dict[int, float]
+    """Of each zone, above the heads that it would have with neither pumps nor valves."""
+
+    @property
+    def pumping_kw(self) -> float:
+        """Given to the water; the motors draw more."""
+        return sum(transfer.pumping_kw for transfer in self.transfers)
+
+    @property
+    def surplus_kw(self) -> float:
+        return KW_PER_M3_S_M * sum(
+            max(0, node.demand_m3_s) * (self.pressure_m[node.id] - self.min_head_m)
+            for node in self.network.junctions
+        )
+
+    @property
+    def greatest_pressure_m(self) -> float:
+        return max(self.pressure_m.values())
+
+    @property
+    def pumps(self) -> list[Transfer]:
+        return [transfer for transfer in self.transfers if transfer.lift_m > 0]
+
+
+def supply_of(
+    network: Network,
+    zone_of: dict[str, int],
+    min_head_m: float,
+    least_valve_m: float = LEAST_VALVE_M,
+) -> Supply:
+    """With the least lifts that give every junction `min_head_m`."""
+    from mirab.optimizers.pipes.looped.hydraulics import steady_state
+
+    state = steady_state(network)
+    bare_m = {node.id: state.head_m[node.id] - node.ground_m for node in network.junctions}
+    needs_m: dict[int, float] = {}
+    for node, pressure_m in bare_m.items():
+        needs_m[zone_of[node]] = max(min_head_m - pressure_m, needs_m.get(zone_of[node], -1e300))
+    crossings = _crossings(network, zone_of, state.flow_m3_s)
+    feeds = {(zone_of[each.giver], zone_of[each.taker]) for each in crossings}
+    lift_m = _lifts_m(needs_m, feeds, least_valve_m)
+    transfers = tuple(
+        each._replace(lift_m=lift_m[zone_of[each.taker]] - lift_m[zone_of[each.giver]])
+        for each in crossings
+    )
+    pressures_m = {node: pressure_m + lift_m[zone_of[node]] for node, pressure_m in bare_m.items()}
+    return Supply(network, min_head_m, transfers, pressures_m, lift_m)
+
+
+def _crossings(
+    network: Network, zone_of: dict[str, int], flow_m3_s: dict[str, float]
+) -> list[Transfer]:
+    steps = network.steps_from_a_source()
+    crossings = []
+    for pipe in network.open_pipes:
+        if zone_of[pipe.start] != zone_of[pipe.end]:
+            flow = flow_m3_s[pipe.id]
+            onward = flow > 0 if abs(flow) > STILL_M3_S else steps[pipe.start] <= steps[pipe.end]
+            giver, taker = (pipe.start, pipe.end) if onward else (pipe.end, pipe.start)
+            crossings.append(Transfer(pipe.id, giver, taker, abs(flow)))
+    return crossings
+
+
+def _lifts_m(
+    needs_m: dict[int, float], feeds: set[tuple[int, int]], least_valve_m: float
+) -> dict[int, float]:
+    """No zone is throttled below what a zone beyond it needs: that would be pumped back again."""
+    onward = sorted(feed for feed in feeds if feed[1] != SOURCES)
+    wanted_m = {zone: need_m + SPARE_M for zone, need_m in needs_m.items()}
+    for _ in needs_m:
+        for giver, taker in onward:
+            if giver != SOURCES:
+                wanted_m[giver] = max(wanted_m[giver], wanted_m[taker])
+    givers = {zone: [giver for giver, taker in onward if taker == zone] for zone in needs_m}
+    lift_m = wanted_m | {SOURCES: 0.0}
+    for _ in range(len(needs_m) + 1):
+        for zone, need_m in needs_m.items():
+            offered_m = min((lift_m[giver] for giver in givers[zone]), default=0.0)
+            if offered_m < need_m:
+                lift_m[zone] = need_m + SPARE_M
+            else:
+                throttled = offered_m - wanted_m[zone] >= least_valve_m
+                lift_m[zone] = wanted_m[zone] if throttled else offered_m
+    return lift_m

@@ -1,0 +1,1 @@
+"""Pipe designs as text, JSON and a page with drawings."""
