@@ -20,6 +20,8 @@ _CLOCK = re.compile(
 )
 _THREE_NUMBERS = re.compile(r"(\d{1,2}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{4}|\d\d)\.?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
+_YEARS = range(1800, 2300)
+_LONGEST = 60
 _CURE = "Write a date like 2023-05-02"
 
 Stamp = tuple[date, time | None]
@@ -34,7 +36,9 @@ class Dates:
 
     def read(self, cell: str) -> Stamp:
         """The date, and the time if there is one. A `ValueError` gives the cure."""
-        if re.fullmatch(r"\d{4}-?\d\d-?\d\d", cell):
+        if len(cell) > _LONGEST:
+            raise ValueError(_CURE)
+        if re.fullmatch(r"(19|20)\d\d-\d\d-\d\d", cell):
             with suppress(ValueError):
                 return date.fromisoformat(cell), None
         if counted := _counted(cell):
@@ -68,7 +72,7 @@ def from_parts(parts: Sequence[str]) -> date:
     with suppress(ValueError, OverflowError):
         year, *rest = (int(part) for part in parts)
         day = date(year, *rest) if len(rest) == 2 else date(year, 1, 1) + timedelta(rest[0] - 1)
-        if day.year == year >= 1800:
+        if day.year == year and year in _YEARS:
             return day
     raise ValueError("There is no such day. Mend it, with the year in four digits")
 
@@ -96,7 +100,7 @@ def _counted(cell: str) -> Stamp | None:
 
 
 def _date_part(cell: str) -> str:
-    plain = unicodedata.normalize("NFKC", cell).casefold()
+    plain = unicodedata.normalize("NFKC", cell[:_LONGEST]).casefold()
     return _WEEKDAY.sub("", _CLOCK.sub("", plain)).strip(" ,'()")
 
 
@@ -138,7 +142,7 @@ def _spelt_out(text: str) -> date:
 def _in_order(text: str, order: DateOrder) -> date | None:
     parts = dict(zip(order, re.findall(r"\d+", text), strict=True))
     with suppress(ValueError):
-        if len(parts["y"]) > 1:
+        if _full_year(parts["y"]) in _YEARS:
             return date(_full_year(parts["y"]), int(parts["m"]), int(parts["d"]))
     return None
 

@@ -36,9 +36,7 @@ def find_layout(
     titles = tuple((sheet.separator or " ").join(line.cells).strip(",;\t ") for line in above)
     below = [*sheet.top[len(above) + 1 :], *sheet.rest]
     below = [_padded(line, len(header.cells)) for line in below]
-    unit_lines = list(takewhile(lambda line: _holds_units(line, places), below[:2]))
-    if not any(measure_of(cell) for line in unit_lines[:1] for cell in line.cells):
-        unit_lines = []
+    unit_lines = _unit_lines(below[:2], places)
     for column, place in places.items():
         if isinstance(column, Number) and column.unit:
             places[column] = _with_unit(where, column, place, unit_lines, titles)
@@ -98,11 +96,14 @@ def _check_columns(
             )
 
 
-def _holds_units(line: Line, places: Places) -> bool:
+def _unit_lines(lines: Sequence[Line], places: Places) -> list[Line]:
     """Loggers put a line of units under the headings, and Campbell's a second line too."""
-    return not any(
-        re.match(r"[-+.,]?\d", line.cells[place.indices[0]]) for place in places.values()
-    )
+
+    def is_wordy(line: Line) -> bool:
+        return not any(re.match(r"[-+.,]?\d", line.cells[p.indices[0]]) for p in places.values())
+
+    wordy = list(takewhile(is_wordy, lines))
+    return wordy if wordy and any(map(measure_of, wordy[0].cells)) else []
 
 
 def _with_unit(
@@ -133,8 +134,8 @@ def _data(path: Path, header: Line, lines: Sequence[Line], separator: str | None
         is_note = re.match("#[# ]", first) or (first.startswith("#") and not any(line.cells[1:]))
         if is_note or line.cells[:width] == header.cells[:width]:
             continue
-        if first == header.cells[0] and not any(cell[:1].isdigit() for cell in line.cells):
-            return  # another table begins, as in an Open-Meteo export of both hours and days
+        if first == header.cells[0] == "time":
+            return  # Open-Meteo exports its hours and its days as two tables in one file.
         if separator and any(line.cells[len(header.cells) :]):
             raise BadInputError(
                 f"{path}, line {line.number}: it has more cells than there are headings."
