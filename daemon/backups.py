@@ -6,7 +6,8 @@ from math import inf
 from pathlib import Path
 
 from mirab.config.language import phrase
-from mirab.daemon.ledger.backup import DamagedLedgerError, back_up, backups, suspect
+from mirab.daemon.ledger.backup import back_up, backups
+from mirab.daemon.ledger.damage import DamagedLedgerError, suspect
 from mirab.daemon.part import Part, Services
 
 _ALERT = ("backup", "ledger")

@@ -13,15 +13,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mirab.config.errors import BadInputError
+from mirab.daemon.ledger.damage import DamagedLedgerError, check, is_damage, suspect
 from mirab.daemon.ledger.ledger import LedgerWriteError
 
 _PAGES_A_STEP = 256
 _SPARE_BYTES = 20_000_000
 _ABANDONED_S = 3600
-
-
-class DamagedLedgerError(Exception):
-    """The file is no database, or a part of it is broken."""
 
 
 class Backup(NamedTuple):
@@ -32,11 +29,6 @@ class Backup(NamedTuple):
     path: Path
 
 
-def is_damage(error: BaseException) -> bool:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-
-
 @contextmanager
 def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
     """The ledger as it stands now, read-only. The daemon can go on writing meanwhile."""
@@ -45,6 +37,8 @@ def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
             source.execute("begin")
             source.execute("select count(*) from sqlite_schema").fetchall()
             yield source
+    except UnicodeDecodeError as error:  # SQLite's own message quotes a garbled name.
+        raise DamagedLedgerError("its list of tables is garbled") from error
     except sqlite3.DatabaseError as error:
         if is_damage(error):
             raise DamagedLedgerError(str(error)) from error
@@ -77,21 +71,6 @@ def _is_absent(path: Path) -> bool:
         return False
 
 
-def suspicion_file(path: Path) -> Path:
-    return path.with_name(f"{path.name}.suspect")
-
-
-def suspect(path: Path) -> None:
-    """Have the next start check the whole file, which takes too long to do at every start."""
-    with suppress(OSError):
-        suspicion_file(path).touch()
-
-
-def is_sound(connection: sqlite3.Connection, table: str | None = None) -> bool:
-    scope = 1 if table is None else f'"{table}"'
-    return bool(connection.execute(f"pragma quick_check({scope})").fetchall() == [("ok",)])
-
-
 def copy_ledger(path: Path, target: Path) -> None:
     """The copy is checked before it takes its name, so a file of that name is whole."""
     if shutil.disk_usage(target.parent).free < path.stat().st_size + _SPARE_BYTES:
@@ -106,8 +85,7 @@ def copy_ledger(path: Path, target: Path) -> None:
             copy.execute("pragma journal_mode = off")
             # One great flush at the end would hold up the daemon's own commits on an SD card.
             source.backup(copy, pages=_PAGES_A_STEP, progress=lambda *_: os.fsync(file.fileno()))
-            if not is_sound(copy):
-                raise DamagedLedgerError("a part of it cannot be read")
+            check(copy, in_full=True)
             copy.execute("pragma journal_mode = delete")
         partial.replace(target)
         _sync_folder(target.parent)

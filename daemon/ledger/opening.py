@@ -10,33 +10,19 @@ from sqlite_utils import Database
 from mirab.config.errors import BadInputError
 from mirab.config.language import Phrase, phrase
 from mirab.config.site.operation import Storage
-from mirab.daemon.ledger.backup import (
-    Backup,
+from mirab.daemon.ledger.backup import Backup, backups, copy_ledger, snapshot
+from mirab.daemon.ledger.damage import (
     DamagedLedgerError,
-    backups,
-    copy_ledger,
-    is_sound,
-    snapshot,
+    check,
+    check_table,
     suspicion_file,
+    tables_of,
 )
 from mirab.daemon.ledger.ledger import Ledger
 from mirab.daemon.ledger.schema import migrations
 from mirab.reports.dates import full_date
 
 _SIDECARS = ("-wal", "-shm")
-_SMALL_TABLES = ("memory", "sensors")
-_ROWS_TRIED = 2000
-"""How many of each table's newest rows are read at every start. The daily backup reads them all."""
-
-_NEWEST_FIRST = {
-    "runs": "rowid",
-    "flows": "rowid",
-    "alerts": "rowid",
-    "settings": "rowid",
-    "readings": "time",
-    "probe_days": "date",
-    "weather": "date",
-}
 
 
 def open_ledger(storage: Storage) -> tuple[Ledger, Phrase | None]:
@@ -56,7 +42,7 @@ def open_ledger(storage: Storage) -> tuple[Ledger, Phrase | None]:
 
 def refuse_if_newer(path: Path, source: sqlite3.Connection) -> None:
     """An older Mirab would misread what a newer one stored, or spoil it."""
-    tables = _tables(source)
+    tables = tables_of(source)
     if migrations.migrations_table not in tables:
         if tables:
             raise BadInputError(f"{path} is not a ledger of Mirab's. Give [storage] another path.")
@@ -75,15 +61,10 @@ def _is_damaged(path: Path) -> bool:
     try:
         with snapshot(path) as source:
             refuse_if_newer(path, source)
-            if suspicion_file(path).exists():
-                return not is_sound(source)
-            tables = _tables(source)
-            for table in tables.intersection(_NEWEST_FIRST):
-                newest = f"select * from {table} order by {_NEWEST_FIRST[table]} desc limit ?"
-                source.execute(newest, [_ROWS_TRIED]).fetchall()
-            return not all(is_sound(source, table) for table in tables.intersection(_SMALL_TABLES))
+            check(source, in_full=suspicion_file(path).exists())
     except DamagedLedgerError:
         return True
+    return False
 
 
 def _mend(path: Path) -> Phrase:
@@ -118,7 +99,7 @@ def _mend(path: Path) -> Phrase:
 def _restore(backup: Backup, target: Path) -> bool:
     try:
         with snapshot(backup.path) as source:
-            if not _tables(source):
+            if not tables_of(source):
                 return False
             refuse_if_newer(backup.path, source)
         copy_ledger(backup.path, target)
@@ -129,13 +110,13 @@ def _restore(backup: Backup, target: Path) -> bool:
 
 def _salvage(damaged: Path, ledger: Ledger) -> None:
     """A table that is still whole is newer than the backup's, so it takes its place."""
-    tables = _tables(ledger.db.conn) - {migrations.migrations_table, "runs", "flows"}
+    tables = tables_of(ledger.db.conn) - {migrations.migrations_table, "runs", "flows"}
     for together in [("runs", "flows"), *((table,) for table in tables)]:
         try:
             with snapshot(damaged) as source, ledger.db.atomic():
-                if all(table in _tables(source) and is_sound(source, table) for table in together):
-                    for table in together:
-                        _copy_table(source, ledger.db.conn, table)
+                for table in together:
+                    check_table(source, table, in_full=True)
+                    _copy_table(source, ledger.db.conn, table)
         except (DamagedLedgerError, sqlite3.DatabaseError):
             continue
 
@@ -145,9 +126,3 @@ def _copy_table(source: sqlite3.Connection, target: sqlite3.Connection, table: s
     target.execute(f'delete from "{table}"')
     marks = ", ".join("?" * len(rows.description))
     target.executemany(f'insert into "{table}" values ({marks})', rows)
-
-
-def _tables(source: sqlite3.Connection) -> set[str]:
-    return {
-        name for (name,) in source.execute("select name from sqlite_schema where type = 'table'")
-    }

@@ -2,7 +2,8 @@ import shutil
 from types import SimpleNamespace
 
 from mirab.daemon.backups import Backups
-from mirab.daemon.ledger.backup import backup_folder, backups, suspicion_file
+from mirab.daemon.ledger.backup import backup_folder, backups
+from mirab.daemon.ledger.damage import suspicion_file
 from tests.daemon.sensing.yard import Yard
 
 

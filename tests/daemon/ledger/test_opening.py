@@ -7,7 +7,8 @@ import pytest
 
 from mirab.config.errors import BadInputError
 from mirab.config.site.operation import Storage
-from mirab.daemon.ledger.backup import back_up, suspect
+from mirab.daemon.ledger.backup import back_up
+from mirab.daemon.ledger.damage import suspect
 from mirab.daemon.ledger.opening import open_ledger
 
 
@@ -61,6 +62,21 @@ def test_tables_that_are_still_whole_are_kept_over_the_backups(storage):
     spoil(storage.path, b"T08990")
     day, readings, trouble = reopen(storage)
     assert (day, readings) == (3, 9000)
+    assert "damaged" in trouble
+
+
+@pytest.mark.parametrize(
+    ("text", "garbled", "day"),
+    [
+        (b"T08990", b"\xff" * 6, 3),
+        (b"day3", b"day{", 2),
+        (b"TABLE alerts", b"TABL\xff alerts", 2),
+    ],
+)
+def test_garbled_text_on_sound_pages_is_damage_too(storage, text, garbled, day):
+    storage.path.write_bytes(storage.path.read_bytes().replace(text, garbled))
+    remembered, readings, trouble = reopen(storage)
+    assert (remembered, readings) == (day, 9000)
     assert "damaged" in trouble
 
 
