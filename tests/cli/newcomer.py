@@ -1,0 +1,33 @@
+"""Runs the command in this process, as someone at a shell would."""
+
+import io
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from typing import NamedTuple
+from unittest.mock import patch
+
+from mirab.cli.main import main
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+class Keyboard(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def mirab(*arguments, typed=None):
+    """With `typed`, there is a terminal, at which these lines are typed."""
+    out, err, code = io.StringIO(), io.StringIO(), 0
+    keys = io.StringIO() if typed is None else Keyboard("".join(f"{line}\n" for line in typed))
+    argv = ["mirab", *map(str, arguments)]
+    with patch.multiple(sys, argv=argv, stdin=keys), redirect_stdout(out), redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as exit:
+            code = exit.code
+    return Outcome(code, out.getvalue(), err.getvalue())
