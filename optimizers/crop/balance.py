@@ -63,7 +63,7 @@ def simulate(
     end = min(planting.crop.season_days, len(weather.reference_mm))
     span = range(state.day, max(state.day, end if until is None else min(until, end)))
     (field,), growth, (skies,) = tabulate(planting, [weather], span)
-    (soils,) = soils_in(planting, state)
+    soils = soils_in(planting, state)[1]
     potential_mm = np.array(state.potential_mm, np.float32)
     days = []
     for day in span:

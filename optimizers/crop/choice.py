@@ -19,7 +19,7 @@ from mirab.optimizers.search import Population, Problem, gnsga2
 
 _NEAR_BEST = 0.01
 _REAL_GAIN = 0.001
-_MOVED_SHARE = 0.25
+_MOVED_SHARE = 0.15
 _INTEREST = 0.0
 _MOST = 0.9
 
@@ -78,22 +78,23 @@ class Search:
             mutate=lambda genes, stream: vary(genes, rules, _MOVED_SHARE, math.inf, stream),
         )
 
-    def _timed_front(self, known: Floats) -> tuple[Population, float]:
+    def front(self, known: Floats | None = None) -> Population:
+        """The genetic search, from any known plans and from plans of even waterings."""
         trial, population = self._trial, self._effort.population
         even = even_plans(trial.tables, trial.rules, self._events, population, self._seed)
-        starts = np.concatenate([known, even[1 : population - 1]])
-        problem = self.problem()
-        gnsga2(problem, population=2, generations=1)  # Loads the kernels, off the clock.
-        began = time.perf_counter()
-        last = gnsga2(
-            problem,
+        return gnsga2(
+            self.problem(),
             population=population,
             generations=self._effort.generations,
             mutation=min(0.1, 0.5 / self._events),
             seed=self._seed,
-            starts=starts,
-        )
-        return last.front(), time.perf_counter() - began
+            starts=even if known is None else np.concatenate([known, even[len(known) :]]),
+        ).front()
+
+    def _timed_front(self, known: Floats) -> tuple[Population, float]:
+        gnsga2(self.problem(), population=2, generations=1)  # Loads the kernels, off the clock.
+        began = time.perf_counter()
+        return self.front(known), time.perf_counter() - began
 
     def _choose(self, known: Floats, warm: bool) -> Population:
         quota_mm = math.inf if self._quota_mm is None else float(self._quota_mm)

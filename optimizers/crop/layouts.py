@@ -7,7 +7,7 @@ compiler knows that they do not overlap, and turns a loop over the lanes into ve
 from typing import Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from mirab.optimizers.crop.records import MOST_LAYERS, Model
 
@@ -70,6 +70,13 @@ SOILS = _record(
 )
 """A state in each lane, with the flows of the day last simulated. The roots took the share `drawn`
 of each store's `reachable_mm`."""
+
+
+def aligned(count: int, dtype: DTypeLike) -> Records:
+    """Zeros that start on a cache line. A vector that straddles two takes twice as long."""
+    size = count * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(dtype)
 
 
 class Tables(NamedTuple):

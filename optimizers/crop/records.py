@@ -66,12 +66,18 @@ class Planting:
     crop: Crop
     soil: Soil
     model: Model = DEFAULT_MODEL
-    yield_basis: YieldBasis = DEFAULT_YIELD_BASIS
+    yield_basis: YieldBasis | None = None
+    """Left out, the paper's evapotranspiration for `layered`, and otherwise transpiration."""
     tall_reference: bool = False
     efficiency: float = 1.0
     """The share of an irrigation that enters the soil."""
     wetted_fraction: float = 1.0
     """The share of the surface that an irrigation wets. The `layered` model ignores it."""
+
+    @property
+    def basis(self) -> YieldBasis:
+        usual: YieldBasis = "evapotranspiration" if self.model == "layered" else "transpiration"
+        return self.yield_basis or usual
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,16 @@ from typing import get_args
 import numpy as np
 
 from mirab.optimizers.crop import growth
-from mirab.optimizers.crop.layouts import CARRIED, FIELD, GROWTH, SOILS, TINY, Records, Tables
+from mirab.optimizers.crop.layouts import (
+    CARRIED,
+    FIELD,
+    GROWTH,
+    SOILS,
+    TINY,
+    Records,
+    Tables,
+    aligned,
+)
 from mirab.optimizers.crop.records import Model, Planting, State, Weather
 from mirab.optimizers.crop.skies import skies
 
@@ -22,15 +31,15 @@ def tabulate(planting: Planting, years: Sequence[Weather], days: range) -> Table
 
 
 def soils_in(planting: Planting, state: State) -> Records:
-    """One `SOILS` record, with every lane in the given state."""
-    soils = np.zeros(1, SOILS)
+    """Two `SOILS` records, one to keep and one to work on, with every lane in the state."""
+    soils = aligned(2, SOILS)
     stores = growth.stores(planting, state.day)
     for index, (store, water_mm) in enumerate(zip(stores, state.water_mm, strict=True)):
-        soils["depletion_mm"][0, index] = store.field_capacity_mm - water_mm
+        soils["depletion_mm"][:, index] = store.field_capacity_mm - water_mm
     for name in CARRIED:
         soils[name] = getattr(state, name)
     soils["leaf"] = 1
-    soils["actual_mm"][0] = np.array(state.actual_mm)[:, None]
+    soils["actual_mm"] = np.array(state.actual_mm)[:, None]
     return soils
 
 
@@ -58,7 +67,7 @@ def _field(planting: Planting) -> Records:
     field["readily_evaporable_mm"] = min(soil.readily_evaporable_mm, 0.99 * total_mm)
     field["topsoil_mm"] = growth.held_mm(soil, usable, 0, _TOPSOIL_CM)
     field["seedling"] = np.clip(crop.kcb[0] / max(crop.kcb[1], 0.01), 0.01, 1)
-    field["evaporation_weight"] = planting.yield_basis == "evapotranspiration"
+    field["evaporation_weight"] = planting.basis == "evapotranspiration"
     field["jensen"] = crop.jensen
     return field
 

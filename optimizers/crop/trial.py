@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from mirab.optimizers.crop.chromosome import decode
-from mirab.optimizers.crop.layouts import LANES, Tables
+from mirab.optimizers.crop.layouts import LANES, Tables, aligned
 from mirab.optimizers.crop.records import Floats, Planting, State, Weather
 from mirab.optimizers.crop.rules import Rules
 from mirab.optimizers.crop.schedules import Schedule
@@ -46,9 +46,9 @@ class Trial:
             Bench(
                 first,
                 end,
-                soils_in(planting, start).repeat(2),
+                soils_in(planting, start),
                 np.array([start.potential_mm] * 2, np.float32),
-                np.zeros((season.stop, LANES), np.float32),
+                aligned(season.stop * LANES, np.float32).reshape(-1, LANES),
             )
             for first, end in pairwise(len(years) * n // threads for n in range(threads + 1))
         ]

@@ -9,6 +9,7 @@ import numpy as np
 from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.search.chance import below, uniform
 from mirab.optimizers.search.problem import Floats, Stream
+from mirab.optimizers.search.sorting import Rows
 
 _CROSSOVER_INDEX = 15
 _MUTATION_INDEX = 20
@@ -31,18 +32,19 @@ LOW, HIGH, WHOLE = range(3)
 @lean_kernel
 def breed(
     parents: Floats,
+    order: Rows,
     children: Floats,
     bounds: Floats,
     crossover: float,
     mutation: float,
     stream: Stream,
 ) -> None:
-    """The parents stand best first, so the lower of two rows wins a tournament."""
+    """`order` lists the parents best first, so the earlier of two places wins a tournament."""
     count, genes = parents.shape
     for daughter in range(0, count, 2):
         son = min(daughter + 1, count - 1)
-        mother = min(below(stream, count), below(stream, count))
-        father = min(below(stream, count), below(stream, count))
+        mother = order[min(below(stream, count), below(stream, count))]
+        father = order[min(below(stream, count), below(stream, count))]
         crossed = uniform(stream) < crossover
         for gene in range(genes):
             spread = _SPREADS[below(stream, len(_SPREADS))] if crossed else 1.0

@@ -22,7 +22,7 @@ def gnsga2(
     """
     from mirab.optimizers.search.breeding import breed
     from mirab.optimizers.search.chance import new_stream
-    from mirab.optimizers.search.ranking import new_scratch, rank
+    from mirab.optimizers.search.ranking import new_ranks, survive
 
     if population < 2:
         raise ValueError(f"a population of {population} cannot breed; give 2 or more")
@@ -33,21 +33,21 @@ def gnsga2(
         *(np.zeros((2 * population, columns)) for columns in (genes, 2, problem.constraints))
     )
     parents, children = everyone[:population], everyone[population:]
-    work = new_scratch(2 * population, max(genes, 2, problem.constraints))
+    ranks = new_ranks(2 * population)
     stream = new_stream(seed)
 
     parents.genes[:] = _scattered(bounds, population, seed)
     if starts is not None:
         parents.genes[: len(starts)] = starts[:population]
     problem.evaluate(parents.genes, parents.objectives, parents.violations)
-    rank(parents.genes, parents.objectives, parents.violations, population, work)
+    survive(parents.genes, parents.objectives, parents.violations, population, ranks)
     for _ in range(generations):
-        breed(parents.genes, children.genes, bounds, float(crossover), float(mutation), stream)
+        breed(parents.genes, ranks.order, children.genes, bounds, crossover, mutation, stream)
         if problem.mutate:
             problem.mutate(children.genes, stream)
         problem.evaluate(children.genes, children.objectives, children.violations)
-        rank(everyone.genes, everyone.objectives, everyone.violations, population, work)
-    return parents
+        survive(everyone.genes, everyone.objectives, everyone.violations, population, ranks)
+    return parents[ranks.order[:population].astype(np.int64)]
 
 
 def _scattered(bounds: Floats, count: int, seed: int) -> Floats:
