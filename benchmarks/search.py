@@ -1,0 +1,109 @@
+"""The paper's search on the Greeley case: its answers, and its speed beside pymoo's NSGA-II.
+
+Both searches call the same kernel, on one core, and are timed in processor seconds.
+"""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import median
+from typing import TypeVar
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.problem import Problem
+from pymoo.indicators.hv import HV
+from pymoo.optimize import minimize
+
+from mirab.optimizers.crop import Limits, initial_state, plan
+from mirab.optimizers.crop.choice import Effort, Search
+from mirab.optimizers.crop.rules import day_rules
+from mirab.optimizers.crop.trial import Trial
+from tests.optimizers.crop import greeley
+
+SHARED = Path(__file__).parents[2] / "shared"
+SEEDS = range(10)
+PAPERS_RUN = Effort(population=200, generations=1000)
+Result = TypeVar("Result")
+
+
+class SameKernel(Problem):
+    def __init__(self, trial: Trial, search: Search) -> None:
+        ours = search.problem()
+        size = {"n_var": len(ours.low), "n_obj": 2, "n_ieq_constr": ours.constraints}
+        super().__init__(xl=ours.low, xu=ours.high, **size)
+        self.trial = trial
+
+    def _evaluate(self, genes: np.ndarray, out: dict[str, np.ndarray], **_: object) -> None:
+        plans = self.trial.scored(np.ascontiguousarray(genes))
+        out["F"], out["G"] = plans.objectives, plans.violations
+
+
+def timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    began = time.process_time()
+    return work(), time.process_time() - began
+
+
+def against_pymoo() -> dict[str, str]:
+    field, limits = greeley.MAIZE_2022, greeley.limits(None)
+    rules = day_rules(field.crop, limits, 0)
+    with ThreadPoolExecutor() as pool:
+        trial = Trial(field, [greeley.weather_2022(SHARED)], initial_state(field), rules, pool, 1)
+    search = Search(trial, limits, PAPERS_RUN, seed=0)
+    search.front()
+    runs = [timed(search.front) for _ in range(3)]
+    theirs, their_s = timed(
+        lambda: minimize(SameKernel(trial, search), NSGA2(200), ("n_gen", 1000), seed=0)
+    )
+    runs += [timed(search.front) for _ in range(3)]
+    ours, our_s = runs[0][0], median(seconds for _, seconds in runs)
+    hypervolume = HV(ref_point=np.array([700.0, 0.0]))
+    return {
+        "200 × 1,000 search, ours and pymoo's": f"{our_s:.3f} s, {their_s:.1f} s",
+        "Times faster": f"{their_s / our_s:.0f}",
+        "Hypervolume to 700 mm, ours and pymoo's": (
+            f"{hypervolume(ours.objectives):.1f}, {hypervolume(theirs.F):.1f}"
+        ),
+    }
+
+
+def against_best_known() -> dict[str, str]:
+    weather = greeley.weather_2022(SHARED)
+
+    def found(limits: Limits, seed: int = 0) -> float:
+        return plan(greeley.MAIZE_2022, [weather], limits, seed=seed).chosen.relative_yield
+
+    rows = {}
+    for quota_mm, best in greeley.BEST_KNOWN.items():
+        yields = [found(greeley.limits(quota_mm), seed) for seed in SEEDS]
+        fixed = found(greeley.limits(quota_mm, fixed_days=tuple(range(20, 141, 20))))
+        rows[f"Yield at {quota_mm} mm over ten seeds; best known; on every 20th day"] = (
+            f"{min(yields):.4f} to {max(yields):.4f}; {best:.4f}; {fixed:.4f}"
+        )
+    return rows
+
+
+def whole_command() -> dict[str, str]:
+    mirab = Path(sys.executable).with_name("mirab")
+    command = [mirab, "plan", SHARED / "cases/greeley.toml", "--json"]
+    seconds = []
+    for _ in range(4):
+        began = time.perf_counter()
+        json.loads(subprocess.check_output(command))
+        seconds.append(time.perf_counter() - began)
+    return {"The whole warm `mirab plan`, by the clock": f"{median(seconds[1:]):.2f} s"}
+
+
+def main() -> None:
+    print("| Greeley 2022 | Measured |\n|---|---|")
+    for measure in (against_pymoo, whole_command, against_best_known):
+        for name, value in measure().items():
+            print(f"| {name} | {value} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
