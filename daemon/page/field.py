@@ -18,6 +18,8 @@ class Glance:
     field: FieldView
     headline: Phrase
     soil_pct: float | None = None
+    stress_mm: float = 0
+    """The depletion at which the crop goes short today."""
     short: bool = False
     """The crop is short of water."""
     thriftier: Plan | None = None
@@ -40,6 +42,7 @@ def glance(field: FieldView, now: datetime) -> Glance:
         field,
         _headline(field, now),
         soil_pct=full_pct(depletion_mm, today.capacity_mm),
+        stress_mm=today.stress_mm,
         short=depletion_mm > today.stress_mm,
         thriftier=less[-1] if less else None,
     )

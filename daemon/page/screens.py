@@ -24,6 +24,11 @@ Shown = TypeVar("Shown", FieldView, CanalView)
 class Screens:
     def __init__(self, site: Site, view: Callable[[], SiteView], passes: Passes | None) -> None:
         self._site, self._view, self._passes = site, view, passes
+        self._min_per_mm = {
+            field.id: 60 * field.m3_per_mm / field.irrigation.flow_m3_h
+            for field in site.fields
+            if field.irrigation.flow_m3_h
+        }
 
     def overview(self) -> Response:
         view = self._view()
@@ -34,7 +39,14 @@ class Screens:
         view = self._view()
         field, now = _asked_for(view.fields), self._local(view.now)
         charts = pictures(field.advice, now.date(), language()) if field.advice else {}
-        return self._show("field.html", view, field=field, glance=glance(field, now), **charts)
+        return self._show(
+            "field.html",
+            view,
+            field=field,
+            glance=glance(field, now),
+            min_per_mm=self._min_per_mm.get(field.id, 0),
+            **charts,
+        )
 
     def canal(self) -> Response:
         view = self._view()

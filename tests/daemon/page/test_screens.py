@@ -41,6 +41,18 @@ def test_the_soil_is_shown_wetter_once_todays_water_has_come(controller, next_st
     assert shown in text_of(controller.browser().get("/").text)
 
 
+def test_advice_for_today_is_offered_as_the_minutes_that_it_takes(controller):
+    controller.view = site_view(fields=(field_view(mode="advise", next_start=SOON),))
+    page = controller.browser().get("/field?id=north").text
+    assert 'value="533"' in page  # 40 mm on 2 ha is 800 m³, at 90 m³/h
+
+
+def test_a_field_whose_past_is_unknown_asks_how_the_soil_feels(controller):
+    unknown = advice(missing=phrase("Nothing yet."))
+    controller.view = site_view(fields=(field_view(advice=unknown),))
+    assert 'value="45.0">Moist' in controller.browser().get("/field?id=north").text
+
+
 def test_the_overview_answers_the_three_questions(controller):
     text = text_of(controller.browser().get("/").text)
     assert "All is well" in text
