@@ -1,6 +1,6 @@
 import pytest
 
-from tests.daemon.canal.bank import Bank, write_site
+from tests.daemon.canal.bank import Bank, canal_site
 
 
 @pytest.fixture
@@ -9,11 +9,11 @@ def lay_out(tmp_path):
     banks = []
 
     def lay_out(*args, now=None, **keys):
-        site = write_site(tmp_path, *args, **keys)
-        banks.append(Bank(site, now) if now else Bank(site))
+        text = canal_site(tmp_path, *args, **keys)
+        banks.append(Bank(tmp_path, text, now) if now else Bank(tmp_path, text))
         return banks[-1]
 
     yield lay_out
     for bank in banks:
-        bank.ledger.close()
+        bank.kill()
         assert bank.canal.violations == []

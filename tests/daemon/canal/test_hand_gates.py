@@ -14,7 +14,7 @@ def test_a_keeper_who_keeps_the_timetable_never_gets_another(lay_out):
     assert bank.canal.delivered_m3 == IN_FULL
     assert bank.booked_m3 == IN_FULL
     assert bank.view.timetable.revision == 0
-    assert (bank.view.next_move, bank.heard, bank.alerts) == (None, [], set())
+    assert (bank.view.next_move, bank.heard, bank.alarms) == (None, [], set())
 
 
 def test_walks_and_nights_need_no_second_timetable(lay_out):
@@ -26,14 +26,14 @@ def test_walks_and_nights_need_no_second_timetable(lay_out):
 
 def test_done_reports_the_next_move_once_however_often_it_is_tapped(lay_out):
     bank = lay_out(gates=HAND)
-    assert "not due until Mon 3 May, 06:00" in str(bank.set("done", "PRESS").message)
+    assert "not due until Mon 3 May, 06:00" in bank.tell("done", "PRESS")["message"]
     bank.wait(hours=1)
     first, second, *_ = bank.view.keepers_moves
-    assert bank.set("done", "PRESS").ok
-    assert not bank.set("done", "PRESS").ok
-    assert bank.set(f"gate/{first.gate}/flow_m3_s", first.flow_m3_s).ok
+    assert bank.tell("done", "PRESS")["ok"]
+    assert not bank.tell("done", "PRESS")["ok"]
+    assert bank.tell(f"gate/{first.gate}/flow_m3_s", first.flow_m3_s)["ok"]
     assert bank.view.next_move == second
-    assert bank.set(f"gate/{second.gate}/done").ok
+    assert bank.tell(f"gate/{second.gate}/done")["ok"]
     assert [gate.id for gate in bank.view.open_gates] == sorted([first.gate, second.gate])
 
 
@@ -42,14 +42,14 @@ def test_a_late_move_raises_an_alert_and_then_what_is_still_owed_is_replanned(la
     bank.work_as_keeper(hours=2)
     first = bank.running
     bank.wait(hours=9, minutes=29)
-    assert not bank.alerts
+    assert not bank.alarms
     bank.wait(hours=1, minutes=31)
-    assert bank.alerts == {"canal_move_late"}
-    assert bank.retained("state")["late"]
+    assert bank.alarms == {"canal_move_late"}
+    assert bank.state("canal/main/state")["late"]
     bank.work_as_keeper(hours=14)
     expected = {outlet: 12 * 360 if outlet in first else 3600 for outlet in "abcd"}
     assert bank.canal.delivered_m3 == pytest.approx(expected, abs=40)
-    assert (bank.view.timetable.revision, bank.alerts) == (1, set())
+    assert (bank.view.timetable.revision, bank.alarms) == (1, set())
 
 
 def test_moves_made_on_time_but_reported_late_leave_the_timetable_alone(lay_out):
@@ -59,7 +59,7 @@ def test_moves_made_on_time_but_reported_late_leave_the_timetable_alone(lay_out)
     for move in bank.view.keepers_moves[:4]:
         bank.canal.move(move.gate, move.flow_m3_s)
     bank.wait(hours=3)
-    assert bank.set("on_time").ok
+    assert bank.tell("on_time")["ok"]
     bank.work_as_keeper(hours=10)
     assert bank.booked_m3 == IN_FULL
     assert bank.view.timetable.revision == 0
@@ -73,7 +73,7 @@ def test_a_keeper_who_works_from_paper_is_taken_to_be_on_time(lay_out):
     bank.start()
     bank.wait(hours=12)
     assert bank.booked_m3 == IN_FULL
-    assert (bank.view.timetable.revision, bank.alerts) == (0, set())
+    assert (bank.view.timetable.revision, bank.alarms) == (0, set())
 
 
 def test_a_restart_keeps_the_keepers_place(lay_out):
@@ -81,8 +81,7 @@ def test_a_restart_keeps_the_keepers_place(lay_out):
     bank.wait(hours=1)
     bank.make(bank.view.next_move)
     before = bank.view
-    bank.kill()
-    bank.start()
+    bank.restart()
     assert bank.view == before
 
 
@@ -90,14 +89,14 @@ def test_on_a_stop_motor_outlets_hold_until_the_keeper_has_shut_the_head_gate(la
     bank = lay_out(head_gate=HAND)
     bank.work_as_keeper(hours=5)
     bank.set("stop")
-    assert bank.alerts == {"canal_shut_head_gate"}
+    assert bank.alarms == {"canal_shut_head_gate"}
     bank.wait(hours=3)
     assert len(bank.running) == 2
     bank.make(bank.view.next_move)
     bank.wait(minutes=29)
     assert len(bank.canal.settings_m3_s) == 2
     bank.wait(minutes=2)
-    assert (bank.canal.settings_m3_s, bank.alerts) == ({}, set())
+    assert (bank.canal.settings_m3_s, bank.alarms) == ({}, set())
     bank.set("resume")
     bank.work_as_keeper(hours=20)
     assert bank.canal.delivered_m3 == IN_FULL
@@ -126,10 +125,10 @@ def test_a_gate_that_the_keeper_finds_stuck_waits_until_he_frees_it(lay_out):
     bank = lay_out(gates=HAND)
     stuck = bank.view.next_move.gate
     bank.wait(hours=1)
-    assert bank.set(f"gate/{stuck}/stuck", "ON").ok
+    assert bank.tell(f"gate/{stuck}/stuck", "ON")["ok"]
     bank.work_as_keeper(hours=25)
     assert bank.canal.delivered_m3[stuck] == 0
-    bank.set(f"gate/{stuck}/stuck", "off")
+    bank.tell(f"gate/{stuck}/stuck", "off")
     bank.work_as_keeper(hours=20)
     assert bank.canal.delivered_m3 == IN_FULL
 
@@ -138,7 +137,7 @@ def test_a_gate_set_off_the_timetable_is_booked_as_it_stands(lay_out):
     bank = lay_out(gates=HAND)
     bank.work_as_keeper(hours=3)
     bank.canal.move("main", 0.1)
-    bank.set("gate/main/flow_m3_s", 0.1)
+    bank.tell("gate/main/flow_m3_s", 0.1)
     bank.wait(hours=2)
     assert bank.booked_m3 == pytest.approx(bank.canal.delivered_m3, abs=5)
     assert (bank.view.next_move.gate, bank.view.timetable.revision) == ("main", 1)
@@ -146,10 +145,10 @@ def test_a_gate_set_off_the_timetable_is_booked_as_it_stands(lay_out):
 
 def test_a_keeper_changes_what_an_outlet_gets(lay_out):
     bank = lay_out(gates=HAND)
-    assert bank.set("outlet/a/order_m3", "1800.0").ok
+    assert bank.tell("outlet/a/order_m3", "1800.0")["ok"]
     bank.work_as_keeper(hours=30)
     assert bank.canal.delivered_m3["a"] == pytest.approx(1800, abs=10)
-    assert "3600 m³" in str(bank.set("outlet/a/order_m3", "Table").message)
+    assert "3600 m³" in bank.tell("outlet/a/order_m3", "Table")["message"]
 
 
 @pytest.mark.parametrize(
@@ -166,5 +165,5 @@ def test_a_keeper_changes_what_an_outlet_gets(lay_out):
 def test_a_bad_setting_is_refused_and_changes_nothing(lay_out, path, value):
     bank = lay_out(gates=HAND)
     before = bank.view
-    assert not bank.set(path, value).ok
+    assert not bank.tell(path, value)["ok"]
     assert bank.view == before

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from mirab.daemon.canal import shut_head_gates
-from tests.daemon.canal.bank import START, write_site
+from tests.daemon.canal.bank import START
 
 IN_FULL = pytest.approx(dict.fromkeys("abcd", 3600), abs=40)
 
@@ -46,7 +46,7 @@ def test_a_rotation_gives_each_outlet_its_water_and_books_it(lay_out):
     assert bank.booked_m3 == IN_FULL
     assert bank.canal.settings_m3_s == {}
     assert bank.view.timetable.revision == 0
-    assert not bank.alerts
+    assert not bank.alarms
 
 
 def test_outlets_open_before_the_head_gate_and_the_next_before_the_last_closes(lay_out):
@@ -101,8 +101,7 @@ def test_a_stop_outlasts_a_restart_and_a_resume_gives_what_is_still_owed(lay_out
     bank = lay_out()
     bank.wait(hours=5)
     bank.set("stop")
-    bank.kill()
-    bank.start()
+    bank.restart()
     bank.wait(hours=8)
     assert sum(bank.canal.delivered_m3.values()) == pytest.approx(0.2 * 4 * 3600)
     bank.set("resume")
@@ -117,11 +116,11 @@ def test_outlets_stay_open_while_the_head_gate_will_not_shut(lay_out):
     bank.set("stop")
     bank.wait(hours=8)
     assert len(bank.running) == 2
-    assert "canal_gate_stuck" in bank.alerts
+    assert "canal_gate_stuck" in bank.alarms
     bank.canal.free("main")
     bank.wait(minutes=40)
     assert bank.canal.settings_m3_s == {}
-    assert not bank.alerts
+    assert not bank.alarms
 
 
 def test_an_outlet_stuck_shut_is_planned_around_and_served_once_free(lay_out):
@@ -131,11 +130,11 @@ def test_an_outlet_stuck_shut_is_planned_around_and_served_once_free(lay_out):
     bank.wait(hours=1, minutes=5)
     assert bank.canal.flows_m3_s["main"] > 0.15
     assert first not in bank.running
-    assert bank.retained("state")["stuck"] == [first]
+    assert bank.state("canal/main/state")["stuck"] == [first]
     bank.canal.free(first)
     bank.wait(hours=40)
     assert bank.canal.delivered_m3 == IN_FULL
-    assert not bank.alerts
+    assert not bank.alarms
 
 
 def test_the_others_get_their_water_past_an_outlet_stuck_open(lay_out):
@@ -162,19 +161,21 @@ def test_a_supply_cut_keeps_a_running_turn_and_stays_within_the_supply(lay_out):
     bank = lay_out()
     bank.wait(hours=5)
     running = bank.running
-    assert bank.set("supply_m3_s", "0,1").ok
-    bank.after_each_step = lambda: None if bank.canal.flows_m3_s.get("main", 0) <= 0.1 else 1 / 0
+    assert bank.tell("supply_m3_s", "0,1")["ok"]
+    drawn_m3_s = []
+    bank.after_each_event = lambda: drawn_m3_s.append(bank.canal.flows_m3_s.get("main", 0))
     assert set(bank.running) < set(running)
     bank.wait(hours=40)
+    assert max(drawn_m3_s) == 0.1
     assert bank.canal.delivered_m3 == IN_FULL
 
 
 def test_a_shortfall_is_shared_and_carries_over_to_the_next_rotation(lay_out):
     bank = lay_out(period_h=30, repeat_h=48)
-    bank.set("supply_m3_s", 0.1)
+    bank.tell("supply_m3_s", 0.1)
     bank.wait(hours=32)
     assert bank.canal.delivered_m3 == pytest.approx(dict.fromkeys("abcd", 2700), abs=40)
-    bank.set("supply_m3_s", "full")
+    bank.tell("supply_m3_s", "full")
     bank.wait(hours=10)
     assert [a.carried_m3 for a in bank.view.accounts] == pytest.approx([900] * 4, abs=40)
     bank.wait(hours=40)
@@ -194,7 +195,7 @@ def test_water_that_ran_while_the_controller_was_dead_is_not_given_again(lay_out
     bank.kill()
     bank.wait(hours=5)
     if reboot:
-        bank.clock.reboot()
+        bank.pi_clock.reboot()
     bank.start()
     bank.wait(hours=16)
     assert bank.canal.delivered_m3 == IN_FULL
@@ -218,11 +219,11 @@ def test_a_boot_with_a_stale_clock_still_books_the_time_without_power(lay_out):
     bank.wait(hours=3)
     bank.kill()
     bank.wait(hours=4)
-    bank.clock.reboot()
-    bank.clock.step_to(datetime(1970, 1, 1, tzinfo=UTC))
+    bank.pi_clock.reboot()
+    bank.pi_clock.step_to(datetime(1970, 1, 1, tzinfo=UTC))
     bank.start()
     bank.wait(minutes=10)
-    bank.clock.step_to(bank.world.now())
+    bank.pi_clock.step_to(bank.clock.now())
     bank.wait(hours=16)
     assert bank.canal.delivered_m3 == IN_FULL
 
@@ -231,7 +232,7 @@ def test_a_boot_with_a_stale_clock_still_books_the_time_without_power(lay_out):
 def test_a_clock_step_neither_repeats_nor_shortens_a_turn(lay_out, step_h):
     bank = lay_out()
     bank.wait(hours=13)
-    for clock in (bank.clock, bank.world):
+    for clock in (bank.pi_clock, bank.clock):
         clock.step_to(clock.now() + timedelta(hours=step_h))
     bank.wait(hours=12)
     assert bank.canal.delivered_m3 == IN_FULL
@@ -240,7 +241,7 @@ def test_a_clock_step_neither_repeats_nor_shortens_a_turn(lay_out, step_h):
 def test_a_stop_reaches_a_head_gate_whose_clock_disagrees(lay_out):
     bank = lay_out()
     bank.wait(hours=13)
-    bank.clock.step_to(bank.clock.now() - timedelta(hours=7))
+    bank.pi_clock.step_to(bank.pi_clock.now() - timedelta(hours=7))
     bank.set("stop")
     assert bank.canal.flows_m3_s == {}
 
@@ -258,15 +259,15 @@ def test_gates_hold_through_a_network_outage_and_catch_up_after_it(lay_out):
     bank = lay_out()
     bank.wait(hours=10)
     first = bank.running
-    bank.link.disconnect()
+    bank.stop_broker()
     bank.wait(hours=3)
-    assert "canal_gate_stuck" not in bank.alerts
+    assert "canal_gate_stuck" not in bank.alarms
     bank.wire.retained.clear()
-    bank.link.connect()
+    bank.start_broker()
     bank.wait(hours=12)
     expected = {outlet: 12 * 360 if outlet in first else 3600 for outlet in "abcd"}
     assert bank.canal.delivered_m3 == pytest.approx(expected, abs=40)
-    assert bank.retained("timetable")["turns"]
+    assert bank.state("canal/main/timetable")["turns"]
 
 
 def test_a_retained_report_does_not_let_the_water_in(lay_out):
@@ -274,9 +275,8 @@ def test_a_retained_report_does_not_let_the_water_in(lay_out):
     for outlet in "abcd":
         bank.canal.jam(outlet)
     for outlet in "abcd":
-        bank.wire.publish(f"mirab/district/gate/{outlet}/state", '{"state":"open"}', retain=True)
-    bank.kill()
-    bank.start()
+        bank.wire.publish(f"mirab/farm/gate/{outlet}/state", '{"state":"open"}', retain=True)
+    bank.restart()
     bank.wait(hours=2)
     assert bank.canal.settings_m3_s == {}
 
@@ -286,7 +286,7 @@ def test_junk_from_a_gate_changes_nothing(lay_out, junk):
     bank = lay_out()
     bank.wait(hours=2)
     before = bank.view.gates
-    bank.wire.publish("mirab/district/gate/main/state", junk)
+    bank.wire.publish("mirab/farm/gate/main/state", junk)
     bank.settle()
     assert bank.view.gates == before
 
@@ -296,7 +296,7 @@ def test_with_the_disk_full_turns_end_on_time_and_none_begins(lay_out):
     bank.wait(hours=5)
     first = bank.running
     bank.fill_disk()
-    assert "restart would forget" in str(bank.set("supply_m3_s", 0.2).message)
+    assert "restart would forget" in bank.tell("supply_m3_s", 0.2)["message"]
     bank.wait(hours=9)
     expected = {outlet: 3600 * (outlet in first) for outlet in "abcd"}
     assert bank.canal.delivered_m3 == pytest.approx(expected, abs=40)
@@ -308,15 +308,15 @@ def test_with_the_disk_full_turns_end_on_time_and_none_begins(lay_out):
 def test_with_the_solver_dead_the_last_timetable_holds_within_the_supply(lay_out):
     bank = lay_out()
     bank.wait(hours=5)
-    bank.solver.dead = True
-    bank.set("supply_m3_s", 0.15)
-    assert "canal_no_timetable" in bank.alerts
+    cure = bank.break_solver()
+    bank.tell("supply_m3_s", 0.15)
+    assert "canal_no_timetable" in bank.alarms
     assert bank.canal.flows_m3_s["main"] == 0.15
     bank.wait(hours=8)
-    bank.solver.dead = False
+    cure()
     bank.wait(hours=30)
     assert bank.canal.delivered_m3 == IN_FULL
-    assert not bank.alerts
+    assert not bank.alarms
 
 
 def test_a_rotation_long_past_moves_nothing(lay_out):
@@ -350,7 +350,7 @@ def test_closing_up_after_a_dead_controller_follows_the_site(lay_out, on_failure
     bank = lay_out(on_failure=f'"{on_failure}"')
     bank.wait(hours=5)
     bank.kill()
-    assert shut_head_gates(bank.site, bank.wire.link(lambda _: None), bank.clock) == shut
+    assert shut_head_gates(bank.site, bank.wire.link(lambda _: None), bank.pi_clock) == shut
     bank.settle()
     assert bool(bank.running) == (not shut)
 
@@ -360,9 +360,18 @@ def test_a_changed_table_takes_effect_without_repeating_water(lay_out, tmp_path)
     bank.wait(hours=13)
     bank.kill()
     outlets = "outlet,design_flow_m3_s,volume_m3\na,0.1,5400\nb,0.1,3600\nc,0.1,3600\nd,0.1,3600\n"
-    bank.site = write_site(tmp_path, outlets=outlets)
+    (tmp_path / "outlets.csv").write_text(outlets)
     bank.start()
     bank.wait(hours=20)
     assert bank.canal.delivered_m3 == pytest.approx(
         {"a": 5400, **dict.fromkeys("bcd", 3600)}, abs=40
     )
+
+
+def test_a_canal_taken_out_of_the_site_has_its_head_gate_shut(lay_out):
+    bank = lay_out()
+    bank.wait(hours=5)
+    bank.site = bank.site.model_copy(update={"canals": ()})
+    bank.restart()
+    assert bank.canal.flows_m3_s == {}
+    assert "mirab/farm/canal/main/timetable" not in bank.wire.retained

@@ -33,8 +33,7 @@ def reminders(bank, url):
 def test_the_timetable_goes_out_once_when_it_is_issued(bank):
     assert bank.errands.sent == []
     bank.wait(hours=1)
-    bank.kill()
-    bank.start()
+    bank.restart()
     (keepers,), (farmers,) = bank.errands.to("keeper"), bank.errands.to("farmer")
     assert "06:00 Open outlet a" in keepers
     assert "From Mon 3 May, 16:00 to Tue 4 May, 02:00" in farmers
@@ -45,8 +44,7 @@ def test_each_move_gets_one_reminder_twenty_minutes_before(bank):
     assert reminders(bank, "keeper") == []
     bank.wait(minutes=1)
     assert len(reminders(bank, "keeper")) == 2
-    bank.kill()
-    bank.start()
+    bank.restart()
     bank.work_as_keeper(hours=22)
     assert reminders(bank, "keeper") == [
         "At 06:00: Open outlet a to 0.100 m³/s",
@@ -81,7 +79,7 @@ def test_a_reminder_that_a_stop_has_overtaken_is_not_sent(bank):
 
 def test_those_whose_turn_moves_are_told_what_changed(bank):
     bank.work_as_keeper(hours=15)
-    bank.set("outlet/b/order_m3", 1800)
+    bank.tell("outlet/b/order_m3", 1800)
     change = (
         "Outlet b: now Mon 3 May, 16:00 to Mon 3 May, 21:00;"
         " it was Mon 3 May, 16:00 to Tue 4 May, 02:00."
@@ -94,5 +92,5 @@ def test_those_whose_turn_moves_are_told_what_changed(bank):
 def test_a_replan_that_moves_no_turn_troubles_nobody(bank):
     bank.work_as_keeper(hours=15)
     sent = len(bank.errands.sent)
-    bank.set("supply_m3_s", 5)
+    bank.tell("supply_m3_s", 5)
     assert (bank.view.timetable.revision, len(bank.errands.sent)) == (1, sent)
