@@ -101,6 +101,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain)
 
 
+@lru_cache(maxsize=2048)
 def squash(text: str) -> str:
     return "".join(words(text))
 

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from functools import partial
 from math import inf
 
+from mirab.config.errors import BadInputError
 from mirab.config.language import phrase
 from mirab.config.site import Site
 from mirab.daemon.ledger import Ledger
@@ -22,6 +23,7 @@ _STATION_SETTLES = timedelta(days=32)
 """A gauge that was silent can mend a month of days. Earlier ones are read only once."""
 
 _FILE_ALERT = "weather_file"
+_NEVER_READ = object()
 
 
 def stored_facts(ledger: Ledger, site: Site, today: date) -> WeatherFacts:
@@ -42,7 +44,7 @@ class WeatherWatch(Part):
         self._unsettled_from = date.min
         self._told_mm = self._recent_rain_mm()
         self._file: Record | None = None
-        self._file_version: object = object()
+        self._file_version = _NEVER_READ
         self._look_due_s = -inf
 
     def facts(self) -> WeatherFacts:
@@ -91,20 +93,29 @@ class WeatherWatch(Part):
             self._services.alerts.clear(_FILE_ALERT, site.place.id)
         elif (version := version_of(site.weather.file)) != self._file_version:
             self._file_version = version
-            job = partial(file_record, site)
-            self._services.errands.submit("weather/file", job, self._take_file, self._refuse_file)
+            # In the solver's process, since parsing decades of days leaves 10 MB in use for good.
+            job = partial(_record_or_fault, site)
+            self._services.solver.submit("weather/file", job, self._take_file, self._try_again)
 
-    def _take_file(self, record: Record) -> None:
+    def _take_file(self, read: Record | str) -> None:
+        alerts, subject, before = self._services.alerts, self._services.site.place.id, self._file
+        if isinstance(read, Record):
+            self._file = read
+            alerts.clear(_FILE_ALERT, subject)
+        else:
+            self._file = before or Record()
+            message = phrase("The weather file cannot be used until it is mended. {why}", why=read)
+            alerts.sound(_FILE_ALERT, subject, message)
         # Until the first reading ends, the planner reads the file for itself.
-        is_news = self._file is not None and self._file != record
-        self._file = record
-        self._services.alerts.clear(_FILE_ALERT, self._services.site.place.id)
-        if is_news:
+        if self._file != (read if before is None else before):
             self._changed()
 
-    def _refuse_file(self, why: str) -> None:
-        message = phrase("The weather file cannot be used until it is mended. {why}", why=why)
-        self._services.alerts.sound(_FILE_ALERT, self._services.site.place.id, message)
-        if self._file is None:
-            self._file = Record()
-            self._changed()
+    def _try_again(self, _why: str) -> None:
+        self._file_version = _NEVER_READ
+
+
+def _record_or_fault(site: Site) -> Record | str:
+    try:
+        return file_record(site)
+    except BadInputError as fault:
+        return str(fault)

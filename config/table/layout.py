@@ -3,15 +3,16 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import dropwhile, takewhile
+from itertools import dropwhile, islice, takewhile
 from pathlib import Path
 
 from mirab.config.errors import BadInputError
 from mirab.config.table.columns import Column, Heading, Number
 from mirab.config.table.header import Place, Places, candidates, locate, near_miss, unit_in_legend
-from mirab.config.table.sheet import Line, Sheet, sheets
+from mirab.config.table.sheet import MOST_LINES, Line, Sheet, sheets
 from mirab.config.units import measure_of, squash, units_like
 
+_NUMERIC = re.compile(r"[-+\d.,/: ]+")
 _TOTALS = {"total", "totals", "sum", "grandtotal", "合计", "总计"}
 
 
@@ -34,8 +35,7 @@ def find_layout(
     _check_columns(where, header, places, columns, stated)
     above = [line for line in sheet.top if line.number < header.number]
     titles = tuple((sheet.separator or " ").join(line.cells).strip(",;\t ") for line in above)
-    below = [*sheet.top[len(above) + 1 :], *sheet.rest]
-    below = [_padded(line, len(header.cells)) for line in below]
+    below = _lines_below(path, sheet, len(above) + 1, len(header.cells))
     unit_lines = _unit_lines(below[:2], places)
     for column, place in places.items():
         if isinstance(column, Number) and column.unit:
@@ -53,8 +53,8 @@ def _find_header(
         if sheet.separator == " " and best and len(best[1].cells) > 1 and best[2]:
             break
         for line in sheet.top:
-            wordy = sum(cell[:1].isdigit() for cell in line.cells) < len(line.cells) - 1
-            places = locate(line.cells, columns, stated) if wordy or line is sheet.top[0] else {}
+            is_data = sum(bool(_NUMERIC.fullmatch(c)) for c in line.cells) > len(line.cells) / 2
+            places = {} if is_data else locate(line.cells, columns, stated)
             if best is None or len(places) > len(best[2]):
                 best = sheet, line, places
         if best and len(best[2]) == len(columns):
@@ -120,9 +120,13 @@ def _with_unit(
     )
 
 
-def _padded(line: Line, width: int) -> Line:
-    line.cells.extend([""] * (width - len(line.cells)))
-    return line
+def _lines_below(path: Path, sheet: Sheet, skipped: int, width: int) -> list[Line]:
+    lines = [*sheet.top, *islice(sheet.rest, MOST_LINES)]
+    if len(lines) > MOST_LINES:
+        raise BadInputError(f"{path} is over the limit of {MOST_LINES:,} lines. Shorten it.")
+    for line in lines[skipped:]:
+        line.cells.extend([""] * (width - len(line.cells)))
+    return lines[skipped:]
 
 
 def _data(path: Path, header: Line, lines: Sequence[Line], separator: str | None) -> Iterator[Line]:

@@ -12,6 +12,7 @@ from zipfile import BadZipFile, ZipFile
 from mirab.config.errors import BadInputError
 from mirab.config.text import LIMIT_MB, decode, read_bytes
 
+MOST_LINES = 200_000
 TOP_LINES = 100
 """The headings are looked for in this many lines that are not empty."""
 
@@ -56,7 +57,7 @@ def _split(text: str, separator: str) -> Iterator[Line]:
     number = 1
     try:
         for cells in reader:
-            if cells != [_END] and any(cells := [_unwrap(cell) for cell in cells]):
+            if cells != [_END] and any(cells := [_unwrap(cell) for cell in cells[:_WIDEST]]):
                 yield Line(number, cells, cells[-1].endswith(_END))
             number = reader.line_num + 1
     except csv.Error:
@@ -88,7 +89,7 @@ def _worksheets(content: bytes, path: Path) -> Iterator[Sheet]:
                 Line(number, [_as_text(cell.value, cell.number_format) for cell in row[:_WIDEST]])
                 for number, row in enumerate(sheet.iter_rows(), 1)
             )
-            lines = [line for line in rows if any(line.cells)]
+            lines = list(islice((line for line in rows if any(line.cells)), MOST_LINES + 1))
             yield Sheet(lines[:TOP_LINES], iter(lines[TOP_LINES:]), None)
     except (BadZipFile, KeyError, OSError, SyntaxError, TypeError, ValueError):
         raise BadInputError(

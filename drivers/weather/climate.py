@@ -1,6 +1,6 @@
 """What the weather may be on days that nobody has measured."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -37,15 +37,13 @@ def climate(
     site: Site, records: Sequence[Record], span: Ordinals, today: date, *, blind: bool
 ) -> Climate:
     others = _other_years(records, span, blind)
-    sources: dict[Basis, Floats | None] = {"other years": _mean(others[ET])}
-    if np.isnan(_mean(others[ET])).any():
-        sources["monthly normals"] = normal_et_mm(site, span)
-        sources["the last days"] = _trailing_et_mm(records, span, today)
-        sources["a rough guess"] = guessed_et_mm(site, span)
-    known = {basis: mm for basis, mm in sources.items() if mm is not None}
-    usual_et_mm = first_known(*known.values())
-    names = list(known)
-    basis = tuple(names[i] for i in np.isnan(list(known.values())).argmin(axis=0).tolist())
+    usual_et_mm, basis = np.full(span.size, np.nan), np.empty(span.size, object)
+    for name, et_mm in _estimates(site, records, span, today, others):
+        if et_mm is not None:
+            gaps = np.isnan(usual_et_mm)
+            usual_et_mm[gaps], basis[gaps] = et_mm[gaps], name
+        if not np.isnan(usual_et_mm).any():
+            break
 
     years = _well_recorded(others, span >= min(today.toordinal(), span[-1]))
     if site.weather.normals and years.shape[1] < _ENOUGH_YEARS:
@@ -53,7 +51,17 @@ def climate(
     knows_rain = bool(years.size)
     years = years if knows_rain else _with_rain(np.zeros((1, span.size)))
     years[ET], years[RAIN] = first_known(years[ET], usual_et_mm), np.nan_to_num(years[RAIN])
-    return Climate(usual_et_mm, basis, years, knows_rain)
+    return Climate(usual_et_mm, tuple(basis), years, knows_rain)
+
+
+def _estimates(
+    site: Site, records: Sequence[Record], span: Ordinals, today: date, others: Floats
+) -> Iterator[tuple[Basis, Floats | None]]:
+    """Of each day's ET, the best first."""
+    yield "other years", _mean(others[ET])
+    yield "monthly normals", normal_et_mm(site, span)
+    yield "the last days", _trailing_et_mm(records, span, today)
+    yield "a rough guess", guessed_et_mm(site, span)
 
 
 def _other_years(records: Sequence[Record], span: Ordinals, blind: bool) -> Floats:
@@ -72,7 +80,8 @@ def _other_years(records: Sequence[Record], span: Ordinals, blind: bool) -> Floa
 
 
 def _on(records: Sequence[Record], days: Ordinals) -> Floats:
-    return first_known(*(record.on(days) for record in records))
+    filled = [record for record in records if record.days.size] or [Record()]
+    return first_known(*(record.on(days) for record in filled))
 
 
 def _well_recorded(years: Floats, ahead: NDArray[np.bool_]) -> Floats:

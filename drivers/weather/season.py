@@ -1,6 +1,5 @@
 """A season's weather as it is seen on one day: the past, the forecast, and possible rests."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -47,17 +46,6 @@ class Outlook:
     """What the gauge has caught so far."""
     warnings: tuple[Phrase, ...]
 
-    @property
-    def is_recorded(self) -> bool:
-        """The whole span is past, and was measured."""
-        whole = len(self.past) == self.years[0].rain_mm.size
-        return whole and not any(day.estimated for day in self.past)
-
-    @property
-    def methods(self) -> Mapping[str, int]:
-        """The number of past days whose reference ET came each way, the commonest first."""
-        return dict(Counter(f"{day.source}: {day.method}" for day in self.past).most_common())
-
 
 def outlook(site: Site, facts: WeatherFacts, first: date, days: int, today: date) -> Outlook:
     """The weather of `days` days from `first`. Each day takes the best source that has it."""
@@ -76,6 +64,7 @@ def outlook(site: Site, facts: WeatherFacts, first: date, days: int, today: date
     known = first_known(*sources.values())
     is_open = np.isnan(known[ET] + known[RAIN])
     years = first_known(known[:, None], usual.years) if is_open.any() else known[:, None]
+    # What is not known of a past day's wind and humidity is not borrowed from other years.
     years[WIND:, :, is_past] = known[WIND:, None, is_past]
     rain_today_mm, is_today = facts.gauge_mm.get(today, 0.0), span == today.toordinal()
     years[RAIN][:, is_today] = np.maximum(years[RAIN][:, is_today], rain_today_mm)
@@ -83,7 +72,7 @@ def outlook(site: Site, facts: WeatherFacts, first: date, days: int, today: date
     described = list(_describe(sources, known, usual, span))
     past = tuple(day for day in described if day.date < today)
     return Outlook(
-        years=tuple(Weather(*year[[ET, RAIN, WIND, RHMIN]]) for year in years.swapaxes(0, 1)),
+        years=tuple(map(Weather, *years[[ET, RAIN, WIND, RHMIN]])),
         past=past,
         forecast=tuple(described[len(past) :]),
         rain_today_mm=rain_today_mm,

@@ -25,7 +25,7 @@ def test_with_no_weather_and_no_network_a_newcomer_gets_a_plan(tmp_path, days_ag
 
 
 def test_answers_at_a_terminal_are_taken_in_the_farmers_units_and_asked_again_if_wrong(tmp_path):
-    planted = TODAY - timedelta(90)
+    planted = TODAY - timedelta(130)
     answers = [
         '北田 "A"', "Beijing", "shanghai", "38,9", "", "corn", "Maize", f"{planted:%Y/%m/%d}",
         "sandy loam", "30 mu", "10 L/s", "12 in", "20", "no", "tasmota", "80", "dry",

@@ -42,7 +42,7 @@ class Farm:
         self.alerts = Alerts(self.ledger, self.clock)
         services = SimpleNamespace(
             site=self.site, clock=self.clock, ledger=self.ledger, alerts=self.alerts,
-            errands=InlineWorker(self._waiting.append),
+            errands=InlineWorker(self._waiting.append), solver=InlineWorker(self._waiting.append),
         )  # fmt: skip
         self.watch = WeatherWatch(services, self._replan)
         self.wait(minutes=1)

@@ -59,6 +59,11 @@ def test_what_cannot_be_read_for_certain_is_refused_with_its_place(read, text, m
         read(text, DAY, RAIN, LENGTH)
 
 
+def test_a_table_past_the_limit_is_refused(read):
+    with pytest.raises(BadInputError, match="over the limit of 200,000 lines"):
+        read("date,rain_mm\n" + "1\n" * 200_000, DAY, RAIN)
+
+
 def test_other_columns_that_begin_alike_are_ignored(read):
     text = "rain_probability,date,length_max_km,rain_mm,length_qc\n80,2023-05-02,3,1,ok"
     assert read(text, RAIN, LENGTH) == [(1, None)]

@@ -32,10 +32,9 @@ def recorded(tmp_path):
 def test_a_season_on_record_is_the_one_possible_year(recorded):
     season = outlook(recorded, WeatherFacts(), MAY_1, 100, date(2020, 1, 1))
     [year] = season.years
-    assert season.is_recorded
     assert not season.warnings
     assert year.rain_mm.tolist() == [10] * 100
-    assert season.methods == {"file: as given": 100}
+    assert [(day.source, day.method) for day in season.past] == [("file", "as given")] * 100
 
 
 def test_a_replay_sees_its_own_past_and_only_earlier_years(recorded):
@@ -44,7 +43,6 @@ def test_a_replay_sees_its_own_past_and_only_earlier_years(recorded):
         [10, 10, year, year] for year in (9, 8, 7, 6, 5)
     ]
     assert not season.forecast
-    assert not season.is_recorded
 
 
 def test_a_replay_of_the_first_year_borrows_the_later_ones(recorded):
