@@ -36,19 +36,33 @@ class Place(Section):
 
 class Site(Section):
     place: Place = pydantic.Field(alias="site")
+    """The place itself."""
     mqtt: Mqtt | None = None
+    """The broker. Left out, Mirab runs its own, which only this machine can reach."""
     storage: Storage = pydantic.Field(default={}, validate_default=True)
+    """The ledger and its backups."""
     weather: Weather = Weather()
+    """Where the weather comes from."""
     holds: Holds = Holds()
+    """Weather in which planned watering waits."""
     limits: Limits = Limits()
+    """Past these the controller refuses."""
     dashboards: Dashboards = Dashboards()
+    """What Home Assistant is told."""
     page: Page = Page()
+    """The controller's own web page."""
     fields: tuple[Field, ...] = pydantic.Field((), alias="field")
+    """Each field: its crop, its soil and how it is watered."""
     supplies: tuple[Supply, ...] = pydantic.Field((), alias="supply")
+    """Each well, pump or main that fields share."""
     valves: tuple[Valve, ...] = pydantic.Field((), alias="valve")
+    """Each valve, or relay of a pump."""
     sensors: tuple[Sensor, ...] = pydantic.Field((), alias="sensor")
+    """Each probe, gauge or meter."""
     canals: tuple[Canal, ...] = pydantic.Field((), alias="canal")
+    """Each canal that this controller runs."""
     notify: tuple[Notify, ...] = ()
+    """Each channel that is sent messages."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
