@@ -32,7 +32,7 @@ def soil_charts(days: Sequence[SoilDay], today: date | None, language: Language)
     """Soil water over rain and irrigation. Days from `today` on are drawn as expected."""
     past = [day for day in days if today is None or day.date < today]
     charts = _soil_chart(days, len(past), language), _water_chart(days, len(past), language)
-    if today and days[0].date <= today <= days[-1].date:
+    if today and days[0].date < today <= days[-1].date:
         dawn = today.toordinal() - 0.5
         charts[0].line([(dawn, 0), (dawn, 100)], BLACK, width_px=1.5)
         charts[0].label((dawn, 0), phrase("today"), shift_px=(0, -10))

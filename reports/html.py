@@ -18,6 +18,7 @@ def templates(language: Language, *packages: str) -> Environment:
     environment = Environment(
         loader=ChoiceLoader([PackageLoader(name) for name in (*packages, "mirab.reports")]),
         autoescape=True,
+        auto_reload=False,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
