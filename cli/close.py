@@ -13,10 +13,10 @@ def close(
     as_json: JsonFlag = False,
 ) -> None:
     """Stop every pump and close every valve, for when the controller is not running."""
-    from mirab.config.site import read_site
     from mirab.daemon.process.closing import close_everything
+    from mirab.daemon.process.site_source import read_to_close
 
-    unconfirmed = close_everything(read_site(site_file), wait_s)
+    unconfirmed = close_everything(read_to_close(site_file), wait_s)
     if as_json:
         print_json({"unconfirmed": unconfirmed})
     elif unconfirmed:

@@ -1,5 +1,6 @@
 """`mirab demo`."""
 
+import logging
 import signal
 import socket
 import tempfile
@@ -42,6 +43,7 @@ def demo(
     from mirab.daemon.rehearsal.demo import running_demo
     from mirab.reports.overview import overview, overview_json
 
+    logging.basicConfig(level=logging.ERROR)  # alerts are in the view
     folder = _new_folder(folder)
     console = stderr if as_json else stdout
     ended = threading.Event()

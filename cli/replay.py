@@ -1,5 +1,7 @@
 """`mirab replay`."""
 
+import logging
+
 from mirab.cli.terminal import JsonFlag, SeedOption, SiteArgument, print_json, stderr, stdout
 from mirab.config.errors import BadInputError
 
@@ -12,6 +14,7 @@ def replay(site_file: SiteArgument, seed: SeedOption = 0, as_json: JsonFlag = Fa
     from mirab.daemon.rehearsal.replay import replay, season_of
     from mirab.reports.replay import replay_json, replay_text
 
+    logging.basicConfig(format="Warning: %(message)s")
     site = read_site(site_file)
     if not site.fields:
         raise BadInputError(f"{site_file} has no [[field]] to replay. Add one.")

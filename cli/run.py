@@ -2,7 +2,6 @@
 
 import logging
 import os
-from functools import partial
 
 from mirab.cli.terminal import SiteArgument
 
@@ -17,4 +16,4 @@ def run(site_file: SiteArgument) -> None:
     time = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
     logging.basicConfig(format=f"{time}%(levelname)s %(message)s")
     logging.getLogger("mirab").setLevel(logging.INFO)
-    daemon.run(partial(daemon.read_whole_site, site_file))
+    daemon.run(site_file)

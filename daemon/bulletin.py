@@ -13,7 +13,6 @@ from mirab.reports.plans import plan_json
 from mirab.reports.state import alert_state, field_state, site_state
 from mirab.reports.views import Alert, SiteView
 
-_REFRESH_S = 60.0
 _FRONT_POINTS = 12
 
 
@@ -27,6 +26,8 @@ class Bulletin(Part):
         self._view = view
         self._gist = gist
         self._last_gist: Hashable = None
+        # Without sensors, little changes that the gist does not show.
+        self._refresh_s = 60 if services.site.sensors else 600
         self._refreshed_s = -inf
         self._sent: dict[tuple[str, ...], object] = {}
         self._plans: dict[str, Advice] = {}
@@ -53,7 +54,7 @@ class Bulletin(Part):
 
     def tick(self) -> float:
         now_s, gist = self._services.clock.steady_s(), self._gist()
-        if gist != self._last_gist or now_s >= self._refreshed_s + _REFRESH_S:
+        if gist != self._last_gist or now_s >= self._refreshed_s + self._refresh_s:
             self._last_gist, self._refreshed_s = gist, now_s
             self._refresh(self._view())
         return inf

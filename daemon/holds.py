@@ -10,7 +10,7 @@ from mirab.config.language import Phrase, phrase
 from mirab.daemon import bare_values
 from mirab.daemon.dispatch.meter import Readings
 from mirab.daemon.dispatch.runs import Run
-from mirab.daemon.ledger import LedgerWriteError
+from mirab.daemon.ledger import Ledger, LedgerWriteError
 from mirab.daemon.part import Part, Services, Setter, SettingPath
 from mirab.reports.dates import date_time
 
@@ -22,9 +22,15 @@ STOPPED = phrase("All water is stopped until you resume.")
 
 
 @dataclass(frozen=True)
-class _Orders:
+class Standing:
+    """The holds that a person has set."""
+
     stopped: bool = False
     delayed_until: datetime | None = None
+
+
+def standing_holds(ledger: Ledger) -> Standing:
+    return ledger.recall("holds", Standing) or Standing()
 
 
 class Holds(Part):
@@ -32,17 +38,17 @@ class Holds(Part):
         self._services = services
         self._readings = readings
         self._changed = changed
-        self._orders = services.ledger.recall("holds", _Orders) or _Orders()
+        self._standing = standing_holds(services.ledger)
         self._stored = True
         self._weather: dict[tuple[str, str | None], tuple[Phrase, float]] = {}
 
     @property
     def stopped(self) -> bool:
-        return self._orders.stopped
+        return self._standing.stopped
 
     @property
     def delayed_until(self) -> datetime | None:
-        until = self._orders.delayed_until
+        until = self._standing.delayed_until
         return until if until and until > self._services.clock.now() else None
 
     def reason(self, run: Run) -> Phrase | None:
@@ -67,7 +73,7 @@ class Holds(Part):
     def tick(self) -> float:
         if not self._stored:
             with suppress(LedgerWriteError):
-                self._store(self._orders)
+                self._store(self._standing)
         now_s = self._services.clock.steady_s()
         for sensor in self._services.site.sensors:
             in_the_air = sensor.kind in ("temperature", "wind") and sensor.depth_cm is None
@@ -91,14 +97,14 @@ class Holds(Part):
 
     def _stop(self, _: str) -> Phrase:
         # Unlike any other setting, a stop is obeyed even if the disk will not take it.
-        self._orders, self._stored = replace(self._orders, stopped=True), False
+        self._standing, self._stored = replace(self._standing, stopped=True), False
         self._changed()
         with suppress(LedgerWriteError):
-            self._store(self._orders)
+            self._store(self._standing)
         return STOPPED
 
     def _resume(self, _: str) -> Phrase:
-        self._store(replace(self._orders, stopped=False))
+        self._store(replace(self._standing, stopped=False))
         self._changed()
         return phrase("Watering may go on.")
 
@@ -106,10 +112,10 @@ class Holds(Part):
         pressed = bare_values.switch(text) if bare_values.word(text).isalpha() else None
         hours = bare_values.number(text, most=_LONGEST_DELAY_H) if pressed is None else 24 * pressed
         until = self._services.clock.now() + timedelta(hours=hours)
-        self._store(replace(self._orders, delayed_until=until if hours else None))
+        self._store(replace(self._standing, delayed_until=until if hours else None))
         self._changed()
         return self.delay or phrase("The rain delay is off.")
 
-    def _store(self, orders: _Orders) -> None:
-        self._services.ledger.remember("holds", orders)
-        self._orders, self._stored = orders, True
+    def _store(self, standing: Standing) -> None:
+        self._services.ledger.remember("holds", standing)
+        self._standing, self._stored = standing, True

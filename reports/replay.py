@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mirab.reports.advice import Irrigation
+from mirab.reports.plans import irrigations_json
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,7 @@ def replay_json(fields: Sequence[Replayed]) -> dict[str, object]:
                 "quota_mm": field.quota_mm,
                 "water_mm": round(field.water_mm, 2),
                 "relative_yield": round(field.relative_yield, 4),
-                "irrigations": [
-                    {"date": str(each.date), "depth_mm": round(each.depth_mm, 3)}
-                    for each in field.irrigations
-                ],
+                "irrigations": irrigations_json(field.irrigations),
             }
             for field in fields
         ]

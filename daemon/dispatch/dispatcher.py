@@ -18,7 +18,6 @@ from mirab.daemon.dispatch.meter import Meter, Readings
 from mirab.daemon.dispatch.plot import FAILED, Plot
 from mirab.daemon.dispatch.pump import PUMP_LEASE_S, VALVE_LEASE_S, Pump
 from mirab.daemon.dispatch.recovery import recover
-from mirab.daemon.dispatch.rules import next_opening
 from mirab.daemon.dispatch.runs import Run
 from mirab.daemon.dispatch.switch import Switch
 from mirab.daemon.part import Listener, Part, RefusalError, Services
@@ -177,12 +176,6 @@ class Dispatcher(Part):
         line, plot = self._plots[field]
         watering = line.is_watering(plot, self._services.clock.steady_s())
         return id(plot.run), id(plot.flow), watering, plot.waiting and plot.waiting.template
-
-    def first_opening(self, field: Field, after: datetime) -> datetime:
-        """When the field's watering hours next allow it."""
-        site = self._services.site
-        windows = next((s.windows for s in site.supplies if s.id == field.supply), ())
-        return after + timedelta(seconds=next_opening(windows, after, site.place.timezone)[0])
 
     @property
     def _switches(self) -> list[Switch]:

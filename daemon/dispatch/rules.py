@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 from math import inf
 from zoneinfo import ZoneInfo
 
+from mirab.config.site import Site
+from mirab.config.site.field import Field
 from mirab.config.site.operation import Window
 
 
@@ -49,3 +51,10 @@ def next_opening(windows: Sequence[Window], now: datetime, zone: ZoneInfo) -> tu
         if later_opens <= closes:
             closes = max(closes, later_closes)
     return max((opens - now).total_seconds(), 0.0), (closes - now).total_seconds()
+
+
+def first_opening(site: Site, field: Field, after: datetime) -> datetime:
+    """When a field's watering hours next allow it."""
+    windows = next((supply.windows for supply in site.supplies if supply.id == field.supply), ())
+    after = after.astimezone(UTC)
+    return after + timedelta(seconds=next_opening(windows, after, site.place.timezone)[0])

@@ -5,6 +5,7 @@ from statistics import fmean
 
 from mirab.config.language import Phrase, phrase
 from mirab.daemon.dispatch.dispatcher import Progress
+from mirab.daemon.dispatch.rules import first_opening
 from mirab.daemon.fields.steward import Steward
 from mirab.daemon.holds import STOPPED
 from mirab.reports.views import FieldView
@@ -40,7 +41,7 @@ def _has_its_turn(steward: Steward) -> bool:
 def _next_watering(
     steward: Steward, progress: Progress | None
 ) -> tuple[datetime, float] | tuple[None, None]:
-    farm, field = steward.farm, steward.field
+    farm, field, site = steward.farm, steward.field, steward.services.site
     if steward.diary.choices.mode == "off":
         return None, None
     if field.outlet and (turn := farm.orders.next_turn(field.id)):
@@ -50,10 +51,10 @@ def _next_watering(
     soonest = max(now, farm.holds.delayed_until or now)
     if progress and progress.waiting and progress.owed_mm:
         by_hand = progress.run.kind == "manual"
-        return now if by_hand else farm.dispatcher.first_opening(field, soonest), progress.owed_mm
+        return now if by_hand else first_opening(site, field, soonest), progress.owed_mm
     for watering in steward.coming():
         after = max(soonest, steward.midnight(watering.date))
-        return farm.dispatcher.first_opening(field, after), watering.depth_mm
+        return first_opening(site, field, after), watering.depth_mm
     return None, None
 
 

@@ -2,14 +2,14 @@
 
 import signal
 import time
-from collections.abc import Callable
+from functools import partial
 from math import inf
 from pathlib import Path
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from mirab.config.site import Site, read_site
 from mirab.daemon.process.service import Service
+from mirab.daemon.process.site_source import keep_for_closing, read_to_reload, read_to_start
 from mirab.drivers import systemd
 from mirab.drivers.clock import SystemClock
 
@@ -17,13 +17,9 @@ _LONGEST_SLEEP_S = 60.0
 """The scheduler sleeps by the calendar, and so oversleeps when the clock is set back."""
 
 
-def read_whole_site(path: Path) -> Site:
-    return read_site(path)
-
-
-def run(read: Callable[[], Site]) -> None:
+def run(site_file: Path) -> None:
     """Run until SIGTERM or SIGINT. SIGHUP reads the site again."""
-    service = Service(read(), SystemClock())
+    service = Service(read_to_start(site_file), SystemClock())
     signals: list[int] = []
 
     def note(number: int, _: object) -> None:
@@ -33,6 +29,7 @@ def run(read: Callable[[], Site]) -> None:
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, note)
     with service:
+        keep_for_closing(service.site)
         scheduler = _start_scheduler(service)
         systemd.notify("READY=1")
         watchdog_s, fed_s, wait_s = systemd.watchdog_interval_s(), -inf, 0.0
@@ -43,7 +40,8 @@ def run(read: Callable[[], Site]) -> None:
                 systemd.notify("WATCHDOG=1")
             if signal.SIGHUP in signals:
                 signals.remove(signal.SIGHUP)
-                service.reload(read)
+                service.reload(partial(read_to_reload, site_file))
+                keep_for_closing(service.site)
                 scheduler.shutdown(wait=False)
                 scheduler, wait_s = _start_scheduler(service), 0.0
         systemd.notify("STOPPING=1")

@@ -172,7 +172,15 @@ class Service:
     def _ask(self, question: Callable[[], Result]) -> Result:
         """From another thread, have the controller's thread answer."""
         answer: Future[Result] = Future()
-        self.post(lambda: answer.set_result(question()))
+
+        def reply() -> None:
+            try:
+                answer.set_result(question())
+            except Exception as error:
+                answer.set_exception(error)
+                raise
+
+        self.post(reply)
         return answer.result(timeout=30)
 
 

@@ -128,6 +128,7 @@ class ProcessWorker(ThreadWorker):
         # Its input stays open meanwhile: the child takes the end of it for our death.
         with suppress(BrokenPipeError), child:
             self._running = (task, child)
+            self._kill_if_superseded()
             deadline.start()
             child.stdin.write(job)
             child.stdin.flush()

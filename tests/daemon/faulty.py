@@ -71,6 +71,10 @@ class LossyWire(Wire):
         self.sent.append((topic, payload, retain))
         super().publish(topic, payload, retain=retain)
 
+    def plant_retained(self, topic, payload):
+        """As if it had been left on the broker long ago."""
+        self.retained[topic] = Message(topic, payload.encode(), retained=True)
+
     def carry(self, link, event):
         if not isinstance(event, Message):
             return super().carry(link, event)

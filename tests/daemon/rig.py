@@ -3,7 +3,10 @@
 import json
 import math
 from collections import deque
+from contextlib import closing
 from datetime import UTC, date, datetime
+
+from sqlite_utils import Database
 
 from mirab.config.language import phrase
 from mirab.config.outlets import read_layout
@@ -113,8 +116,8 @@ class Rig:
 
     def start(self):
         self.ledger = FusedLedger(self.site.storage.path, self.fuse)
-        self.fill_disk(self.disk_full)
         self._link = FusedLink(self.wire.link(self._to_controller), self.fuse)
+        self.fill_disk(self.disk_full)
         if not self.broker_up:
             self._link.inner.disconnect()
         self.solver = InlineWorker(self._calls.append)
@@ -176,7 +179,7 @@ class Rig:
 
     def fill_disk(self, full=True):
         self.disk_full = full
-        if self._link or not self.controller:
+        if self._link:
             self.ledger.db.execute(f"pragma query_only = {int(full)}")
 
     # What can be seen
@@ -197,8 +200,9 @@ class Rig:
         commands = [json.loads(text) for name, text, _ in self.wire.sent if name == wanted]
         return [command for command in commands if action in (None, command["action"])]
 
-    def rows(self, sql):
-        return list(self.ledger.db.query(sql))
+    def rows(self, sql, *values):
+        with closing(Database(self.site.storage.path, execute_plugins=False)) as db:
+            return list(db.query(sql, values))
 
     def booked_mm(self, field="north"):
         return self.controller.book.total_mm(field, date(2000, 1, 1))

@@ -1,0 +1,20 @@
+"""`mirab status`."""
+
+from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout
+
+
+def status(site_file: SiteArgument, as_json: JsonFlag = False) -> None:
+    """Show each field's water, its next watering and the alerts, from the ledger."""
+    from mirab.config.site import read_site
+    from mirab.daemon.process.lock import is_in_use
+    from mirab.daemon.status import stored_view
+    from mirab.drivers.clock import SystemClock
+    from mirab.reports.overview import overview, overview_json
+
+    site = read_site(site_file)
+    view, running = stored_view(site, SystemClock()), is_in_use(site.storage.path)
+    if as_json:
+        print_json({"running": running, **overview_json(view, site.place.timezone)})
+    else:
+        stdout.print(overview(view, site.place.timezone))
+        stdout.print(f"The controller is {'running' if running else 'NOT running'}.")

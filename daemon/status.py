@@ -1,0 +1,62 @@
+"""The site as the ledger shows it, whether or not a controller is running."""
+
+from contextlib import closing
+from datetime import datetime, time
+
+from mirab.config.language import phrase
+from mirab.config.site import Site
+from mirab.config.site.field import Field
+from mirab.daemon.alerts import Alerts
+from mirab.daemon.dispatch.book import RunBook
+from mirab.daemon.dispatch.rules import first_opening
+from mirab.daemon.fields.diary import Diary
+from mirab.daemon.holds import standing_holds
+from mirab.daemon.ledger import Ledger
+from mirab.daemon.ledger.backup import explained, snapshot
+from mirab.daemon.ledger.opening import refuse_if_newer
+from mirab.drivers.clock import Clock
+from mirab.reports.views import FieldView, SiteView
+
+_HISTORY = 5
+
+
+def stored_view(site: Site, clock: Clock) -> SiteView:
+    path, now = site.storage.path, clock.now()
+    with explained(path), snapshot(path) as source, closing(Ledger(path, read_only=True)) as ledger:
+        refuse_if_newer(path, source)
+        book, holds = RunBook(ledger, site.place.timezone), standing_holds(ledger)
+        delayed_until = holds.delayed_until
+        return SiteView(
+            now=now,
+            stopped=holds.stopped,
+            rain_delay_until=delayed_until if delayed_until and delayed_until > now else None,
+            alerts=Alerts(ledger, clock).active,
+            fields=tuple(_field(site, field, ledger, book, now) for field in site.fields),
+        )
+
+
+def _field(site: Site, field: Field, ledger: Ledger, book: RunBook, now: datetime) -> FieldView:
+    diary, zone = Diary(field, ledger, book), site.place.timezone
+    advice = diary.advice
+    run = next((run for run in book.unfinished() if run.field == field.id), None)
+    until = run.flow.time_at(run.flow.ends_s) if run and run.flow else None
+    planned = advice.chosen.irrigations if advice and diary.choices.mode != "off" else ()
+    watering = next((each for each in planned if each.date >= now.astimezone(zone).date()), None)
+    day_begins = watering and datetime.combine(watering.date, time(), zone)
+    reason = (advice.missing or advice.reason) if advice else phrase("No plan has been made yet.")
+    return FieldView(
+        id=field.id,
+        area_ha=field.area_ha,
+        mode=diary.choices.mode,
+        has_valve=field.valve is not None,
+        quota_mm=diary.choices.quota_mm,
+        used_mm=diary.used_mm(),
+        watering=until is not None and until > now,
+        watering_until=until,
+        next_start=day_begins and first_opening(site, field, max(now, day_begins)),
+        next_depth_mm=watering.depth_mm if watering else None,
+        reason=run.reason if run else reason,
+        moisture_m3_m3=advice.water_m3_m3 if advice else None,
+        advice=advice,
+        history=book.history(field.id, _HISTORY),
+    )

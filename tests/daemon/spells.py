@@ -1,0 +1,373 @@
+"""Seeded spells of bad luck, with the physical farm checked after every event.
+
+The checks look at valves, pump and canal as they really are. Of the controller they read only
+its alerts, and which run the ledger names when a valve opens.
+"""
+
+import heapq
+import itertools
+import math
+import random
+from collections import Counter, defaultdict
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from mirab.daemon.advice.advise import advise
+from tests.daemon.rig import Rig
+
+START = datetime(2027, 6, 20, tzinfo=UTC)
+QUOTA_MM = 110
+CALM_DAYS = 4
+
+NOTICE_S = 600
+"""How long the controller, alive and in touch, may take to deal with a device that fails."""
+UNSEEN_S = 120
+"""Water that one opening may give unbooked: a minute since the last save, and late messages."""
+
+_FIELD = """
+[[valve]]
+id = "{name}"
+shuts_without_power = {mains}
+[[field]]
+id = "{name}"
+valve = "{name}"
+supply = "{supply}"
+area_ha = 0.2
+planted = 2027-06-17
+crop = {{ preset = "maize", stage_days = [3, 7, 27, 8] }}
+soil = "sandy loam"
+mode = "auto"
+quota_mm = {quota}
+irrigation = {{ depth_mm = [10, 30], flow_m3_h = {flow}, min_interval_days = 3 {more} }}
+"""
+_SITE = f"""
+[site]
+id = "farm"
+timezone = "Europe/Madrid"
+latitude = 40
+[dashboards]
+home_assistant = false
+[weather.normals]
+et0_mm_day = {[7] * 12}
+[[supply]]
+id = "well"
+flow_m3_h = 100
+pump = "pump"
+windows = ["20:00-09:00"]
+[[supply]]
+id = "spring"
+flow_m3_h = 90
+[[valve]]
+id = "pump"
+[[canal]]
+id = "ditch"
+capacity_m3_s = 0.4
+start = 2027-06-21T06:00:00
+period_h = 48
+repeat_h = 168
+outlets = "outlets.csv"
+"""
+OUTLETS = "outlet,design_flow_m3_s,volume_m3\n1,0.2,6000\n2,0.3,9000\n3,0.2,4000\n"
+
+
+def random_site(chance):
+    """Three fields, at least two of which share a supply: a pumped well, or a spring."""
+    shared, other = chance.choice([("well", "spring"), ("well", "well"), ("spring", "well")])
+    return _SITE + "".join(
+        _FIELD.format(
+            name=name,
+            supply=supply,
+            flow=chance.choice([40, 50, 60]),
+            mains=chance.choice(["true", "true", "false"]),
+            more=chance.choice(["", "", ", cycle_min = 25"]),
+            quota=QUOTA_MM,
+        )
+        for name, supply in zip("abc", (shared, shared, other), strict=True)
+    )
+
+
+class ViolationError(AssertionError):
+    pass
+
+
+class Inspector:
+    def __init__(self, rig):
+        self.rig = rig
+        self.fields = {field.id: field for field in rig.site.fields}
+        self.faulted_s = defaultdict(lambda: -math.inf)
+        """When each device last misbehaved of its own accord."""
+        self._last_s = rig.clock.steady_s()
+        self._received_mm = dict(rig.farm.received_mm)
+        self._overdue_s = Counter()
+        self._was_open = dict.fromkeys(self.fields, False)
+        self._run = {}
+        self._allowed_mm = {}
+        self._given_mm = Counter()
+        self._season_mm = Counter()
+        self.planned_mm = 0.0
+
+    def check(self):
+        rig, now_s = self.rig, self.rig.clock.steady_s()
+        passed_s, self._last_s = now_s - self._last_s, now_s
+        for name, valve in rig.valves.items():
+            if valve.stuck or valve.timer_broken or valve.own_limit_s < math.inf:
+                self.faulted_s[name] = now_s
+            self._check_deadline(name, valve, now_s, passed_s)
+        for field in self.fields.values():
+            self._check_water(field, now_s)
+        for supply in rig.site.supplies:
+            self._check_supply(supply, now_s)
+        for canal in rig.canals:
+            self.require(not canal.violations, canal.violations)
+
+    def _check_deadline(self, name, valve, now_s, passed_s):
+        rig = self.rig
+        if not valve.is_open or now_s <= valve.deadline_s + 0.01:
+            self._overdue_s[name] = 0
+            return
+        self.require(self.faulted_s[name] > valve.deadline_s - 86_400, f"{name} is open too long")
+        if rig.controller and rig.broker_up and valve.online and not rig.wire.lost:
+            self._overdue_s[name] += passed_s
+        else:
+            self._overdue_s[name] = 0
+        if self._overdue_s[name] > NOTICE_S + rig.longest_step_s:
+            self.require(valve.stuck, f"{name} was not closed")
+            self.require(("valve_stuck", name) in rig.alerts, f"{name} is stuck, with no alert")
+            pumped = name in self.fields and self.fields[name].supply == "well"
+            pump = rig.valves["pump"]
+            self.require(not (pumped and pump.is_open and not pump.stuck), "the pump runs on")
+
+    def _check_supply(self, supply, now_s):
+        valves = self.rig.valves
+        opened = [f for f in self.fields.values() if f.supply == supply.id and valves[f.id].is_open]
+        fed = supply.pump is None or valves[supply.pump].is_open
+        flow_m3_h = sum(field.irrigation.flow_m3_h for field in opened)
+        self.require(not fed or flow_m3_h <= supply.flow_m3_h, f"{supply.id} is over its limit")
+        if supply.pump and fed and not opened:
+            # A valve that shuts by itself is found out at its next renewal, if not before.
+            on_supply = [f.id for f in self.fields.values() if f.supply == supply.id]
+            faulted_s = max(self.faulted_s[name] for name in (supply.pump, *on_supply))
+            self.require(now_s < faulted_s + 1800, "the pump runs against closed valves")
+
+    def _check_water(self, field, now_s):
+        name, rig = field.id, self.rig
+        valve, mm_per_s = rig.valves[name], field.irrigation.flow_m3_h / 3600 / field.m3_per_mm
+        new_mm = rig.farm.received_mm[name] - self._received_mm[name]
+        self._received_mm[name] += new_mm
+        devices = (name, "pump") if field.supply == "well" else (name,)
+        if new_mm and all(now_s > self.faulted_s[device] + NOTICE_S for device in devices):
+            run = self._run[name]
+            self._given_mm[run["id"]] += new_mm
+            self._season_mm[name] += new_mm
+            given_mm, allowed_mm = self._given_mm[run["id"]], self._allowed_mm[run["id"]]
+            self.require(given_mm <= allowed_mm, f"{run['id']} of {name} was given twice")
+            if run["kind"] == "plan":
+                self.planned_mm += new_mm
+                self.require(self._season_mm[name] <= rig.quota_mm, f"{name} passed its quota")
+        if valve.is_open and not self._was_open[name]:
+            self._note_opening(name, UNSEEN_S * mm_per_s)
+        self._was_open[name] = valve.is_open
+
+    def _note_opening(self, name, unseen_mm):
+        rows = self.rig.rows(
+            "select runs.id, kind, asked_mm from flows join runs on runs.id = flows.run"
+            " where flows.field = ? order by flows.rowid desc limit 1",
+            name,
+        )
+        self.require(rows, f"{name} opened with no intent on disk")
+        run = rows[0]
+        self._allowed_mm[run["id"]] = self._allowed_mm.get(run["id"], run["asked_mm"]) + unseen_mm
+        self._season_mm[name] -= unseen_mm
+        self._run[name] = run
+
+    def require(self, condition, otherwise):
+        if not condition:
+            raise ViolationError(f"{self.rig.clock.now():%d %b %H:%M:%S}: {otherwise}")
+
+
+class Spell:
+    """Faults come about twice a day, and far more often while water runs."""
+
+    def __init__(self, folder, seed):
+        self._chance = random.Random(seed)
+        (folder / "outlets.csv").write_text(OUTLETS)
+        planner = partial(advise, seed=seed, effort=0.01)
+        self.rig = Rig(folder, random_site(self._chance), start=START, planner=planner, seed=seed)
+        self.rig.quota_mm = QUOTA_MM
+        self.inspector = Inspector(self.rig)
+        self.rig.after_each_event = self.inspector.check
+        self.faults = Counter()
+        self._endings = []
+        self._order = itertools.count()
+        self._lasting = set()
+
+    def run(self, days):
+        try:
+            self._suffer(days - CALM_DAYS)
+            self._recover()
+        finally:
+            self.rig.kill()
+        return self
+
+    def _suffer(self, days):
+        rig, chance = self.rig, self._chance
+        end_s = days * 86_400
+        while rig.clock.steady_s() < end_s or self._endings:
+            watering = any(valve.is_open for valve in rig.valves.values())
+            step_s = chance.uniform(1, 900 if watering else 3600)
+            if self._endings:
+                step_s = min(step_s, self._endings[0][0] - rig.clock.steady_s())
+            rig.wait(seconds=step_s)
+            while self._endings and self._endings[0][0] <= rig.clock.steady_s() + 1e-3:
+                _, _, kind, mend = heapq.heappop(self._endings)
+                self._lasting.remove(kind)
+                mend()
+            if not rig.controller and not self._lasting & {"down", "power_cut"}:
+                self._last("down", self._start)
+            if rig.clock.steady_s() < end_s and chance.random() < (0.3 if watering else 0.05):
+                self._strike(chance.choice(self.FAULTS))
+
+    def _strike(self, kind):
+        if kind not in self._lasting and "power_cut" not in self._lasting:
+            self.faults[kind] += 1
+            if mend := getattr(self, f"_{kind}")():
+                self._last(kind, mend)
+
+    def _last(self, kind, mend):
+        seconds = 10 ** self._chance.uniform(0.5, 4.4)
+        self._lasting.add(kind)
+        ending = (self.rig.clock.steady_s() + seconds, next(self._order), kind, mend)
+        heapq.heappush(self._endings, ending)
+
+    def _recover(self):
+        """Watering resumes with nothing cleared or restarted, once the plan asks for water."""
+        rig = self.rig
+        rig.wait(days=1)
+        rig.quota_mm = 1000
+        before_mm = dict(rig.farm.received_mm)
+        for name in before_mm:
+            rig.set(f"field/{name}/quota_mm", rig.quota_mm)
+            rig.set(f"field/{name}/depletion_mm", 100)
+            rig.set(f"field/{name}/next_date", "tomorrow")
+        rig.wait(days=CALM_DAYS - 1)
+        for name, depth_mm in before_mm.items():
+            resumed = rig.farm.received_mm[name] > depth_mm + 5
+            self.inspector.require(resumed, f"{name} did not resume: {rig.alerts}")
+
+    FAULTS = (
+        "lost", "late", "doubled", "retained", "kill", "kill_in_mid_step", "power_cut",
+        "broker_down", "clock_step", "disk_full", "stuck_valve", "broken_timer", "valve_offline",
+        "valve_shuts_early", "manual_run", "manual_stop",
+    )  # fmt: skip
+
+    def _turn(self, thing, setting, value):
+        usual = getattr(thing, setting)
+        setattr(thing, setting, value)
+        return partial(setattr, thing, setting, usual)
+
+    def _some_valve(self):
+        valves = list(self.rig.valves.values())
+        return self._chance.choice([valve for valve in valves if valve.is_open] or valves)
+
+    def _some_field(self):
+        return self._chance.choice(self.rig.site.fields).id
+
+    def _start(self):
+        if not self.rig.controller and "power_cut" not in self._lasting:
+            self.rig.start()
+
+    def _lost(self):
+        return self._turn(self.rig.wire, "lost", 0.2)
+
+    def _late(self):
+        return self._turn(self.rig.wire, "late", 0.3)
+
+    def _doubled(self):
+        return self._turn(self.rig.wire, "doubled", 0.5)
+
+    def _retained(self):
+        self.rig.wire.plant_retained(f"mirab/farm/field/{self._some_field()}/run_min/set", "600")
+
+    def _kill(self):
+        self.rig.kill()
+
+    def _kill_in_mid_step(self):
+        self.rig.fuse.steps_left = self._chance.randint(1, 60)
+
+    def _power_cut(self):
+        rig, cut = self.rig, self.rig.pi_clock.now()
+        rig.power_off()
+        boot_time = self._chance.choice([None, None, cut, datetime(1970, 1, 1, tzinfo=UTC)])
+
+        def restore():
+            rig.power_on(boot_time=boot_time)
+            self._lasting.add(kind := f"unsynced {next(self._order)}")
+            ending = (rig.clock.steady_s() + 600, next(self._order), kind, self._sync_clock)
+            heapq.heappush(self._endings, ending)
+
+        return restore
+
+    def _broker_down(self):
+        self.rig.stop_broker()
+        return lambda: "power_cut" in self._lasting or self.rig.start_broker()
+
+    def _clock_step(self):
+        self.rig.pi_clock.step_to(
+            self.rig.clock.now() + timedelta(hours=self._chance.choice([-7, 7]))
+        )
+        return self._sync_clock
+
+    def _sync_clock(self):
+        self.rig.pi_clock.step_to(self.rig.clock.now())
+
+    def _disk_full(self):
+        self.rig.fill_disk()
+
+        def free():
+            # Room made while no controller runs would hide that its last record is stale.
+            if self.rig.controller:
+                self.rig.fill_disk(False)
+                self.rig.fuse.steps_left = math.inf
+                self.rig.settle()
+            else:
+                self._last("disk_full", free)
+
+        return free
+
+    def _stuck_valve(self):
+        valve = self._some_valve()
+        valve.stuck, valve.timer_s = True, math.inf
+
+        def free():
+            valve.stuck = False
+            valve.timer_s = (
+                max(valve.deadline_s, self.rig.clock.steady_s()) if valve.is_open else math.inf
+            )
+            if not valve.powered:
+                valve.move(is_open=False)
+
+        return free
+
+    def _broken_timer(self):
+        valve = self._some_valve()
+        valve.timer_broken, valve.timer_s = True, math.inf
+        return partial(setattr, valve, "timer_broken", False)
+
+    def _valve_offline(self):
+        valve = self._some_valve()
+        valve.online = False
+
+        def come_back():
+            valve.online = True
+            valve.announce()
+
+        return come_back
+
+    def _valve_shuts_early(self):
+        return self._turn(self._some_valve(), "own_limit_s", 400)
+
+    def _manual_run(self):
+        self.rig.water(self._some_field(), minutes=self._chance.randint(2, 20))
+
+    def _manual_stop(self):
+        self.rig.set(f"field/{self._some_field()}/stop")

@@ -1,0 +1,33 @@
+from datetime import UTC, datetime, timedelta
+
+from mirab.daemon.timekeeper import Timekeeper
+from mirab.drivers.clock import ManualClock
+
+RECORDED = datetime(2027, 7, 10, tzinfo=UTC)
+
+
+def test_after_a_1970_boot_it_counts_on_from_the_last_record_for_as_long_as_it_takes():
+    system = ManualClock(datetime(1970, 1, 1, tzinfo=UTC))
+    keeper = Timekeeper(system, RECORDED)
+    system.advance(30 * 86_400)
+    assert keeper.check() is None
+    assert (keeper.in_doubt, keeper.now()) == (True, RECORDED + timedelta(30))
+    system.step_to(RECORDED + timedelta(32))
+    assert keeper.check() == timedelta(2)
+    assert not keeper.in_doubt
+
+
+def test_a_record_from_a_clock_that_ran_ahead_is_not_believed_for_ever():
+    system = ManualClock(RECORDED)
+    keeper = Timekeeper(system, RECORDED + timedelta(3650))
+    system.advance(7 * 3600)
+    assert keeper.check() == timedelta(-3650)
+    assert keeper.now() == system.now()
+
+
+def test_a_clock_that_falls_to_1970_while_running_is_not_followed():
+    system = ManualClock(RECORDED)
+    keeper = Timekeeper(system, None)
+    system.step_to(datetime(1970, 1, 1, tzinfo=UTC))
+    assert keeper.check() is None
+    assert (keeper.in_doubt, keeper.now()) == (True, RECORDED)
