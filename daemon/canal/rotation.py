@@ -1,6 +1,6 @@
 """One rotation's books: what each outlet is owed, and what it has had."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 from mirab.daemon.canal.exchange import Delivery
@@ -38,7 +38,8 @@ class OutletWater:
 
     def end_delivery(self) -> None:
         if self.under_way:
-            self.deliveries.append(self.under_way)
+            volume_m3 = round(self.under_way.volume_m3, 2)
+            self.deliveries.append(replace(self.under_way, volume_m3=volume_m3))
             self.under_way = None
 
 

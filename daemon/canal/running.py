@@ -84,10 +84,8 @@ class RunningCanal:
     def tick(self) -> float:
         now_s = self._clock.steady_s()
         if now_s >= self._due_s or self.books.step_s:
-            self._due_s, self._view = math.inf, None
-            due_s = self._work(self._clock.now(), now_s)
-            # The solver may have answered at once, and asked to be woken.
-            self._due_s = min(self._due_s, due_s)
+            self._view = None
+            self._due_s = self._work(self._clock.now(), now_s)
         return max(0.0, self._due_s - now_s)
 
     def view(self) -> CanalView:
@@ -115,6 +113,7 @@ class RunningCanal:
             rotation.book_as_promised(self._archive.timetable(rotation), late[0].time, now)
 
     def _work(self, now: datetime, now_s: float) -> float:
+        """Take in the facts, decide, move the gates and tell of it. Gives when to work again."""
         self.books.catch_up()
         self.gates.watch()
         self._heed_stop(now)
@@ -126,17 +125,19 @@ class RunningCanal:
         until = course.timetable.end if course else now
         self.gates.steer(self._wanted(intent), until, self.keeper, self.save)
         self.books.change_to(self._flows(intent))
+        next_reminder = self._remind(now)
+        self._tell(now, now_s)
+        return self._next_due_s(now, now_s, next_reminder, course and course.next_change(now))
+
+    def _next_due_s(self, now: datetime, now_s: float, *foreseen: datetime | None) -> float:
         times = [
-            self._remind(now),
-            course and course.next_change(now),
-            self.succession.next_change(now),
-            self.keeper.next_change(now),
-            self.books.next_change(now),
+            *foreseen,
+            *(each.next_change(now) for each in (self.succession, self.keeper, self.books)),
             *(rotation.end for rotation in self.record.rotations),
         ]
-        self._tell(now, now_s)
         waits_s = [(time - now).total_seconds() for time in times if time and time > now]
-        wait_s = min([*waits_s, _LOOK_S if course or self.books.flows_m3_s else _SAVE_S])
+        busy = any(foreseen) or self.books.flows_m3_s
+        wait_s = min([*waits_s, _LOOK_S if busy else _SAVE_S])
         gates_s = self.gates.due_s if self.gates.reachable else math.inf
         return min(now_s + wait_s, gates_s, self.drafter.due_s, self._save_s)
 
@@ -152,11 +153,11 @@ class RunningCanal:
     def _keep_calendar(self, now: datetime) -> None:
         began = self.succession.advance(now, newly_described=self._newly_described)
         self._newly_described = False
-        if began:
-            self.record.keepers_moves_ahead = []
-            timetable = self._archive.timetable(self.record.current)
-            if timetable and not self.record.stopped:
-                self.keeper.follow(timetable, self.gates.stands, timetable.start)
+        timetable = self._archive.timetable(self.record.current) if began else None
+        if timetable and self.record.stopped:
+            self._news.stopped(timetable, now)
+        elif timetable:
+            self.keeper.follow(timetable, self.gates.stands, timetable.start)
 
     def _keep_round(self, now: datetime) -> None:
         record = self.record

@@ -45,10 +45,8 @@ class Succession:
             unclaimed = not water.fields_m3 and (now < rotation.start or not water.ordered_m3)
             if now < rotation.end and (unclaimed or not rotation.issued):
                 return rotation.start
-        last = max((each.start for each in self._record.rotations), default=now)
-        return self._calendar.start_after(max(last, now)) or self._calendar.end(
-            self._calendar.first
-        )
+        coming, calendar = self._record.coming, self._calendar
+        return self.next_start(coming.start if coming else now) or calendar.end(calendar.first)
 
     def advance(self, now: datetime, *, newly_described: bool) -> bool:
         """Begin or prepare the rotations that are due. Did one begin?"""
@@ -61,7 +59,7 @@ class Succession:
             self._begin(due, now, joined_late=newly_described and late)
         start = self.next_start(now)
         if record.coming and record.coming.start != start:
-            record.coming = None
+            record.coming, record.keepers_moves_ahead = None, []
         if start and not record.coming and now >= start - self._notice:
             record.coming = self._prepare(start, now)
         return began
@@ -69,13 +67,7 @@ class Succession:
     def describe_anew(self, now: datetime) -> None:
         """Bring the rotations in hand into line with a site file that has changed."""
         for rotation in self._record.rotations:
-            rotation.outlets = {
-                outlet.id: rotation.outlets.get(outlet.id, OutletWater())
-                for outlet in self._layout.outlets
-            }
-            rotation.stale = True
-            if self._calendar.has(rotation.start):
-                rotation.end = self._calendar.end(rotation.start)
+            self._fit(rotation)
         self.take_orders(now)
 
     def hear_order(self, message: Message, now: datetime) -> None:
@@ -96,6 +88,13 @@ class Succession:
             if now < rotation.end:
                 self._order(rotation, now, latecomers=True)
 
+    def _fit(self, rotation: Rotation) -> None:
+        known = rotation.outlets
+        rotation.outlets = {o.id: known.get(o.id, OutletWater()) for o in self._layout.outlets}
+        rotation.stale = True
+        if self._calendar.has(rotation.start):
+            rotation.end = self._calendar.end(rotation.start)
+
     def _may_begin(self, start: datetime, now: datetime) -> bool:
         current = self._record.current
         if now >= self._calendar.end(start):
@@ -115,14 +114,14 @@ class Succession:
             self._carry_over(rotation, now)
         else:
             self._archive.past.remove(rotation)
+            self._fit(rotation)
         self._retire()
-        record.current, record.coming = rotation, None
+        record.current = rotation
 
     def _retire(self) -> None:
         if current := self._record.current:
             for water in current.outlets.values():
                 water.end_delivery()
-            current.stale = True
             self._archive.past = [*self._archive.past, current][-_PAST_KEPT:]
             self._record.current = None
 
