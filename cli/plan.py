@@ -1,6 +1,5 @@
 """`mirab plan`: the front of water against yield, and the plan to follow."""
 
-import math
 from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
 _Field = Annotated[str | None, typer.Option(help="Which field, if there are several.")]
 _Quota = Annotated[
     float | None,
-    typer.Option(min=0, help="The season's water, in place of the field's and its supply's quota."),
+    typer.Option(min=0, max=100_000, help="The season's water, in place of any other quota."),
 ]
 _On = Annotated[
     datetime | None,
@@ -67,8 +66,6 @@ def plan(
     from mirab.daemon.advice.planning import Budget
     from mirab.daemon.advice.telling import advice_from
 
-    if quota_mm is not None and not math.isfinite(quota_mm):
-        raise BadInputError(f"--quota-mm is {quota_mm}. Give a number of millimetres.")
     site = read_site(site_file)
     chosen = choose(site.fields, field, "field", site_file)
     now, *neighbours = _situations(site, chosen, on)
@@ -91,7 +88,9 @@ def plan(
 def _situations(site: "Site", field: "Field", on: datetime | None) -> list["Situation"]:
     """The field's, then those of the fields that share a quota with it."""
     from mirab.cli.season import local_today, weather_of
-    from mirab.daemon.advice.offline import as_it_stands, as_on
+    from mirab.daemon.advice.facts import first_facts
+    from mirab.daemon.advice.offline import as_it_stands
+    from mirab.daemon.advice.situation import Situation
 
     today = local_today(site)
     weather = weather_of(site, today)
@@ -99,10 +98,10 @@ def _situations(site: "Site", field: "Field", on: datetime | None) -> list["Situ
     fields = [field, *(each for each in site.fields if each.supply in shared and each != field)]
     if on is None:
         return [as_it_stands(site, each, today, weather) for each in fields]
-    if on.date() > field.last_day:
+    if (day := on.date()) > field.last_day:
         raise BadInputError(f"--on is past the season's end. Give a day up to {field.last_day}.")
-    blind = replace(weather, blind_from=on.date())
-    return [as_on(site, each, on.date(), blind) for each in fields]
+    blind = replace(weather, blind_from=day)
+    return [Situation(site, each, day, first_facts(each, day), blind) for each in fields]
 
 
 def _print_json(draft: "Draft", advice: "Advice", free: "Advice | None") -> None:

@@ -27,7 +27,7 @@ def season_json(field: Field, planting: Planting, season: Season) -> dict[str, o
     return {
         "field": field.id,
         "model": field.model,
-        "yield_basis": field.yield_basis,
+        "yield_basis": planting.basis,
         "relative_yield": season.relative_yield,
         "wilted": season.state.wilted,
         "initial_storage_mm": _mm(sum(initial_state(planting).water_mm)),

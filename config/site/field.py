@@ -10,7 +10,7 @@ import pydantic
 from mirab.config.sections import Id, Section
 from mirab.config.site.crop import Crop
 from mirab.config.site.soil import Layer, Soil
-from mirab.optimizers.crop.records import DEFAULT_MODEL, DEFAULT_YIELD_BASIS, Model, YieldBasis
+from mirab.optimizers.crop.records import DEFAULT_MODEL, Model, YieldBasis
 
 Mode = Literal["auto", "advise", "off"]
 
@@ -55,10 +55,12 @@ class Irrigation(Section):
     """The most waterings in the whole season. Left out, as many as the crop calls for."""
     min_interval_days: int = pydantic.Field(1, ge=1, le=365)
     """The least number of days from one planned watering to the next."""
+    skip_rain_mm: float = pydantic.Field(15, gt=0)
+    """No watering is planned for a day with this much rain, fallen or forecast."""
     efficiency: float = pydantic.Field(0.85, ge=0.1, le=1)
     """The share of the gross water that enters the soil."""
     wetted_fraction: float = pydantic.Field(1, ge=0.05, le=1)
-    """The share of the surface that a watering wets, in the `fao56` model: about 0.35 for drip."""
+    """The share of the surface that a watering wets: about 0.35 for drip. `layered` ignores it."""
     flow_m3_h: float | None = pydantic.Field(None, gt=0)
     """What flows while the valve is open."""
     cycle_min: float | None = pydantic.Field(None, ge=1)
@@ -91,8 +93,8 @@ class Field(Section):
     """A preset's name, or a table."""
     model: Model = DEFAULT_MODEL
     """The water balance: `layered`, `fao56` or `canopy`."""
-    yield_basis: YieldBasis = DEFAULT_YIELD_BASIS
-    """The water use whose shortfall costs yield."""
+    yield_basis: YieldBasis | None = None
+    """The water use whose shortfall costs yield. Left out, the model's own."""
     quota_mm: float | None = pydantic.Field(None, ge=0)
     """The season's gross water, manual runs included."""
     used_mm: float | None = pydantic.Field(None, ge=0)

@@ -59,9 +59,9 @@ class Soil(Section):
     layers: tuple[Layer, ...] = Field((), max_length=MOST_LAYERS)
     """From the surface down, in place of a uniform soil. Roots stop at the last one's bottom."""
     evaporation_depth_cm: float = Field(10, ge=2, le=30)
-    """The depth that evaporation dries, in the `fao56` model."""
+    """The depth that evaporation dries. `layered` ignores it."""
     readily_evaporable_mm: float = Field(8, ge=0, le=30)
-    """What evaporates before the surface starts to dry, in the `fao56` model."""
+    """What evaporates before the surface starts to dry. `layered` ignores it."""
     curve_number: float | None = Field(None, ge=30, le=100)
     """The SCS curve number by which rain runs off. Left out, none does."""
     groundwater_rise_mm_day: float = Field(0, ge=0, le=10)

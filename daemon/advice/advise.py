@@ -41,7 +41,7 @@ def advise(
     drafts, advice = {}, {}
     for now in situations:
         with _on_its_own(now):
-            drafts[now.field.id] = draft(now, reckon(now), now.own_quota_mm, budget)
+            drafts[now.field.id] = draft(now, reckon(now), now.facts.quota_mm, budget)
     shares = shares_mm(site, situations, drafts)
     for name, alone in drafts.items():
         with _on_its_own(alone.now):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+from mirab.config.site.field import Field
 from mirab.reports.advice import Irrigation
 
 
@@ -32,7 +33,7 @@ class FieldFacts:
     depletions_mm: Mapping[date, float] = field(default_factory=dict)
     """Root-zone depletion at the start of a day, as the farmer stated it."""
     quota_mm: float | None = None
-    """The quota in force, which replaces the site file's."""
+    """The field's own quota in force, or None if it has none. The site file's is not read."""
     watered_mm: Mapping[date, float] = field(default_factory=dict)
     """Gross water of every kind that came on each local day, today's so far included."""
     owed_mm: float = 0.0
@@ -48,3 +49,9 @@ class FieldFacts:
     """For a field on a canal, the most that can come on each day whose timetable is known."""
     previous: tuple[Irrigation, ...] = ()
     """The last plan, which the new one leaves only for a real gain."""
+
+
+def first_facts(field: Field, day: date) -> FieldFacts:
+    """All that the site file tells of a season that is first seen on this day."""
+    stated_mm = {} if field.depletion_mm is None else {max(day, field.planted): field.depletion_mm}
+    return FieldFacts(day, field.used_mm, stated_mm, field.quota_mm)

@@ -83,7 +83,7 @@ def _capacity_mm(now: Situation, day: int) -> float:
 
 def _quota_mm(now: Situation, last: Advice | None) -> float | None:
     is_shared = now.supply is not None and now.supply.quota_m3 is not None
-    quotas_mm = now.own_quota_mm, last.quota_mm if last and is_shared else None
+    quotas_mm = now.facts.quota_mm, last.quota_mm if last and is_shared else None
     return min((mm for mm in quotas_mm if mm is not None), default=None)
 
 

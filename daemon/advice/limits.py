@@ -1,7 +1,7 @@
 """What the rest of a field's season must keep to."""
 
 import math
-from datetime import timedelta
+from datetime import date, timedelta
 
 from mirab.daemon.advice.pump import pump_mm_day
 from mirab.daemon.advice.situation import Situation
@@ -38,14 +38,22 @@ def _ends(ranges: tuple[tuple[float, float], ...]) -> tuple[ByStage, ByStage]:
 
 
 def _pinned_mm(now: Situation, pump_mm_day: float) -> dict[int, float]:
-    """The farmer's settled days, and those taken up by the watering under way."""
+    """The farmer's settled days, those taken up by the watering under way, and rainy ones."""
     pinned_mm = {day: mm for day, mm in now.facts.pinned_mm.items() if day >= now.today}
     if now.given_today_mm >= pinned_mm.get(now.today, math.inf) / 2:
         pinned_mm[now.today] = 0
     if _has_had_todays_watering(now):
         busy_days = min(max(math.ceil(now.facts.owed_mm / pump_mm_day), 1), now.field.season_days)
         pinned_mm = {now.today + timedelta(n): 0.0 for n in range(busy_days)} | pinned_mm
-    return now.by_day(pinned_mm)
+    return now.by_day(dict.fromkeys(_rainy_days(now), 0.0) | pinned_mm)
+
+
+def _rainy_days(now: Situation) -> list[date]:
+    """A canal turn is not given up for rain, since it does not come again."""
+    rain_mm = {day.date: day.rain_mm for day in now.outlook.forecast if day.source == "forecast"}
+    rain_mm[now.today] = max(now.rain_today_mm, now.weather.rain_forecast_mm(now.today))
+    enough_mm, turns_mm = now.field.irrigation.skip_rain_mm, now.facts.turns_mm
+    return [day for day, mm in rain_mm.items() if mm >= enough_mm and not turns_mm.get(day)]
 
 
 def _has_had_todays_watering(now: Situation) -> bool:

@@ -6,7 +6,7 @@ from datetime import date
 
 from mirab.config.site import Site
 from mirab.config.site.field import Field
-from mirab.daemon.advice.facts import FieldFacts
+from mirab.daemon.advice.facts import FieldFacts, first_facts
 from mirab.daemon.advice.limits import limits_of
 from mirab.daemon.advice.past import reckon
 from mirab.daemon.advice.planning import Budget, Draft, draft, within
@@ -15,21 +15,15 @@ from mirab.daemon.advice.situation import Situation
 from mirab.drivers.weather import WeatherFacts
 
 
-def as_on(site: Site, field: Field, day: date, weather: WeatherFacts) -> Situation:
-    """A first start on that day, with only the site file to tell of the season so far."""
-    stated_mm = {} if field.depletion_mm is None else {max(day, field.planted): field.depletion_mm}
-    facts = FieldFacts(day, used_before_mm=field.used_mm, depletions_mm=stated_mm)
-    return Situation(site, field, day, facts, weather)
-
-
 def as_it_stands(site: Site, field: Field, today: date, weather: WeatherFacts) -> Situation:
     """From today if the season is under way and its weather not all known; else from planting."""
-    whole = Situation(site, field, min(today, field.planted), FieldFacts(field.planted), weather)
+    untouched = FieldFacts(field.planted, quota_mm=field.quota_mm)
+    whole = Situation(site, field, min(today, field.planted), untouched, weather)
     if not field.planted <= today <= field.last_day:
         return whole
     if len(whole.measured_dates) == field.season_days:
         return whole
-    now = as_on(site, field, today, weather)
+    now = Situation(site, field, today, first_facts(field, today), weather)
     if not has_ledger(site):
         return now
     from mirab.daemon.advice.booked import booked_facts
@@ -48,7 +42,7 @@ def planned(
     if quota_mm is not None:
         return draft(now, reckon(now), quota_mm, budget)
     fed = [now, *neighbours]
-    drafts = {each.field.id: draft(each, reckon(each), each.own_quota_mm, budget) for each in fed}
+    drafts = {each.field.id: draft(each, reckon(each), each.facts.quota_mm, budget) for each in fed}
     share_mm = shares_mm(now.site, fed, drafts).get(now.field.id)
     return within(drafts[now.field.id], share_mm, budget)
 

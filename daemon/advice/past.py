@@ -1,5 +1,6 @@
 """A field's season so far, worked out afresh from the facts and corrected by its probes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,8 +11,8 @@ from mirab.optimizers.crop import Day, State, initial_state, root_zone, simulate
 from mirab.optimizers.crop.probes import Blend, Reading
 from mirab.reports.advice import Doubt
 
-_UNSETTLING_MM = 10
-_SETTLING_DAYS = 2
+_UNSETTLING_MM = 5
+_SETTLING_DAYS = 3
 _GUESSED_SHARE_OF_STRESS = 0.5
 
 
@@ -45,6 +46,7 @@ def _follow(now: Situation, probes: Sequence[Probe]) -> Past:
     readings = _readings_by_day(now, probes)
     stated_mm = now.by_day({d: mm for d, mm in now.facts.depletions_mm.items() if d <= now.today})
     watered_mm = now.by_day(now.facts.watered_mm)
+    known_from = min((day for day in (*stated_mm, *readings) if day >= guessed), default=math.inf)
     days: list[Day] = []
     states = [initial_state(planting)]
     seen_mm = {}
@@ -58,6 +60,8 @@ def _follow(now: Situation, probes: Sequence[Probe]) -> Past:
         if guessed and stop == guessed:
             states[-1] = _well_kept(now, states[-1])
             blend.restart(states[-1], guessed=True)
+        if guessed and stop <= known_from:
+            states[-1] = states[-1].unharmed()
         if stop in stated_mm:
             states[-1] = with_depletion(planting, states[-1], stated_mm[stop])
             blend.restart(states[-1], guessed=False)
@@ -71,7 +75,7 @@ def _follow(now: Situation, probes: Sequence[Probe]) -> Past:
     return Past(
         days=tuple(days),
         states=tuple(states),
-        is_known=not guessed or any(day >= guessed for day in (*stated_mm, *readings)),
+        is_known=not guessed or known_from <= now.day,
         seen_depletions_mm=seen_mm,
         expected_m3_m3={probe.id: blend.expected(states[-1], probe.id) for probe in probes},
         doubts=(*faults, *contradictions(now.field.id, probes, blend.offsets)),
@@ -86,8 +90,7 @@ def guessed_depletion_mm(depletion_mm: float, stress_mm: float) -> float:
 def _well_kept(now: Situation, state: State) -> State:
     zone = root_zone(now.planting, state)
     depletion_mm = guessed_depletion_mm(zone.depletion_mm, zone.stress_mm)
-    state = with_depletion(now.planting, state, depletion_mm)
-    return replace(state, wilted=False, canopy=1.0, actual_mm=state.potential_mm)
+    return with_depletion(now.planting, state, depletion_mm)
 
 
 def _readings_by_day(now: Situation, probes: Sequence[Probe]) -> dict[int, list[Reading]]:

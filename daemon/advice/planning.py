@@ -10,7 +10,9 @@ from mirab.daemon.advice.past import Past
 from mirab.daemon.advice.situation import Situation, with_rain
 from mirab.optimizers.crop import Plans, Schedule, Weather, plan
 
-_DAILY_GENERATIONS = 200
+_DAILY_POPULATION = 32
+_DAILY_GENERATIONS = 120
+_YEARS = 30
 _LEAST_POPULATION = 8
 
 
@@ -30,9 +32,9 @@ class Budget:
             return cls(seed)
         return cls(
             seed,
-            population=max(round(64 * effort), _LEAST_POPULATION),
+            population=max(round(_DAILY_POPULATION * effort), _LEAST_POPULATION),
             generations=math.ceil(_DAILY_GENERATIONS * effort),
-            years=math.ceil(30 * effort),
+            years=math.ceil(_YEARS * effort),
             threads=1,
         )
 

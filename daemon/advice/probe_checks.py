@@ -17,6 +17,7 @@ _AIR_DRY_SHARE = 0.3
 _MOST_ABOVE_CAPACITY = 0.3
 _FLICKER = 0.0005
 _STUCK_DAYS = 3
+_STUCK_READINGS = 6
 _CHANGE_ANY_PROBE_FEELS = 0.04
 _SPIKE = 0.08
 _CONTRADICTING_OFFSET = 0.04
@@ -74,7 +75,8 @@ def _steady_runs(days: Sequence[ProbeDay]) -> Iterator[list[ProbeDay]]:
             runs[-1].append(day)
         else:
             runs.append([day])
-    return (run for run in runs if len(run) >= _STUCK_DAYS)
+    long_runs = (run for run in runs if len(run) >= _STUCK_DAYS)
+    return (run for run in long_runs if sum(day.count for day in run) >= _STUCK_READINGS)
 
 
 def _should_have_moved(now: Situation, states: Sequence[State], run: Sequence[ProbeDay]) -> bool:

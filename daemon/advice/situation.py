@@ -97,10 +97,6 @@ class Situation:
         """What is known to have fallen so far."""
         return self.facts.rain_mm.get(self.today, self.outlook.rain_today_mm)
 
-    @property
-    def own_quota_mm(self) -> float | None:
-        return self.field.quota_mm if self.facts.quota_mm is None else self.facts.quota_mm
-
 
 def with_rain(year: Weather, by_day_mm: Mapping[int, float]) -> Weather:
     rain_mm = year.rain_mm.copy()

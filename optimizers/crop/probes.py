@@ -18,20 +18,18 @@ from mirab.optimizers.crop.records import Day, Floats, Layer, Planting, State, S
 SURFACE_CM = 15
 """Above this depth the sun dries the soil faster than any of the models can follow."""
 
-_STATED_SPREAD = 0.01
+# One set suits three field trials and every soil model; `benchmarks/probes.py` scores them.
+_STATED_SPREAD = 0.007
 _GUESSED_SPREAD = 0.08
-_DAILY_DRIFT = 0.002
-_SHARE_OF_CHANGE_IN_DOUBT = 0.2
-_FLUSHING_MM = 20
+_DAILY_DRIFT = 0.0033
+_SHARE_OF_CHANGE_IN_DOUBT = 0.1
+_FLUSHING_MM = 100
 _ALIKE_WITHIN_CM = 40
-
-_OFFSET_SPREAD = 0.03
-_OFFSET_DAILY_DRIFT = 0.001
-_OFFSET_SHARED = 0.3
-
-_NOISE = 0.007
-_SURFACE_NOISE = 0.02
-_UNSETTLED_NOISE = 0.04
+_OFFSET_SPREAD = 0.035
+_OFFSETS_ALIKE = 0.3
+_NOISE = 0.004
+_SURFACE_NOISE = 0.018
+_UNSETTLED_NOISE = 0.035
 _SENSED_CM = 30
 
 
@@ -40,7 +38,7 @@ class Reading:
     probe: str
     water_m3_m3: float
     settled: bool = True
-    """False just after rain or watering, while the soil still drains."""
+    """False for some days after rain or watering, while the soil still drains."""
 
 
 def layer_at(planting: Planting, depth_cm: float) -> Layer:
@@ -65,10 +63,11 @@ class Blend:
         self.offsets = dict.fromkeys(depths_cm, 0.0)
         slices = stores(planting, 0)
         self._stores = len(slices)
-        self._offsets_alike = _OFFSET_SHARED + (1 - _OFFSET_SHARED) * np.eye(len(depths_cm))
         # Rows and columns: the content of each store, then the offset of each probe.
         self._covariance = np.zeros((len(slices) + len(depths_cm),) * 2)
-        self._widen(slices, _STATED_SPREAD, _OFFSET_SPREAD)
+        alike = _OFFSETS_ALIKE + (1 - _OFFSETS_ALIKE) * np.eye(len(depths_cm))
+        self._covariance[self._stores :, self._stores :] = _OFFSET_SPREAD**2 * alike
+        self._widen(slices, _STATED_SPREAD)
 
     def expected(self, state: State, probe: str) -> float:
         """What the probe should read."""
@@ -89,15 +88,15 @@ class Blend:
         """The soil's water has been set from outside: stated by the farmer, or guessed."""
         self._shrink(0)
         spread = _GUESSED_SPREAD if guessed else _STATED_SPREAD
-        self._widen(stores(self._planting, state.day), spread, 0)
+        self._widen(stores(self._planting, state.day), spread)
 
     def age(self, before: State, day: Day) -> None:
         """A day makes the balance less sure, unless it drains: then the soil is surely full."""
         old, new = stores(self._planting, before.day), stores(self._planting, day.state.day)
         change = _lack(new, day.state) - _lack(old, before)
         self._shrink(math.exp(-day.drainage_mm / _FLUSHING_MM))
-        spread = np.hypot(_DAILY_DRIFT, _SHARE_OF_CHANGE_IN_DOUBT * change)
-        self._widen(new, spread, _OFFSET_DAILY_DRIFT)
+        drift = _DAILY_DRIFT * np.array([_coarseness(store) for store in new])
+        self._widen(new, np.hypot(drift, _SHARE_OF_CHANGE_IN_DOUBT * change))
 
     def correct(self, state: State, readings: Sequence[Reading]) -> State:
         """Move the state toward the readings, as far as their trust and the balance's allow."""
@@ -110,10 +109,14 @@ class Blend:
             sees[row, [at, self._stores + list(self.offsets).index(reading.probe)]] = 1
             noise[row] = _noise(reading, depth_cm, slices[at])
         surprise = [each.water_m3_m3 - self.expected(state, each.probe) for each in readings]
+        return self._move(state, slices, self._learn(sees, noise) @ surprise)
+
+    def _learn(self, sees: Floats, noise: Floats) -> Floats:
+        """Narrow the covariance by some observations, and give their Kalman gain."""
         seen = sees @ self._covariance
         gain = np.linalg.solve(seen @ sees.T + np.diag(noise**2), seen).T
         self._covariance -= gain @ seen
-        return self._move(state, slices, gain @ surprise)
+        return gain
 
     def _move(self, state: State, slices: Sequence[Store], step: Floats) -> State:
         """What a store can neither hold nor lose goes to the offsets of the probes in it."""
@@ -122,28 +125,31 @@ class Blend:
         least_mm = np.minimum(state.water_mm, [store.wilting_point_mm for store in slices])
         water_mm = np.clip(wanted_mm, least_mm, [store.field_capacity_mm for store in slices])
         spilt = (wanted_mm - water_mm) / thickness_mm
-        for (probe, depth_cm), own in zip(
-            self._depths_cm.items(), step[self._stores :], strict=True
-        ):
-            self.offsets[probe] += float(own + spilt[_store_at(slices, depth_cm)])
+        for probe, own in zip(self.offsets, step[self._stores :], strict=True):
+            self.offsets[probe] += float(own + spilt[_store_at(slices, self._depths_cm[probe])])
+        # A store that spilt is now known to be full.
+        full = np.flatnonzero(spilt > 1e-9)
+        self._learn(np.eye(len(step))[full], np.full(len(full), _NOISE))
         return replace(state, water_mm=tuple(water_mm.tolist()))
 
     def _shrink(self, share: float) -> None:
         self._covariance[: self._stores] *= share
         self._covariance[:, : self._stores] *= share
 
-    def _widen(self, slices: Sequence[Store], water: Floats | float, offset: float) -> None:
+    def _widen(self, slices: Sequence[Store], spread: Floats | float) -> None:
         middles_cm = _middles_cm(slices)
         alike = np.exp(-np.abs(middles_cm[:, None] - middles_cm) / _ALIKE_WITHIN_CM)
-        self._covariance[: self._stores, : self._stores] += alike * np.outer(water, water)
-        self._covariance[self._stores :, self._stores :] += offset**2 * self._offsets_alike
+        self._covariance[: self._stores, : self._stores] += alike * np.outer(spread, spread)
 
 
 def _noise(reading: Reading, depth_cm: float, store: Store) -> float:
-    own = _SURFACE_NOISE if depth_cm < SURFACE_CM else _NOISE
-    # One point tells less of a thick store than of a thin one.
-    own *= max(1, (store.bottom_cm - store.top_cm) / _SENSED_CM)
+    own = _SURFACE_NOISE if depth_cm < SURFACE_CM else _NOISE * _coarseness(store)
     return own if reading.settled else math.hypot(own, _UNSETTLED_NOISE)
+
+
+def _coarseness(store: Store) -> float:
+    """One number describes a thick store less well than a thin one."""
+    return math.sqrt(max((store.bottom_cm - store.top_cm) / _SENSED_CM, 1))
 
 
 def _store_at(slices: Sequence[Store], depth_cm: float) -> int:
