@@ -25,12 +25,17 @@ def kernel(function: Function) -> Function:
     vectorised. A kernel may call kernels of other files, but cannot take one as an argument,
     which numba cannot cache.
     """
-    return _compile(function, allocates=True)
+    return _compile(function)
 
 
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that the compiler forbids to allocate, and so need not count references."""
-    return _compile(function, allocates=False)
+    return _compile(function, _nrt=False)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """A `lean_kernel` copied into its callers: quicker for many arguments, slower to compile."""
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 @contextmanager
@@ -44,10 +49,10 @@ def on_first_compile(tell: Callable[[], object]) -> Iterator[None]:
             _waiting_for_a_compile.remove(tell)
 
 
-def _compile(function: Function, allocates: bool) -> Function:
+def _compile(function: Function, **options: bool) -> Function:
     import numba
 
-    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)
+    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     compiled = jit(function)
     if compiled is not function:
         with suppress(RuntimeError):  # No folder can be written to: compile at every start.

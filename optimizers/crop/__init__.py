@@ -14,7 +14,7 @@
 True
 """
 
-from mirab.optimizers.crop.balance import initial_state, root_zone, simulate, with_depletion
+from mirab.optimizers.crop.balance import simulate
 from mirab.optimizers.crop.growth import stores
 from mirab.optimizers.crop.planner import plan
 from mirab.optimizers.crop.records import (
@@ -31,6 +31,7 @@ from mirab.optimizers.crop.records import (
 )
 from mirab.optimizers.crop.schedules import Limits, Plans, Schedule
 from mirab.optimizers.crop.sharing import Claim, share
+from mirab.optimizers.crop.states import initial_state, root_zone, with_depletion
 
 __all__ = [
     "Claim",

@@ -1,51 +1,16 @@
 """A season's water balance, day by day, from any state."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mirab.optimizers.crop.growth import held_mm, stores
-from mirab.optimizers.crop.layouts import CARRIED, Record
-from mirab.optimizers.crop.records import Day, Planting, RootZone, Season, State, Weather
-from mirab.optimizers.crop.tables import evaporable_mm, soils_in, tabulate
+from mirab.optimizers.crop.growth import stores_by_day
+from mirab.optimizers.crop.layouts import CARRIED, LANES, SOIL, Records, Singles
+from mirab.optimizers.crop.records import Day, Floats, Planting, Season, State, Weather
+from mirab.optimizers.crop.states import initial_state, zone_of
+from mirab.optimizers.crop.tables import soils_in, tabulate
 
 _CLOSURE_MM = 0.01
-
-
-def initial_state(planting: Planting) -> State:
-    """At planting, with a dry surface.
-
-    On a soil of one layer, `fao56` follows the book: what the roots grow into is at field capacity.
-    """
-    soil, slices = planting.soil, stores(planting, 0)
-    contents = [x.field_capacity if x.initial is None else x.initial for x in soil.layers]
-    water_mm = [held_mm(soil, contents, store.top_cm, store.bottom_cm) for store in slices]
-    if planting.model == "fao56" and len(soil.layers) == 1:
-        water_mm[1] = slices[1].field_capacity_mm
-    return State(0, tuple(water_mm), surface_depletion_mm=evaporable_mm(planting))
-
-
-def root_zone(planting: Planting, state: State) -> RootZone:
-    slices = stores(planting, state.day)
-    depth_cm = sum(store.rooted * (store.bottom_cm - store.top_cm) for store in slices)
-    capacity_mm = sum(store.rooted * store.capacity_mm for store in slices)
-    full_mm = sum(store.rooted * store.field_capacity_mm for store in slices)
-    water_mm = sum(store.rooted * mm for store, mm in zip(slices, state.water_mm, strict=True))
-    usable = 0.5 if planting.model == "layered" else planting.crop.depletion_fraction
-    return RootZone(
-        depth_cm, full_mm - water_mm, usable * capacity_mm, capacity_mm, water_mm / depth_cm / 10
-    )
-
-
-def with_depletion(planting: Planting, state: State, depletion_mm: float) -> State:
-    """The state with its root zone evenly this dry, but no drier than wilting point."""
-    dryness = min(depletion_mm / root_zone(planting, state).capacity_mm, 1.0)
-    water_mm = (
-        store.field_capacity_mm - dryness * store.capacity_mm if store.rooted else before_mm
-        for store, before_mm in zip(stores(planting, state.day), state.water_mm, strict=True)
-    )
-    return replace(state, water_mm=tuple(water_mm))
 
 
 def simulate(
@@ -57,67 +22,91 @@ def simulate(
     until: int | None = None,
 ) -> Season:
     """From `start` or planting, up to the day `until`, the harvest or the end of the weather."""
-    from mirab.optimizers.crop.models import relative_yield, step
+    from mirab.optimizers.crop.models import follow, relative_yield
 
-    state = start or initial_state(planting)
+    start = start or initial_state(planting)
     end = min(planting.crop.season_days, len(weather.reference_mm))
-    span = range(state.day, max(state.day, end if until is None else min(until, end)))
-    (field,), growth, (skies,) = tabulate(planting, [weather], span)
-    soils = soils_in(planting, state)[1]
-    potential_mm = np.array(state.potential_mm, np.float32)
+    span = range(start.day, max(start.day, end if until is None else min(until, end)))
+    tables = tabulate(planting, [weather], span)
+    gross_mm = np.array([(irrigation_mm or {}).get(day, 0) for day in span], float)
+    net_mm = (gross_mm * planting.efficiency).astype(np.float32)
+
+    soils, diary = soils_in(planting, start), np.zeros(len(span), SOIL)
+    lane = soils[:1].view(np.float32)[::LANES]
+    potential_mm = np.zeros((1 + len(span), 4), np.float32)
+    potential_mm[0] = start.potential_mm
+    rows = diary.view(np.float32).reshape(len(span), len(lane))
+    follow(soils[0], lane, tables, start.day, net_mm, rows, potential_mm[1:])
+    potential_mm = potential_mm.cumsum(axis=0)
+
+    states = _states(planting, start, diary, potential_mm[1:])
+    days = slice(span.start, span.stop)
+    flows = _flows(planting, weather.rain_mm[days], gross_mm, tables.skies[0, days], diary)
+    _check_closure([start, *states], flows)
+    last = states[-1] if states else start
+    harvest = relative_yield(soils[0], 0, tables.field[0], potential_mm[-1])
+    return Season(_days(planting, states, flows, diary), last, 0.0 if last.wilted else harvest)
+
+
+def _states(planting: Planting, start: State, diary: Records, potential_mm: Singles) -> list[State]:
+    by_day = zip(
+        stores_by_day(planting)[start.day :],
+        diary["depletion_mm"].tolist(),
+        diary["actual_mm"].tolist(),
+        potential_mm.tolist(),
+        diary[["wilted", *CARRIED]].tolist(),
+        strict=False,
+    )
+    return [
+        State(
+            day,
+            tuple(x.field_capacity_mm - mm for x, mm in zip(stores, depletion, strict=False)),
+            tuple(actual),
+            tuple(potential),
+            start.wilted or wilted > 0,
+            *carried,
+        )
+        for day, (stores, depletion, actual, potential, (wilted, *carried)) in enumerate(
+            by_day, start.day + 1
+        )
+    ]
+
+
+def _flows(
+    planting: Planting, rain_mm: Floats, gross_mm: Floats, skies: Records, diary: Records
+) -> Floats:
+    """A row for each day, in the order of `Day`: three ways in, five ways out, and the demand."""
+    return np.column_stack(
+        [
+            rain_mm,
+            gross_mm,
+            np.full(len(diary), planting.soil.groundwater_rise_mm_day),
+            rain_mm.astype(np.float32) - skies["rain_mm"],
+            gross_mm * (1 - planting.efficiency),
+            diary["evaporation_mm"],
+            diary["transpiration_mm"],
+            diary["drainage_mm"],
+            diary["evaporation_mm"] + diary["leaf"] * skies["transpiration_mm"],
+        ]
+    )
+
+
+def _days(
+    planting: Planting, states: Sequence[State], flows: Floats, diary: Records
+) -> tuple[Day, ...]:
+    stores = stores_by_day(planting)
+    uptakes_mm = diary["reachable_mm"][:, : len(stores[0])] * diary["drawn"][:, None]
     days = []
-    for day in span:
-        gross_mm = float((irrigation_mm or {}).get(day, 0.0))
-        soils.irrigation_mm[:] = gross_mm * planting.efficiency
-        potential_mm[growth[day].stage] += step(soils, 1, field, growth[day], skies[day])
-        before, state = state, _next_state(planting, state, soils, potential_mm.tolist())
-        days.append(_day(planting, soils, skies[day], float(weather.rain_mm[day]), gross_mm, state))
-        _check_closure(before, days[-1])
-    harvest = 0.0 if state.wilted else relative_yield(soils, 0, field, potential_mm)
-    return Season(tuple(days), state, harvest)
+    for state, flow, uptake_mm in zip(states, flows.tolist(), uptakes_mm.tolist(), strict=True):
+        day = state.day - 1
+        values = [day, *flow, tuple(uptake_mm), zone_of(planting, stores[day], state), state]
+        days.append(Day(*values))
+    return tuple(days)
 
 
-def _next_state(planting: Planting, state: State, soils: Record, potential: list[float]) -> State:
-    depletions_mm = zip(
-        stores(planting, state.day + 1), soils["depletion_mm"][:, 0].tolist(), strict=False
-    )
-    return State(
-        day=state.day + 1,
-        water_mm=tuple(store.field_capacity_mm - mm for store, mm in depletions_mm),
-        **{name: float(soils[name][0]) for name in CARRIED},
-        actual_mm=tuple(soils["actual_mm"][:, 0].tolist()),
-        potential_mm=(potential[0], potential[1], potential[2], potential[3]),
-        wilted=state.wilted or bool(soils["wilted"][0]),
-    )
-
-
-def _day(
-    planting: Planting, soils: Record, sky: Record, rain_mm: float, gross_mm: float, state: State
-) -> Day:
-    evaporation_mm = float(soils["evaporation_mm"][0])
-    uptake_mm = soils["reachable_mm"][: len(state.water_mm), 0] * soils["drawn"][0]
-    return Day(
-        day=state.day - 1,
-        rain_mm=rain_mm,
-        irrigation_mm=gross_mm,
-        rise_mm=planting.soil.groundwater_rise_mm_day,
-        runoff_mm=float(np.float32(rain_mm) - sky["rain_mm"]),
-        irrigation_loss_mm=gross_mm * (1 - planting.efficiency),
-        evaporation_mm=evaporation_mm,
-        transpiration_mm=float(soils["transpiration_mm"][0]),
-        drainage_mm=float(soils["drainage_mm"][0]),
-        demand_mm=float(sky["transpiration_mm"]) * float(soils["leaf"][0]) + evaporation_mm,
-        uptake_mm=tuple(uptake_mm.tolist()),
-        root_zone=root_zone(planting, state),
-        state=state,
-    )
-
-
-def _check_closure(before: State, day: Day) -> None:
-    gained_mm = day.rain_mm + day.irrigation_mm + day.rise_mm
-    used_mm = day.evaporation_mm + day.transpiration_mm
-    lost_mm = day.runoff_mm + day.irrigation_loss_mm + day.drainage_mm
-    error_mm = sum(before.water_mm) + gained_mm - used_mm - lost_mm - day.storage_mm
+def _check_closure(states: Sequence[State], flows: Floats) -> None:
+    in_mm, out_mm = flows[:, :3].sum(axis=1), flows[:, 3:8].sum(axis=1)
+    error_mm = abs(in_mm - out_mm - np.diff([sum(state.water_mm) for state in states]))
     # Single precision keeps seven digits, which a flood of metres would use up.
-    if not abs(error_mm) <= _CLOSURE_MM + 1e-6 * gained_mm:
-        raise ArithmeticError(f"the water balance of day {day.day} is out by {error_mm:.3f} mm")
+    for row in np.flatnonzero(~(error_mm <= _CLOSURE_MM + 1e-6 * in_mm)):
+        raise ArithmeticError(f"the balance of day {states[row].day} is {error_mm[row]:.3f} mm out")

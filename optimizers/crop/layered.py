@@ -3,10 +3,7 @@
 import numpy as np
 
 from mirab.optimizers.compiled import lean_kernel
-from mirab.optimizers.crop.layouts import ONE, TINY, WILTING_SHARE, ZERO, Record
-
-_FREE_SHARE = np.float32(0.5)
-"""The crop transpires freely while this share of the root zone's water is left."""
+from mirab.optimizers.crop.layouts import FREE_SHARE, ONE, TINY, WILTING_SHARE, ZERO, Record
 
 
 @lean_kernel
@@ -52,7 +49,7 @@ def _pass_down(soils: Record, lanes: int, field: Record, growth: Record) -> None
 @lean_kernel
 def _transpire(soils: Record, lanes: int, field: Record, growth: Record, sky: Record) -> None:
     rain_mm, demand_mm = sky.rain_mm, sky.transpiration_mm
-    rate, wilting_mm = demand_mm / (_FREE_SHARE * growth.zone_mm), WILTING_SHARE * growth.zone_mm
+    rate, wilting_mm = demand_mm / (FREE_SHARE * growth.zone_mm), WILTING_SHARE * growth.zone_mm
     for lane in range(lanes):
         available_mm = soils.available_mm[lane]
         supply_mm = max(rate * available_mm, rain_mm + soils.irrigation_mm[lane])

@@ -4,12 +4,13 @@ They are numpy records and not tuples of arrays. A record's fields lie at fixed 
 compiler knows that they do not overlap, and turns a loop over the lanes into vector instructions.
 """
 
+from dataclasses import fields
 from typing import Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from mirab.optimizers.crop.records import MOST_LAYERS, Model
+from mirab.optimizers.crop.records import MOST_LAYERS, Model, State
 
 Record: TypeAlias = Any
 """One element of an array of records, whose fields the type checker cannot see."""
@@ -20,6 +21,8 @@ LANES = 200
 """The most plans that are simulated side by side."""
 ZERO, ONE, TINY = np.float32(0), np.float32(1), np.float32(1e-9)
 """Plain literals are doubles, and would halve the lanes in a vector."""
+FREE_SHARE = np.float32(0.5)
+"""Under `layered`, the crop transpires freely while this share of its water is left."""
 WILTING_SHARE = np.float32(0.01)
 """The crop has wilted once less than this share of the root zone's water is left."""
 LAYERED, FAO56, CANOPY = range(len(get_args(Model)))
@@ -56,20 +59,25 @@ SKY = _record(
 """A day of weather: what an unstressed crop transpires, the most that crop and soil can use, the
 share of the ground in shade, and the rain that does not run off."""
 
-CARRIED = (
-    *("drying_days", "surface_depletion_mm", "wetted_fraction"),
-    *("canopy", "stunted", "thirsty_days", "fresh_mm", "unfilled"),
-)
-"""The numbers of a `State` that a lane holds under the same name."""
+_REMEMBERED = [field.name for field in fields(State)]
+CARRIED = _REMEMBERED[_REMEMBERED.index("wilted") + 1 :]
+"""The plain numbers that end a `State`. A lane holds them under the same names."""
 
-SOILS = _record(
-    _singles("depletion_mm", "reachable_mm", shape=(MOST_LAYERS, LANES)),
-    _singles("actual_mm", shape=(4, LANES)),
-    _singles(*CARRIED, "wilted", "leaf", "available_mm", "drawn", shape=(LANES,)),
-    _singles("irrigation_mm", "evaporation_mm", "transpiration_mm", "drainage_mm", shape=(LANES,)),
-)
+
+def _soils(*lanes: int) -> np.dtype[np.void]:
+    return _record(
+        _singles("depletion_mm", "reachable_mm", shape=(MOST_LAYERS, *lanes)),
+        _singles("actual_mm", shape=(4, *lanes)),
+        _singles(*CARRIED, "wilted", "leaf", "available_mm", "drawn", shape=lanes),
+        _singles("irrigation_mm", "evaporation_mm", "transpiration_mm", "drainage_mm", shape=lanes),
+    )
+
+
+SOILS = _soils(LANES)
 """A state in each lane, with the flows of the day last simulated. The roots took the share `drawn`
 of each store's `reachable_mm`."""
+SOIL = _soils()
+"""One lane of it."""
 
 
 def aligned(count: int, dtype: DTypeLike) -> Records:

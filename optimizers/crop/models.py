@@ -6,7 +6,7 @@ from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.crop.canopy import canopy_day
 from mirab.optimizers.crop.fao56 import fao56_day
 from mirab.optimizers.crop.layered import layered_day
-from mirab.optimizers.crop.layouts import FAO56, LAYERED, TINY, Record, Singles
+from mirab.optimizers.crop.layouts import FAO56, LAYERED, TINY, Record, Singles, Tables
 
 
 @lean_kernel
@@ -23,6 +23,28 @@ def step(soils: Record, lanes: int, field: Record, growth: Record, sky: Record) 
         used_mm = soils.transpiration_mm[lane] + weight * soils.evaporation_mm[lane]
         soils.actual_mm[stage, lane] += used_mm
     return float(sky.transpiration_mm + weight * (sky.ceiling_mm - sky.transpiration_mm))
+
+
+@lean_kernel
+def follow(
+    soils: Record,
+    lane: Singles,
+    tables: Tables,
+    first_day: int,
+    irrigation_mm: Singles,
+    diary: Singles,
+    potential_mm: Singles,
+) -> None:
+    """Step the first lane through some days, with a row of `diary` and `potential_mm` for each.
+
+    `lane` is that lane of `soils`, seen as plain numbers.
+    """
+    for row in range(len(diary)):
+        growth, sky = tables.growth[first_day + row], tables.skies[0, first_day + row]
+        soils.irrigation_mm[0] = irrigation_mm[row]
+        potential_mm[row, growth.stage] = step(soils, 1, tables.field[0], growth, sky)
+        for column in range(len(lane)):
+            diary[row, column] = lane[column]
 
 
 @lean_kernel

@@ -83,16 +83,16 @@ def _fit(depths_mm: Floats, dates: Floats, rules: Rules, quota_mm: float) -> Non
     needed_mm = spare_mm = 0.0
     for event in range(len(dates)):
         rule = rules.days[rules.days[int(dates[event])].next_open]
-        room_mm = min(rule.most_mm, quota_mm - needed_mm)
+        room_mm = min(rule.most_mm, quota_mm - needed_mm + 1e-6)
         if depths_mm[event] < rule.least_mm / 2 or room_mm < rule.least_mm:
             depths_mm[event] = 0
         else:
             depths_mm[event] = min(max(depths_mm[event], rule.least_mm), rule.most_mm)
             needed_mm += rule.least_mm
             spare_mm += depths_mm[event] - rule.least_mm
-    if needed_mm + spare_mm <= quota_mm:
+    if needed_mm + spare_mm <= quota_mm or not spare_mm:
         return
-    kept = (quota_mm - needed_mm) / spare_mm
+    kept = max(quota_mm - needed_mm, 0.0) / spare_mm
     for event in range(len(dates)):
         if depths_mm[event] > 0:
             least_mm = rules.days[rules.days[int(dates[event])].next_open].least_mm

@@ -15,7 +15,6 @@ Model = Literal["layered", "fao56", "canopy"]
 YieldBasis = Literal["evapotranspiration", "transpiration"]
 
 DEFAULT_MODEL: Model = "canopy"
-DEFAULT_YIELD_BASIS: YieldBasis = "transpiration"
 MOST_LAYERS = 16
 
 

@@ -34,6 +34,15 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Effort:
+    """How long the planner looks."""
+
+    population: int
+    generations: int
+    polish_steps: int
+
+
+@dataclass(frozen=True)
 class Schedule:
     irrigation_mm: Mapping[int, float]
     """By day, in order, to 0.1 mm. Pinned days with water are included."""

@@ -11,6 +11,8 @@ from mirab.optimizers.crop.layouts import (
     CARRIED,
     FIELD,
     GROWTH,
+    LANES,
+    SOIL,
     SOILS,
     TINY,
     Records,
@@ -32,14 +34,16 @@ def tabulate(planting: Planting, years: Sequence[Weather], days: range) -> Table
 
 def soils_in(planting: Planting, state: State) -> Records:
     """Two `SOILS` records, one to keep and one to work on, with every lane in the state."""
-    soils = aligned(2, SOILS)
+    soil = np.zeros(1, SOIL)
     stores = growth.stores(planting, state.day)
     for index, (store, water_mm) in enumerate(zip(stores, state.water_mm, strict=True)):
-        soils["depletion_mm"][:, index] = store.field_capacity_mm - water_mm
+        soil["depletion_mm"][0, index] = store.field_capacity_mm - water_mm
     for name in CARRIED:
-        soils[name] = getattr(state, name)
-    soils["leaf"] = 1
-    soils["actual_mm"] = np.array(state.actual_mm)[:, None]
+        soil[name] = getattr(state, name)
+    soil["leaf"] = 1
+    soil["actual_mm"] = state.actual_mm
+    soils = aligned(2, SOILS)
+    soils.view(np.float32).reshape(2, -1, LANES)[:] = soil.view(np.float32)[:, None]
     return soils
 
 

@@ -1,0 +1,60 @@
+"""The front of water against yield: irrigation posed as a problem for GNSGA-II."""
+
+import math
+import time
+
+import numpy as np
+
+from mirab.optimizers.crop.first_plans import even_plans
+from mirab.optimizers.crop.moves import vary
+from mirab.optimizers.crop.records import Floats
+from mirab.optimizers.crop.schedules import Effort, Schedule
+from mirab.optimizers.crop.seasons import CONSTRAINTS
+from mirab.optimizers.crop.trial import Trial
+from mirab.optimizers.search import Population, Problem, gnsga2
+
+_MOVED_SHARE = 0.15
+"""Of the children, those that also get one of a farmer's `moves`."""
+
+
+def irrigation_problem(trial: Trial, events: int) -> Problem:
+    rules = trial.rules
+    longest_gap = len(trial.tables.growth) - 1 - rules.today
+    return Problem(
+        low=np.zeros(2 * events),
+        high=np.repeat([rules.days["most_mm"].max(), longest_gap], events),
+        whole=np.repeat([False, True], events),
+        evaluate=trial.evaluate,
+        constraints=len(CONSTRAINTS),
+        mutate=lambda genes, stream: vary(genes, rules, _MOVED_SHARE, math.inf, stream),
+    )
+
+
+def search_front(
+    trial: Trial, known: Floats, effort: Effort, seed: int
+) -> tuple[Population, float]:
+    """From the known plans and from plans of even waterings. Also gives the seconds taken."""
+    events = known.shape[1] // 2
+    problem = irrigation_problem(trial, events)
+    gnsga2(problem, population=2, generations=1)  # Loads the kernels, off the clock.
+    began = time.perf_counter()
+    even = even_plans(trial.tables, trial.rules, events, effort.population, seed)
+    last = gnsga2(
+        problem,
+        population=effort.population,
+        generations=effort.generations,
+        mutation=min(0.1, 1 / events),
+        seed=seed,
+        starts=np.concatenate([known, even[len(known) :]]),
+    )
+    return last.front(), time.perf_counter() - began
+
+
+def front_of(trial: Trial, genes: Floats) -> tuple[Schedule, ...]:
+    """The best of some plans, without those that use more water only to wilt as well."""
+    first, *others = trial.schedules(trial.scored(genes).front().genes)
+    front = [first]
+    for schedule in others:
+        if schedule.relative_yield > front[-1].relative_yield:
+            front.append(schedule)
+    return tuple(front)
