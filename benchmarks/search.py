@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import TypeVar
@@ -20,20 +21,21 @@ from pymoo.indicators.hv import HV
 from pymoo.optimize import minimize
 
 from mirab.optimizers.crop import Limits, initial_state, plan
-from mirab.optimizers.crop.choice import Effort, Search
+from mirab.optimizers.crop.front import irrigation_problem, search_front
+from mirab.optimizers.crop.planner import PAPERS_RUN
 from mirab.optimizers.crop.rules import day_rules
 from mirab.optimizers.crop.trial import Trial
 from tests.optimizers.crop import greeley
 
 SHARED = Path(__file__).parents[2] / "shared"
 SEEDS = range(10)
-PAPERS_RUN = Effort(population=200, generations=1000)
+EVENTS = 7
 Result = TypeVar("Result")
 
 
 class SameKernel(Problem):
-    def __init__(self, trial: Trial, search: Search) -> None:
-        ours = search.problem()
+    def __init__(self, trial: Trial) -> None:
+        ours = irrigation_problem(trial, EVENTS)
         size = {"n_var": len(ours.low), "n_obj": 2, "n_ieq_constr": ours.constraints}
         super().__init__(xl=ours.low, xu=ours.high, **size)
         self.trial = trial
@@ -53,14 +55,14 @@ def against_pymoo() -> dict[str, str]:
     rules = day_rules(field.crop, limits, 0)
     with ThreadPoolExecutor() as pool:
         trial = Trial(field, [greeley.weather_2022(SHARED)], initial_state(field), rules, pool, 1)
-    search = Search(trial, limits, PAPERS_RUN, seed=0)
-    search.front()
-    runs = [timed(search.front) for _ in range(3)]
+    search = partial(search_front, trial, np.zeros((1, 2 * EVENTS)), PAPERS_RUN, seed=0)
+    search()
+    runs = [timed(search) for _ in range(3)]
     theirs, their_s = timed(
-        lambda: minimize(SameKernel(trial, search), NSGA2(200), ("n_gen", 1000), seed=0)
+        lambda: minimize(SameKernel(trial), NSGA2(200), ("n_gen", 1000), seed=0)
     )
-    runs += [timed(search.front) for _ in range(3)]
-    ours, our_s = runs[0][0], median(seconds for _, seconds in runs)
+    runs += [timed(search) for _ in range(3)]
+    ours, our_s = runs[0][0][0], median(seconds for _, seconds in runs)
     hypervolume = HV(ref_point=np.array([700.0, 0.0]))
     return {
         "200 × 1,000 search, ours and pymoo's": f"{our_s:.3f} s, {their_s:.1f} s",
