@@ -62,6 +62,8 @@ def init(
     if as_json:
         print_json({"site": str(path)})
         return
+    if not interview.at_terminal:
+        stdout.print("What no option gave was taken by default. Correct it in the file.")
     site = shlex.quote(str(path))
     stdout.print(
         f"Wrote {path}. It advises only, and opens nothing by itself. Next:\n\n"

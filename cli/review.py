@@ -115,7 +115,7 @@ def _weather_summary(site: Site) -> Iterator[str]:
         ):
             yield f"  Reference ET on {days} days: {METHODS[method]}."
     elif site.weather.file:
-        yield "Weather file: no day in it has both its rain and its reference ET."
+        yield f"Weather file: {record.days.size} days, none with both rain and reference ET."
     if site.weather.open_meteo:
         yield "Weather data by Open-Meteo.com (CC BY 4.0), free for non-commercial use only."
 

@@ -17,9 +17,11 @@ def _extreme(end: str, chinese: str, *names: str) -> str:
 _AIR = ("t", "temp", "temperature", "air temp", "air temperature", "t2m", "temperature 2m")
 _HUMIDITY = ("rh", "humidity", "rel hum", "relative humidity", "relative humidity 2m")
 
-DATE = Moment("date")
+_CURE = "Add it, or give its heading under [weather.columns] in the site file"
+
+DATE = Moment("date", if_missing=_CURE)
 RAIN = Number(
-    "rain", "mm", least=0, most=2000,
+    "rain", "mm", least=0, most=2000, if_missing=_CURE,
     aliases=(
         "precipitation sum", "precipitation", "precip", "prcp", "prectotcorr", "prectot",
         "rainfall", "rain sum", "降水量", "降雨量", "降水", "降雨", "雨量",

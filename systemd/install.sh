@@ -67,7 +67,7 @@ build() {
 warm_kernels() {
   say "Compiling the solvers. On a small Pi this takes many minutes"
   rm -rf "$CACHE/warming"
-  as_mirab "$1/bin/mirab" demo --days 1 --page-port 0 --folder "$CACHE/warming" --json >/dev/null 2>"$PROGRAM/warming.log" ||
+  as_mirab "$1/bin/mirab" demo --days 1 --page-port 0 --folder "$CACHE/warming" &>"$PROGRAM/warming.log" ||
     fail "Mirab does not run here, so nothing was changed. See $PROGRAM/warming.log."
   rm -rf "$CACHE/warming" "$PROGRAM/warming.log"
 }

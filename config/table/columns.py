@@ -21,6 +21,7 @@ class Column(Generic[Value_co]):
     """Other headings, the likeliest first."""
     required: bool = True
     """Whether the table must have it. Whether a cell may be empty is for `Row` to say."""
+    if_missing: str = "Add it"
 
     @property
     def title(self) -> str:

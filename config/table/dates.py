@@ -70,7 +70,7 @@ class Dates:
 def from_parts(parts: Sequence[str]) -> date:
     """From a year, a month and a day, or from a year and a day of that year."""
     with suppress(ValueError, OverflowError):
-        year, *rest = (int(part) for part in parts)
+        year, *rest = (int(re.sub(r"[.,]0+$", "", part)) for part in parts)
         day = date(year, *rest) if len(rest) == 2 else date(year, 1, 1) + timedelta(rest[0] - 1)
         if day.year == year and year in _YEARS:
             return day

@@ -109,7 +109,8 @@ def _bracketed(heading: str) -> str | None:
 
 def unit_in_legend(heading: str, lines_above: Sequence[str]) -> str | None:
     """NASA POWER lists its columns above the table: `WS2M  Wind Speed at 2 Meters (m/s)`."""
-    return next((_bracketed(line) for line in lines_above if line.split()[:1] == [heading]), None)
+    entries = (line for line in lines_above if squash(line.partition(" ")[0]) == squash(heading))
+    return next(map(_bracketed, entries), None)
 
 
 def near_miss(column: Column[object], unclaimed: Sequence[str]) -> str | None:

@@ -92,7 +92,7 @@ def _check_columns(
             )
         elif column.required:
             raise BadInputError(
-                f"{where}: there is no column {column.title}, only {found}. Add it."
+                f"{where}: there is no column {column.title}, only {found}. {column.if_missing}."
             )
 
 
@@ -109,7 +109,7 @@ def _unit_lines(lines: Sequence[Line], places: Places) -> list[Line]:
 def _with_unit(
     where: str, column: Number, place: Place, unit_lines: Sequence[Line], titles: Sequence[str]
 ) -> Place:
-    beneath = unit_lines[0].cells[place.indices[0]] if unit_lines else None
+    beneath = unit_lines[0].cells[place.indices[0]].strip("-") if unit_lines else None
     unit = place.unit or beneath or unit_in_legend(place.heading, titles)
     if unit and measure_of(unit) == measure_of(column.unit or ""):
         return replace(place, unit=unit)

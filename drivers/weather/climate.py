@@ -72,7 +72,7 @@ def _other_years(records: Sequence[Record], span: Ordinals, blind: bool) -> Floa
     shifts = np.array([n for n in range(latest, earliest - 1, -1) if n], np.int64)
     days = span + np.round(shifts * _YEAR_DAYS).astype(np.int64)[:, None]
     years = _on(records, days)
-    kept = ~np.isnan(years[ET]).all(axis=1)
+    kept = ~np.isnan(years[[ET, RAIN]]).all(axis=(0, 2))
     # A replay is a fair trial only if it knows no more than the farmer did.
     if blind and np.count_nonzero(kept & (shifts < 0)) >= _ENOUGH_YEARS:
         kept &= shifts < 0
@@ -85,8 +85,8 @@ def _on(records: Sequence[Record], days: Ordinals) -> Floats:
 
 
 def _well_recorded(years: Floats, ahead: NDArray[np.bool_]) -> Floats:
-    """The years that have nearly all the days ahead; failing those, half of them."""
-    share = (~np.isnan(years[ET] + years[RAIN]))[:, ahead].mean(axis=1)
+    """The years that have the rain of nearly all the days ahead; failing those, half of them."""
+    share = (~np.isnan(years[RAIN]))[:, ahead].mean(axis=1)
     return years[:, share >= (0.9 if (share >= 0.9).any() else 0.5)]
 
 

@@ -55,6 +55,8 @@ def _check_gives_et(path: Path, table: Table, site: Site, *, has_air: bool) -> N
     if columns.ET0 in table.headings or columns.ETR in table.headings:
         return
     if not has_air and not (columns.TMAX in table.headings and columns.TMIN in table.headings):
+        if _has_other_et(site):
+            return
         raise BadInputError(
             f"{path} gives no reference ET, and no temperatures to work it out from. Add the column"
             " et0_mm, or tmax_c and tmin_c; or name yours under [weather.columns] in the site file."
@@ -64,6 +66,14 @@ def _check_gives_et(path: Path, table: Table, site: Site, *, has_air: bool) -> N
             f"{path} gives no reference ET, and working it out needs the site's latitude."
             " Add latitude under [site] in the site file."
         )
+
+
+def _has_other_et(site: Site) -> bool:
+    """Then a notebook of rain alone is a weather file too."""
+    normals = site.weather.normals
+    has_station = any(sensor.kind in ("temperature", "et") for sensor in site.sensors)
+    has_normals = normals and (normals.et0_mm_day or normals.tmax_c)
+    return bool(has_station or has_normals or site.weather.open_meteo)
 
 
 def _days(table: Table, when: Moment, lateness: timedelta) -> Measurements:

@@ -27,7 +27,7 @@ TWO_DAYS = [(date(2023, 5, 2), 25.4), (date(2023, 5, 13), 0)]
         'sep=,\n"date", "rain_in"\n# note\n"2023-05-02", "1"\ndate,rain_in\n2023-05-13,0\nTotal,1',
         "Date,Rain\n,mm\n2023-05-02,25.4\n2023-05-13,0\nExported by the station",
         "Day Month Year Rain(mm)\n 2   5 2023  25.4\n13   5 2023   0\n",
-        "RAIN   Corrected (mm/day)\nYEAR,DOY,RAIN\n2023,122,25.4\n2023,133,0\n",
+        "RAIN   Corrected (mm/day)\nyear,doy,rain\n2023.0,122.0,25.4\n2023,133,0\n",
         "time,rain (mm)\n2023-05-02,25.4\n2023-05-13,0\n\ntime,wind (m/s),sun (h)\n2023-05-02,3,9",
     ],
 )

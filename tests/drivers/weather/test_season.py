@@ -118,6 +118,13 @@ def test_normals_give_years_of_showers_that_add_up_to_them_and_hold_still():
     assert not season.warnings
 
 
+def test_a_notebook_of_rain_alone_is_joined_to_the_normal_et(tmp_path):
+    (tmp_path / "rain.csv").write_text("date,rain_mm\n2010-05-01,7\n2009-05-02,12")
+    site = site_with({"file": tmp_path / "rain.csv", "normals": NORMALS})
+    last_year = outlook(site, WeatherFacts(), MAY_1, 2, may(2)).years[0]
+    assert (last_year.reference_mm.tolist(), last_year.rain_mm.tolist()) == ([5, 5], [7, 12])
+
+
 def test_normal_temperatures_give_the_et_of_example_20():
     normals = {"tmax_c": [26.6] * 12, "tmin_c": [14.8] * 12}
     site, day = site_with({"normals": normals}, latitude=45.72, elevation_m=200), date(2027, 7, 15)
