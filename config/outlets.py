@@ -1,5 +1,6 @@
 """Reads a canal's table of outlets."""
 
+import math
 import re
 from collections.abc import Iterator
 from zoneinfo import ZoneInfo
@@ -69,12 +70,7 @@ def read_layout(canal: Canal, zone: ZoneInfo) -> Layout:
             raise row.error(f'outlet "{name}" has the name of a canal. Rename one.')
         gates[name], lines[name] = _outlet(row, canal, gates), row.line
         _check_flows(row, gates[name], gates)
-    for rating in canal.ratings:
-        for name in set(rating.gates) - set(gates):
-            raise BadInputError(
-                f'{canal.outlets} has no outlet "{name}", which a rating of canal "{canal.id}" '
-                "names. Correct the rating's gates."
-            )
+    _check_ratings(canal, gates)
     return Layout(canal, zone, gates)
 
 
@@ -184,8 +180,6 @@ def _check_flows(row: Row, outlet: Gate, gates: dict[str, Gate]) -> None:
     needs = f'outlet "{outlet.id}" needs at least {least_m3_s:g} m³/s'
     if least_m3_s > outlet.capacity_m3_s:
         raise row.error(f"{needs}, which is more than its design flow. Lower its min_flow_m3_s.")
-    if outlet.rating and least_m3_s > (rated_m3_s := most_flow_m3_s(outlet.rating)):
-        raise row.error(f"{needs}, but its rating ends at {rated_m3_s:.3g}. Correct the rating.")
     gate = outlet
     while gate.fed_by:
         gate = gates[gate.fed_by]
@@ -197,3 +191,23 @@ def _check_flows(row: Row, outlet: Gate, gates: dict[str, Gate]) -> None:
         if seepage_m3_s := gate.bed.seepage_m3_s(least_m3_s):
             least_m3_s += seepage_m3_s
             needs = f'outlet "{outlet.id}" needs at least {least_m3_s:.4g} m³/s with the seepage'
+
+
+def _check_ratings(canal: Canal, gates: dict[str, Gate]) -> None:
+    """Every flow that a rated gate may be set to must have its opening."""
+    for rating in canal.ratings:
+        for name in rating.gates:
+            if not (gate := gates.get(name)):
+                raise BadInputError(
+                    f'{canal.outlets} has no outlet "{name}", which a rating of canal '
+                    f'"{canal.id}" names. Correct the rating\'s gates.'
+                )
+            most_m3_s = gate.capacity_m3_s
+            if gate.kind != "outlet" and (seepage_m3_s := gate.bed.seepage_m3_s(most_m3_s)):
+                most_m3_s = math.ceil(1000 * (most_m3_s + seepage_m3_s)) / 1000
+            if most_m3_s > most_flow_m3_s(rating):
+                raise BadInputError(
+                    f'{canal.outlets}: gate "{name}" of canal "{canal.id}" may have to pass '
+                    f"{most_m3_s:g} m³/s, but its rating ends at {most_flow_m3_s(rating):.3g}. "
+                    "Extend the [[canal.rating]], or lower the gate's design flow or capacity."
+                )

@@ -40,10 +40,7 @@ def _curve(rating: Rating) -> tuple[list[float], list[float]]:
 
 
 def _sluice_m2_s(opening_m: float, head_m: float, tail_m: float) -> float:
-    """Flow by metre of width: that of a free jet, or of a drowned orifice if that is less.
-
-    Henderson, Open Channel Flow (1966), section 6.4.
-    """
+    """By metre of width: Bernoulli's for a free jet, or a drowned orifice's if that is less."""
     jet_m = CONTRACTION * opening_m
     free = math.sqrt(2 * GRAVITY_M_S2 * head_m / (1 + jet_m / head_m))
     drowned = math.sqrt(2 * GRAVITY_M_S2 * (head_m - tail_m))

@@ -1,5 +1,6 @@
 """A canal, its branches, and the ratings of its gates. Its outlets are a table of their own."""
 
+from collections import Counter
 from datetime import datetime
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -147,6 +148,13 @@ class Canal(Channel):
     def _rotations_do_not_overlap(self) -> Self:
         if self.repeat_h and self.repeat_h < self.period_h:
             raise ValueError("repeat_h is less than period_h. Let a rotation end before the next")
+        return self
+
+    @model_validator(mode="after")
+    def _a_gate_has_one_rating(self) -> Self:
+        for name, count in Counter(gate for each in self.ratings for gate in each.gates).items():
+            if count > 1:
+                raise ValueError(f'gate "{name}" has two ratings. Keep one')
         return self
 
     @model_validator(mode="after")

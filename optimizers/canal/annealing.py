@@ -1,32 +1,45 @@
-"""The default search: simulated annealing over the list of wishes."""
+"""The default search: simulated annealing over the list of wishes.
+
+The first order that a list falls into decides much of how well it can end. So several rivals are
+cooled side by side, and after each stage the better ones replace the others.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from mirab.optimizers.canal.changes import change, copy, sort_by_opening
 from mirab.optimizers.canal.grid import Grid, Ints, Records
 from mirab.optimizers.canal.placing import WISH, Run, new_run, place, turns_of
-from mirab.optimizers.compiled import kernel
-from mirab.optimizers.search.chance import bell, below, new_stream, uniform
+from mirab.optimizers.compiled import kernel, lean_kernel
+from mirab.optimizers.search.chance import new_stream, uniform
 from mirab.optimizers.search.problem import Stream
 
 MOVES_WEIGHT = 0.01
 """One more gate move for every outlet is as bad as a rotation longer by this share."""
 OVERRUN_WEIGHT = 20.0
 
-# In the work that `place` counts. Up to the limit, the budget grows as outlets ** 3.
-WORK_PER_OUTLET_CUBED = 12_000
-MOST_WORK_PER_OUTLET = 7_000_000
-MOST_WORK = 3_000_000_000
+# In the work that `place` counts. Up to its limits, the budget grows as outlets ** 3.
+WORK_PER_OUTLET_CUBED = 20_000
+MOST_WORK_PER_OUTLET = 6_000_000
+MOST_WORK = 2_000_000_000
 
-# Temperatures, as shares of the cost of one outlet.
-HOT, WARM, COLD = 0.15, 0.03, 0.003
+RIVALS_BY_STAGE = (12, 8, 4, 2, 2)
+MOST_OUTLETS_FOR_RIVALS = 60
+"""On a larger canal one list needs the whole budget."""
+
+HOT, COLD = 0.02, 0.003
+"""Temperatures, as shares of the cost of one outlet."""
+FORGIVEN = 0.9
+"""Nearly any change to a good list leaves a ragged end. The search overlooks this much of that
+at first, and less and less as it cools."""
 
 
 class Weights(NamedTuple):
     minute: float
     overrun_minute: float
+    moment: float
     loss: float
     move: float
 
@@ -42,16 +55,11 @@ class Annealing:
 
     def __call__(self, volumes: Ints, effort: float) -> Records:
         run, served = new_run(self._grid, volumes), np.flatnonzero(volumes)
-        if not (count := len(served)):
-            return turns_of(run)
-        known = self._answers.get(served.tobytes())
-        wishes = self._longest_first(volumes, served) if known is None else known
-        work = min(WORK_PER_OUTLET_CUBED * count**3, MOST_WORK_PER_OUTLET * count, MOST_WORK)
-        heat = (HOT if known is None else WARM) / count, COLD / count
-        weights = self._weights(wishes, run)
-        _anneal(self._grid, wishes, run, weights, heat, int(effort * work), self._stream)
-        self._answers[served.tobytes()] = wishes
-        place(self._grid, wishes, run)
+        if count := len(served):
+            start = self._answers.get(served.tobytes(), self._longest_first(volumes, served))
+            work = min(WORK_PER_OUTLET_CUBED * count**3, MOST_WORK_PER_OUTLET * count, MOST_WORK)
+            best = self._answers[served.tobytes()] = self._cooled(start, run, effort * work)
+            place(self._grid, best, run)
         return turns_of(run)
 
     def _longest_first(self, volumes: Ints, served: Ints) -> Records:
@@ -61,6 +69,21 @@ class Annealing:
         wishes["flow"] = most[wishes["outlet"]]
         return wishes
 
+    def _cooled(self, start: Records, run: Run, work: float) -> Records:
+        weights, ranked = self._weights(start, run), [start]
+        stages = RIVALS_BY_STAGE if 1 < len(start) <= MOST_OUTLETS_FOR_RIVALS else (1,)
+        share = math.ceil(work / sum(stages))
+        for stage, count in enumerate(stages):
+            winners = ranked[: math.ceil(count / 2)]
+            rivals = [winners[number % len(winners)].copy() for number in range(count)]
+            progress = stage / len(stages), (stage + 1) / len(stages)
+            costs = [
+                _anneal(self._grid, rival, run, weights, progress, share, self._stream)
+                for rival in rivals
+            ]
+            ranked = [rivals[number] for number in np.argsort(costs, kind="stable")]
+        return ranked[0]
+
     def _weights(self, wishes: Records, run: Run) -> Weights:
         """Time and seepage count as shares of what the first list takes and loses."""
         place(self._grid, wishes, run)
@@ -68,6 +91,7 @@ class Annealing:
         return Weights(
             minute=1 / end,
             overrun_minute=OVERRUN_WEIGHT * (1 + self._seepage_weight) / end,
+            moment=2 / int(run.volumes.sum()) / end,
             loss=self._seepage_weight / loss if loss else 0.0,
             move=MOVES_WEIGHT / len(wishes),
         )
@@ -79,71 +103,43 @@ def _anneal(
     best: Records,
     run: Run,
     weights: Weights,
-    heat: tuple[float, float],
+    progress: tuple[float, float],
     work: int,
     stream: Stream,
-) -> None:
-    current, trial = best.copy(), best.copy()
-    cost = lowest = _cost(grid, current, run, weights)
-    while run.tally[0]["work"] < work:
-        temperature = heat[0] * (heat[1] / heat[0]) ** (run.tally[0]["work"] / work)
-        _copy(current, trial)
-        _change(grid, trial, stream)
-        while uniform(stream) < 0.3:
-            _change(grid, trial, stream)
-        tried = _cost(grid, trial, run, weights)
-        if tried <= cost - temperature * math.log(1 - uniform(stream)):
-            current, trial, cost = trial, current, tried
-            if cost < lowest:
-                lowest = cost
-                _copy(current, best)
+) -> float:
+    """Cool through a part of the way from 0 to 1. Improve `best` in place, and give its cost."""
+    current, trial, tally = best.copy(), best.copy(), run.tally[0]
+    tally["work"] = 0
+    cost, ragged = _costs(grid, current, run, weights)
+    forgiven_at_last = FORGIVEN * (1 - progress[1])
+    lowest = cost - forgiven_at_last * ragged
+    while tally["work"] < work:
+        done = progress[0] + (progress[1] - progress[0]) * tally["work"] / work
+        temperature = HOT * (COLD / HOT) ** done / len(best)
+        copy(current, trial)
+        change(grid, trial, stream)
+        while uniform(stream) < 0.5:
+            change(grid, trial, stream)
+        new_cost, new_ragged = _costs(grid, trial, run, weights)
+        if new_cost - forgiven_at_last * new_ragged < lowest:
+            lowest = new_cost - forgiven_at_last * new_ragged
+            copy(trial, best)
+        worse = new_cost - cost - FORGIVEN * (1 - done) * (new_ragged - ragged)
+        if worse <= -temperature * math.log(1 - uniform(stream)):
+            sort_by_opening(trial, run)
+            current, trial, cost, ragged = trial, current, new_cost, new_ragged
+    return lowest
 
 
-@kernel
-def _cost(grid: Grid, wishes: Records, run: Run, weights: Weights) -> float:
+@lean_kernel
+def _costs(grid: Grid, wishes: Records, run: Run, weights: Weights) -> tuple[float, float]:
+    """The cost of a list, and the part of it that is due to the outlets not ending together.
+
+    A canal that runs full and stops at once ends at twice the mean time of its water.
+    """
     place(grid, wishes, run)
     tally = run.tally[0]
-    return float(
-        weights.minute * tally["end"]
-        + weights.overrun_minute * max(tally["end"] - grid.period, 0)
-        + weights.loss * tally["loss"]
-        + weights.move * tally["moves"]
-    )
-
-
-@kernel
-def _change(grid: Grid, wishes: Records, stream: Stream) -> None:
-    one, other, kind = below(stream, len(wishes)), below(stream, len(wishes)), uniform(stream)
-    wish = wishes[one]
-    least, most = grid.outlets[wish["outlet"]]["least"], grid.outlets[wish["outlet"]]["most"]
-    if kind < 0.35:
-        _swap(wishes, one, other)
-    elif kind < 0.6:
-        step = 1 if other > one else -1
-        for at in range(one, other, step):
-            _swap(wishes, at, at + step)
-    elif kind < 0.7:
-        wish["flow"] = most
-    elif kind < 0.8:
-        wish["flow"] = least + below(stream, most - least + 1)
-    elif kind < 0.9:
-        wish["flow"] = min(max(wish["flow"] + round(0.04 * most * bell(stream)), least), most)
-    elif kind < 0.95:
-        wish["insists"] = 1 - wish["insists"]
-    else:
-        wish["patient"] = 1 - wish["patient"]
-
-
-@kernel
-def _swap(wishes: Records, one: int, other: int) -> None:
-    a, b = wishes[one], wishes[other]
-    a["outlet"], b["outlet"] = b["outlet"], a["outlet"]
-    a["flow"], b["flow"] = b["flow"], a["flow"]
-    a["insists"], b["insists"] = b["insists"], a["insists"]
-    a["patient"], b["patient"] = b["patient"], a["patient"]
-
-
-@kernel
-def _copy(source: Records, target: Records) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+    overrun = max(tally["end"] - grid.period, 0)
+    time = weights.minute * tally["end"] + weights.overrun_minute * overrun
+    cost = time + weights.loss * tally["loss"] + weights.move * tally["moves"]
+    return cost, time - weights.moment * tally["moment"]

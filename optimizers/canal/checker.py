@@ -1,7 +1,7 @@
 """Vets a rotation against its canal. It shares nothing with the solvers but the records."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import combinations, groupby, pairwise
 
 from mirab.optimizers.canal.problem import LEEWAY_WALKS, Canal, Outlet, Reach
 from mirab.optimizers.canal.rotation import Move, Rotation, Turn
@@ -30,6 +30,7 @@ def violations(canal: Canal, rotation: Rotation) -> list[str]:
     flows = _gate_flows(canal, turns)
     faults += _capacity_faults(canal, flows)
     faults += _move_faults(canal, rotation.moves, flows)
+    faults += _order_faults(canal, rotation.moves)
     faults += _keeper_faults(canal, rotation.moves)
     return faults
 
@@ -60,7 +61,7 @@ def _turn_faults(canal: Canal, outlet: Outlet, turns: Sequence[Turn]) -> Iterato
         opens = max(turn.open_min, lag)
         if any(max(begin, opens) < min(end, turn.close_min) for begin, end in outlet.closed):
             yield f"{where} runs in its closed hours"
-        for gate in () if held else (outlet, *canal.above(outlet)):
+        for gate in () if held else canal.path(outlet):
             sooner = lag - canal.lag_min(gate)
             minutes = (turn.open_min - sooner, turn.close_min - sooner)
             if gate.by_hand and not all(_on_duty(canal, minute) for minute in minutes):
@@ -77,8 +78,9 @@ def _gate_flows(canal: Canal, turns: dict[str, list[Turn]]) -> dict[int, dict[st
     ]
     minutes = {0, *(at for at, _ in canal.supply), *(at for span in spans for at in span[:2])}
     fed: dict[str, list[Outlet | Reach]] = {reach.id: [] for reach in canal.reaches}
-    for gate in (*canal.outlets, *canal.branches):
-        fed[gate.fed_by or canal.head.id].append(gate)
+    for gate in canal.gates.values():
+        if gate is not canal.head:
+            fed[gate.fed_by or canal.head.id].append(gate)
     flows = {}
     for minute in sorted(at for at in minutes if at >= 0):
         now = {turn.outlet: turn.flow_m3_s for begin, end, turn in spans if begin <= minute < end}
@@ -112,7 +114,7 @@ def _move_faults(
     """Made as listed, the moves give each gate the flows that the turns call for, and shut it."""
     if any(earlier.at_min > later.at_min for earlier, later in pairwise(moves)):
         yield "the moves are out of order"
-    for gate in (*canal.reaches, *canal.outlets):
+    for gate in canal.gates.values():
         own = [move for move in moves if move.gate == gate.id]
         if own and own[-1].flow_m3_s:
             yield f"{gate.id} is left open"
@@ -123,7 +125,7 @@ def _move_faults(
 def _follows(
     canal: Canal, gate: Outlet | Reach, moves: Sequence[Move], flows: dict[int, dict[str, float]]
 ) -> bool:
-    leeway = LEEWAY_WALKS * canal.keeper.walk_min * gate.by_hand
+    leeway = LEEWAY_WALKS * canal.keeper.walk_min
     # Each reach's seepage, and each stuck outlet's draw, is rounded up to a flow that can be set.
     rounding = (
         COARSEST_M3_S * 2 * (len(canal.reaches) + sum(map(bool, map(_leak_m3_s, canal.outlets))))
@@ -143,9 +145,24 @@ def _settings(moves: Sequence[Move], from_min: int, to_min: int) -> Iterable[flo
     return [before[-1], *(move.flow_m3_s for move in moves if from_min < move.at_min <= to_min)]
 
 
+def _order_faults(canal: Canal, moves: Sequence[Move]) -> Iterator[str]:
+    """Within a minute, no gate sends water down before it has somewhere to go.
+
+    A keeper's walks bring moves of different minutes together, so then there is no telling.
+    """
+    gates = canal.gates
+    for _, together in groupby(() if canal.keeper.walk_min else moves, lambda move: move.at_min):
+        for first, then in combinations(together, 2):
+            if not first.rises and (
+                then.rises or gates[then.gate] in canal.above(gates[first.gate])
+            ):
+                yield f"{first.gate} is shut before {then.gate} is moved"
+            if first.rises and then.rises and gates[first.gate] in canal.above(gates[then.gate]):
+                yield f"{first.gate} lets water down before {then.gate} is open"
+
+
 def _keeper_faults(canal: Canal, moves: Sequence[Move]) -> Iterator[str]:
-    by_hand = {gate.id for gate in (*canal.reaches, *canal.outlets) if gate.by_hand}
-    minutes = [move.at_min for move in moves if move.gate in by_hand]
+    minutes = [move.at_min for move in moves if move.gate in canal.hand_gates]
     for earlier, later in pairwise(minutes):
         if later - earlier < canal.keeper.walk_min:
             yield f"the keeper has no time to walk to the move at minute {later}"

@@ -64,8 +64,7 @@ def to_grid(canal: Canal) -> Grid:
     reaches, gross, net = _reach_tables(canal, step)
     edges: list[int] = []
     outlets = [_outlet_record(canal, outlet, step, edges) for outlet in canal.outlets]
-    by_hand = any(gate.by_hand for gate in (*canal.reaches, *canal.outlets))
-    walk = canal.keeper.walk_min if by_hand else 0
+    walk = canal.keeper.walk_min if canal.hand_gates else 0
     slots = [at for shift in shifts(canal) for at in range(*shift, walk)] if walk else []
     dry = not any(outlet.running_m3_s for outlet in canal.outlets)
     return Grid(
@@ -148,7 +147,7 @@ def _outlet_record(
     is_running = outlet.running_m3_s and outlet.stuck_m3_s is None
     running = min(max(round(outlet.running_m3_s / step), least), most) if is_running else 0
     away = gaps(shifts(canal), canal.period_min + 1)
-    hand_lags = {canal.lag_min(gate) for gate in (outlet, *above) if gate.by_hand}
+    hand_lags = {canal.lag_min(gate) for gate in canal.path(outlet) if gate.by_hand}
     return (
         *(canal.reaches.index(above[0]), least, most, running, lag, outlet.by_hand),
         *stored(earlier(within(outlet.closed, canal.period_min), lag)),

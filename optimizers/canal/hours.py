@@ -1,29 +1,34 @@
 """Fitting a turn to closed hours, a falling supply and the keeper. Units are those of `grid`."""
 
-import numpy as np
-
 from mirab.optimizers.canal.flows import find_rooms
 from mirab.optimizers.canal.grid import NEVER, Grid, Ints
 from mirab.optimizers.canal.problem import LEEWAY_WALKS
-from mirab.optimizers.compiled import kernel
+from mirab.optimizers.compiled import lean_kernel
 
 SHORTEST_PART_MIN = 10
 """A turn is not broken off sooner than this."""
 
 
-@kernel
+@lean_kernel
 def minutes_for(volume: int, flow: int) -> int:
     return (volume + flow - 1) // flow
 
 
-@kernel
+@lean_kernel
 def fit(
-    grid: Grid, loads: Ints, index: int, now: int, volume: int, flow: int, may_break: bool
+    grid: Grid,
+    loads: Ints,
+    rooms: Ints,
+    index: int,
+    now: int,
+    volume: int,
+    flow: int,
+    may_break: bool,
 ) -> tuple[int, int]:
     """The flow and the close of a turn that opens now; or 0, and when to ask again.
 
-    `loads` holds what will be drawn at each change of supply. A turn that would end at night is
-    slowed to last until morning, if its least flow allows.
+    `loads` holds what will be drawn at each change of supply; `rooms` is scratch. A turn that
+    would end at night is slowed to last until morning, if its least flow allows.
     """
     outlet = grid.outlets[index]
     held = now == 0 and outlet["running"] > 0
@@ -33,7 +38,9 @@ def fit(
         return 0, limit if closed else back
     while True:
         close = now + minutes_for(volume, flow)
-        pinch, room = _first_pinch(grid, loads, outlet["reach"], now, min(close, limit), flow)
+        pinch, room = _first_pinch(
+            grid, loads, rooms, outlet["reach"], now, min(close, limit), flow
+        )
         away, _, back = _span(grid.edges, outlet["away_from"], outlet["away_to"], close)
         if min(pinch, limit) >= close and not away:
             return flow, close
@@ -51,7 +58,7 @@ def fit(
     return 0, stop if stop < close else now + back - close
 
 
-@kernel
+@lean_kernel
 def _span(edges: Ints, first: int, last: int, minute: int) -> tuple[bool, int, int]:
     """Whether a minute is in one of the spans, and from and until when that is so."""
     after = _count_up_to(edges, first, last, minute)
@@ -59,7 +66,7 @@ def _span(edges: Ints, first: int, last: int, minute: int) -> tuple[bool, int, i
     return (after - first) % 2 == 1, since, edges[after] if after < last else NEVER
 
 
-@kernel
+@lean_kernel
 def _count_up_to(values: Ints, low: int, high: int, value: int) -> int:
     while low < high:
         middle = (low + high) // 2
@@ -67,9 +74,9 @@ def _count_up_to(values: Ints, low: int, high: int, value: int) -> int:
     return low
 
 
-@kernel
+@lean_kernel
 def _first_pinch(
-    grid: Grid, loads: Ints, reach: int, now: int, close: int, flow: int
+    grid: Grid, loads: Ints, rooms: Ints, reach: int, now: int, close: int, flow: int
 ) -> tuple[int, int]:
     """The first fall of supply that leaves no room for this flow, and the room that it leaves."""
     for change in range(1, len(grid.supply)):
@@ -77,22 +84,22 @@ def _first_pinch(
         if minute >= close:
             break
         if minute > now and supply < grid.supply[change - 1, 1]:
-            rooms = np.zeros(len(grid.reaches), np.int64)
             find_rooms(grid, loads[change], supply, rooms)
             if rooms[reach] < flow:
                 return minute, rooms[reach]
     return NEVER, 0
 
 
-@kernel
-def book_keeper(grid: Grid, bookings: Ints, index: int, now: int, close: int) -> bool:
+@lean_kernel
+def book_keeper(grid: Grid, bookings: Ints, taken: Ints, index: int, now: int, close: int) -> bool:
     """Find the keeper a slot for every hand gate that a turn may move, or else book none.
 
     Turns that change a branch's or the head's flow at the same minute share that move.
+    `taken` is scratch.
     """
     outlet = grid.outlets[index]
     gates = len(grid.reaches) + len(grid.outlets)
-    taken, count = np.zeros(2 * len(grid.reaches) + 2, np.int64), 0
+    count = 0
     for minute in (now, close):
         gate, feeder = len(grid.reaches) + index, outlet["reach"]
         lag, by_hand = outlet["lag"], outlet["by_hand"]
@@ -114,7 +121,7 @@ def book_keeper(grid: Grid, bookings: Ints, index: int, now: int, close: int) ->
     return True
 
 
-@kernel
+@lean_kernel
 def _slot_for(grid: Grid, bookings: Ints, minute: int, move: int) -> int:
     """The slot that this move already has, or else the nearest free one, or else -1."""
     leeway = LEEWAY_WALKS * grid.walk

@@ -12,17 +12,18 @@ import numpy as np
 from mirab.optimizers.canal.flows import draw, find_rooms
 from mirab.optimizers.canal.grid import NEVER, Grid, Ints, Records
 from mirab.optimizers.canal.hours import book_keeper, fit, minutes_for
-from mirab.optimizers.compiled import kernel
+from mirab.optimizers.compiled import lean_kernel
 
-# An outlet that `insists` takes no less than the `flow` it wishes for, and lets none pass it.
+# An outlet that `insists` waits for the whole `flow` that it wishes for, and lets none pass it.
 # One that is `patient` waits for a time when its turn need not be broken off.
 # One that `follows` stays shut until the outlet before it in the list has had all its water.
 WISH = np.dtype([(name, np.int64) for name in ("outlet", "flow", "insists", "patient", "follows")])
 TURN = np.dtype([(name, np.int64) for name in ("outlet", "open", "close", "flow")])
 # `work` counts steps: a measure of time that is the same on every machine.
+# `moment` is the sum of every drop's time of leaving the head gate.
 TALLY = np.dtype(
     [(name, np.int64) for name in ("waiting", "running", "turns", "end", "moves", "work")]
-    + [("loss", np.float64)]
+    + [("loss", np.float64), ("moment", np.float64)]
 )
 
 
@@ -31,6 +32,8 @@ class Run(NamedTuple):
 
     volumes: Ints
     left: Ints
+    opened: Ints
+    """When each outlet first opened."""
     busy_until: Ints
     waiting: Ints
     """Places in the list of wishes."""
@@ -42,31 +45,40 @@ class Run(NamedTuple):
     """What will be drawn from each reach at each change of supply."""
     rooms: Ints
     bookings: Ints
+    scratch: Ints
     turns: Records
     tally: Records
 
 
 def new_run(grid: Grid, volumes: Ints) -> Run:
-    outlets, reaches = len(grid.outlets), len(grid.reaches)
-    # One turn an outlet, and one more for everything that can break it off.
-    most_turns = outlets * len(grid.supply) + len(grid.edges)
-    shapes = (
-        *[outlets] * 4,
-        reaches,
-        reaches,
-        (len(grid.supply), reaches),
-        reaches,
-        len(grid.slots),
+    def zeros(*shape: int) -> Ints:
+        return np.zeros(shape, np.int64)
+
+    outlets, reaches, changes = len(grid.outlets), len(grid.reaches), len(grid.supply)
+    return Run(
+        volumes=volumes,
+        left=zeros(outlets),
+        opened=zeros(outlets),
+        busy_until=zeros(outlets),
+        waiting=zeros(outlets),
+        running=zeros(outlets),
+        loads=zeros(reaches),
+        loads_before=zeros(reaches),
+        loads_ahead=zeros(changes, reaches),
+        rooms=zeros(reaches),
+        bookings=zeros(len(grid.slots)),
+        scratch=zeros(2 * reaches + 2),
+        # One turn an outlet, and one more for everything that can break it off.
+        turns=np.zeros(outlets * changes + len(grid.edges), TURN),
+        tally=np.zeros(1, TALLY),
     )
-    blank = [np.zeros(shape, np.int64) for shape in shapes]
-    return Run._make([volumes, *blank, np.zeros(most_turns, TURN), np.zeros(1, TALLY)])
 
 
 def turns_of(run: Run) -> Records:
     return run.turns[: run.tally[0]["turns"]].copy()
 
 
-@kernel
+@lean_kernel
 def place(grid: Grid, wishes: Records, run: Run) -> None:
     """Fill the run's turns and tally. Every outlet in the list must fit the empty canal."""
     _reset(grid, wishes, run)
@@ -78,11 +90,11 @@ def place(grid: Grid, wishes: Records, run: Run) -> None:
         now = _advance(grid, run, now, wake)
 
 
-@kernel
+@lean_kernel
 def _reset(grid: Grid, wishes: Records, run: Run) -> None:
     tally = run.tally[0]
     tally["waiting"] = tally["running"] = tally["turns"] = tally["end"] = tally["moves"] = 0
-    tally["loss"] = 0.0
+    tally["loss"] = tally["moment"] = 0.0
     tally["work"] += len(run.bookings) // 16
     run.loads_before.fill(0)
     run.loads_ahead.fill(0)
@@ -96,7 +108,7 @@ def _reset(grid: Grid, wishes: Records, run: Run) -> None:
                 tally["waiting"] += 1
 
 
-@kernel
+@lean_kernel
 def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
     """Open what can be opened now, and say when the first that was put off may ask again."""
     tally, supply = run.tally[0], grid.supply[change, 1]
@@ -111,7 +123,7 @@ def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
         held = now == 0 and outlet["running"] > 0
         flow = min(outlet["running"] if held else wish["flow"], run.rooms[outlet["reach"]])
         if not held:
-            barred = barred or (wish["insists"] != 0 and flow < wish["flow"])
+            barred |= wish["insists"] > 0 and flow < wish["flow"] and tally["running"] > 0
             ahead = wishes[at - wish["follows"]]["outlet"]
             if barred or run.busy_until[ahead] > now or (ahead != index and run.left[ahead] > 0):
                 continue
@@ -126,33 +138,38 @@ def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
             kept -= run.left[index] <= 0
         else:
             wake = min(wake, close)
+            barred |= wish["insists"] > 0
     tally["work"] += 24 + tally["waiting"] + tally["running"] + 4 * len(run.rooms)
     tally["waiting"] = kept
     return wake
 
 
-@kernel
+@lean_kernel
 def _fit_and_book(
     grid: Grid, run: Run, index: int, now: int, flow: int, patient: bool
 ) -> tuple[int, int]:
     tally = run.tally[0]
     tally["work"] += 30 + len(grid.supply)
     may_break = not patient and tally["turns"] + len(grid.outlets) < len(run.turns)
-    flow, close = fit(grid, run.loads_ahead, index, now, run.left[index], flow, may_break)
+    flow, close = fit(
+        grid, run.loads_ahead, run.scratch, index, now, run.left[index], flow, may_break
+    )
     if flow and grid.walk:
         tally["work"] += 60
         held = now == 0 and grid.outlets[index]["running"] > 0
-        if not book_keeper(grid, run.bookings, index, now, close) and not held:
+        if not book_keeper(grid, run.bookings, run.scratch, index, now, close) and not held:
             return 0, now + grid.walk
     return flow, close
 
 
-@kernel
+@lean_kernel
 def _open(grid: Grid, run: Run, index: int, now: int, close: int, flow: int) -> None:
     tally, outlet = run.tally[0], grid.outlets[index]
     turn = run.turns[tally["turns"]]
     turn["outlet"], turn["open"], turn["close"], turn["flow"] = index, now, close, flow
     run.running[tally["running"]] = tally["turns"]
+    if not run.busy_until[index]:
+        run.opened[index] = now
     run.busy_until[index] = close
     run.left[index] -= flow * (close - now)
     tally["turns"] += 1
@@ -160,13 +177,14 @@ def _open(grid: Grid, run: Run, index: int, now: int, close: int, flow: int) -> 
     tally["moves"] += 2
     tally["end"] = max(tally["end"], close + outlet["lag"])
     tally["loss"] += outlet["seepage"] * flow ** outlet["power"] * (close - now)
+    tally["moment"] += float(flow * (close - now)) * (now + close) / 2
     draw(grid, run.loads, outlet["reach"], flow)
     for change in range(1, len(grid.supply) - 2):
         if now < grid.supply[change, 0] < close:
             draw(grid, run.loads_ahead[change], outlet["reach"], flow)
 
 
-@kernel
+@lean_kernel
 def _advance(grid: Grid, run: Run, now: int, wake: int) -> int:
     """Let the water run until `wake` or the next close, shut what is done, and give the time."""
     tally = run.tally[0]

@@ -102,10 +102,28 @@ class Canal:
     seepage_weight: float = 0.5
     """How many per cent of time one per cent of seepage is worth."""
 
+    def __post_init__(self) -> None:
+        if len(self.gates) < 1 + len(self.branches) + len(self.outlets):
+            raise ValueError("every outlet and reach needs an id of its own")
+
     @cached_property
     def reaches(self) -> tuple[Reach, ...]:
         """The head and the branches, each before those that it feeds."""
         return (self.head, *sorted(self.branches, key=lambda branch: len(self.above(branch))))
+
+    @cached_property
+    def gates(self) -> dict[str, Outlet | Reach]:
+        """Every reach and outlet, by its id, which no other may have."""
+        gates: list[Outlet | Reach] = [*self.reaches, *self.outlets]
+        return {gate.id: gate for gate in gates}
+
+    @cached_property
+    def hand_gates(self) -> frozenset[str]:
+        return frozenset(name for name, gate in self.gates.items() if gate.by_hand)
+
+    def path(self, gate: Outlet | Reach) -> tuple[Outlet | Reach, ...]:
+        """A gate and all those above it."""
+        return (gate, *self.above(gate))
 
     def above(self, gate: Outlet | Reach) -> tuple[Reach, ...]:
         """The reaches that carry a gate's water, from the nearest up to the head."""
@@ -116,7 +134,7 @@ class Canal:
 
     def lag_min(self, gate: Outlet | Reach) -> int:
         """How long water takes from the head gate to this one."""
-        return sum(each.travel_min for each in (gate, *self.above(gate)))
+        return sum(each.travel_min for each in self.path(gate))
 
     @cached_property
     def _by_id(self) -> dict[str, Reach]:

@@ -28,6 +28,10 @@ class Move:
     flow_m3_s: float
     from_m3_s: float
 
+    @property
+    def rises(self) -> bool:
+        return self.flow_m3_s > self.from_m3_s
+
 
 @dataclass(frozen=True)
 class Rotation:

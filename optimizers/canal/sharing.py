@@ -20,11 +20,8 @@ MOST_TRIES = 10
 EFFORT_OF_A_TRY = 0.2
 
 
-def fair_turns(grid: Grid, volumes: Ints, claims: Floats, search: Search, effort: float) -> Records:
+def cut_turns(grid: Grid, volumes: Ints, claims: Floats, search: Search, effort: float) -> Records:
     """Turns that end within the period, with the volumes cut in proportion to the claims."""
-    turns = search(volumes, effort)
-    if _end(grid, turns) <= grid.period:
-        return turns
     volumes = volumes.copy()
     for members in _parts(grid, volumes > 0):
         part = np.where(members, volumes, 0)
@@ -53,7 +50,7 @@ def _most_that_fits(
     for attempt in range(MOST_TRIES):
         cut = _shared(volumes, claims, total)
         turns = search(cut, effort)
-        end = _end(grid, turns)
+        end = end_of(grid, turns)
         if end <= grid.period:
             best, fits = (cut, turns), total
         else:
@@ -74,8 +71,9 @@ def _shared(volumes: Ints, claims: Floats, total: float) -> Ints:
         return volumes
     levels = np.unique(np.append(volumes / claims, 0))
     given = [np.minimum(volumes, level * claims).sum() for level in levels]
-    return np.minimum(volumes, np.interp(total, given, levels) * claims).astype(np.int64)
+    shares: Floats = np.minimum(volumes, np.interp(total, given, levels) * claims)
+    return shares.astype(np.int64)
 
 
-def _end(grid: Grid, turns: Records) -> int:
+def end_of(grid: Grid, turns: Records) -> int:
     return int((turns["close"] + grid.outlets["lag"][turns["outlet"]]).max(initial=0))

@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from mirab.optimizers.canal.annealing import Annealing
+from mirab.optimizers.canal.appraisal import appraised
 from mirab.optimizers.canal.bound import lower_bound_h
 from mirab.optimizers.canal.flows import find_rooms
 from mirab.optimizers.canal.grid import Grid, Ints, Records, to_grid
 from mirab.optimizers.canal.moves import gate_moves
 from mirab.optimizers.canal.problem import Canal, Solver
-from mirab.optimizers.canal.rotation import Move, Rotation, Turn
-from mirab.optimizers.canal.sharing import fair_turns
+from mirab.optimizers.canal.rotation import Rotation, Turn
+from mirab.optimizers.canal.sharing import cut_turns, end_of
 from mirab.optimizers.canal.swarm import Swarm
 
 
@@ -28,19 +29,29 @@ def find_rotation(canal: Canal, solver: Solver, seed: int, effort: float) -> Rot
     carried_min = np.minimum(-(-owed // running.clip(1)), lag.clip(0, grid.period)) * (running > 0)
     volumes = (owed - carried_min * running).clip(0) * _can_be_served(canal, grid)
 
-    entitlements = [outlet.entitlement for outlet in canal.outlets]
-    claims = np.array(owed.clip(1) if canal.share_by == "need" else entitlements, np.float64)
     search = Swarm(grid, seed) if solver == "swarm" else Annealing(grid, canal.seepage_weight, seed)
-    placed = fair_turns(grid, volumes, claims, search, effort)
+    wanted_m3 = {
+        each.id: each.volume_m3
+        for each, volume in zip(canal.outlets, volumes, strict=True)
+        if volume
+    }
+    may_fit = 60 * lower_bound_h(canal, wanted_m3) <= canal.period_min + 1
+    placed = search(volumes, effort if may_fit else 0)
+    if end_of(grid, placed) > grid.period:
+        entitlements = [outlet.entitlement for outlet in canal.outlets]
+        claims = np.array(owed.clip(1) if canal.share_by == "need" else entitlements, np.float64)
+        placed = cut_turns(grid, volumes, claims, search, effort)
     turns = _grouped(canal, _joined(list(_turns(canal, grid, carried_min, placed))))
-    return _appraised(canal, turns, gate_moves(canal, grid, turns))
+    return appraised(canal, turns, gate_moves(canal, grid, turns))
 
 
 def _can_be_served(canal: Canal, grid: Grid) -> list[bool]:
     empty, rooms = np.zeros((2, len(grid.reaches)), np.int64)
     find_rooms(grid, empty, grid.supply[:, 1].max(), rooms)
     return [
-        outlet.stuck_m3_s is None and 0 < record["least"] <= rooms[record["reach"]]
+        grid.period > 0
+        and outlet.stuck_m3_s is None
+        and 0 < record["least"] <= rooms[record["reach"]]
         for outlet, record in zip(canal.outlets, grid.outlets, strict=True)
     ]
 
@@ -81,47 +92,3 @@ def _grouped(canal: Canal, turns: Sequence[Turn]) -> tuple[Turn, ...]:
         ends[group] = turn.close_min
         grouped.append(replace(turn, group=group))
     return tuple(grouped)
-
-
-def _appraised(canal: Canal, turns: tuple[Turn, ...], moves: tuple[Move, ...]) -> Rotation:
-    outlets = {outlet.id: outlet for outlet in canal.outlets}
-    given, lost_m3, least_m3 = dict.fromkeys(outlets, 0.0), 0.0, 0.0
-    for turn in turns:
-        outlet = outlets[turn.outlet]
-        given[outlet.id] += turn.volume_m3
-        lost_m3 += turn.volume_m3 * outlet.bed.lost_share(turn.flow_m3_s)
-        least_m3 += turn.volume_m3 * outlet.bed.lost_share(outlet.design_flow_m3_s)
-    owed = {name: outlet.volume_m3 for name, outlet in outlets.items()}
-    needed_h = lower_bound_h(canal, owed)
-    return Rotation(
-        turns=turns,
-        moves=moves,
-        short_m3={name: short for name in owed if (short := owed[name] - given[name]) > 1e-3},
-        lower_bound_h=lower_bound_h(canal, {name: min(owed[name], given[name]) for name in owed}),
-        needed_h=needed_h if math.isfinite(needed_h) else None,
-        lateral_loss_m3=lost_m3,
-        least_lateral_loss_m3=least_m3,
-        canal_loss_m3=_canal_loss_m3(canal, turns),
-    )
-
-
-def _canal_loss_m3(canal: Canal, turns: Sequence[Turn]) -> float:
-    """The seepage of every reach, summed over its changing flow."""
-    outlets = {outlet.id: outlet for outlet in canal.outlets}
-    changes = sorted(
-        (max(minute - canal.lag_min(outlets[turn.outlet]), 0), sign * turn.flow_m3_s, turn.outlet)
-        for turn in turns
-        for minute, sign in ((turn.open_min, 1), (turn.close_min, -1))
-    )
-    drawn = {reach.id: 0.0 for reach in canal.reaches}
-    loss_m3, seepage_m3_s, since = 0.0, 0.0, 0
-    for minute, flow_m3_s, name in changes:
-        loss_m3, since = loss_m3 + 60 * (minute - since) * seepage_m3_s, minute
-        feeder = canal.above(outlets[name])[0].id
-        drawn[feeder] = round(drawn[feeder] + flow_m3_s, 6)
-        loads, seepage_m3_s = {name: max(load, 0) for name, load in drawn.items()}, 0.0
-        for reach in reversed(canal.reaches):
-            seepage_m3_s += (seepage := reach.bed.seepage_m3_s(loads[reach.id]))
-            for above in canal.above(reach)[:1]:
-                loads[above.id] += loads[reach.id] + seepage
-    return loss_m3

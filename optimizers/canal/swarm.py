@@ -73,7 +73,7 @@ class _Grouping:
         """
         volumes = self._volumes[order]
         means = np.bincount(self._group, volumes) / np.bincount(self._group, volumes / flows[order])
-        scaled = flows * _capacity(self._grid) / means.sum()
+        scaled: Floats = flows * _capacity(self._grid) / means.sum()
         return np.clip(scaled.round(), self.least, self.most)
 
 

@@ -19,12 +19,15 @@ def _keeper_lines(timetable: Timetable) -> Iterator[Words]:
     if not timetable.moves:
         yield phrase("No gate is to be moved.")
     for day, moves in timetable.moves_by_day().items():
-        yield from ("", dates.weekday_date(day))
+        yield ""
+        yield dates.weekday_date(day)
         for move in moves:
             time = words.clock_words(timetable, move.time)
             yield phrase("{time} {move}", time=time, move=words.move_words(move))
     if shortage := words.shortage_words(timetable):
-        yield from ("", shortage, *map(words.cut_words, timetable.cuts))
+        yield ""
+        yield shortage
+        yield from map(words.cut_words, timetable.cuts)
 
 
 def _outlet_lines(timetable: Timetable, outlet: str) -> Iterator[Words]:

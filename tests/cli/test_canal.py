@@ -1,0 +1,73 @@
+import csv
+import json
+from datetime import datetime
+
+import pytest
+
+from tests.cli.newcomer import mirab
+from tests.reports.canal.sites import write_site
+
+
+def rotation_of(site, *options):
+    code, out, _ = mirab("canal", site, "--json", *options)
+    assert code == 0
+    return json.loads(out)
+
+
+def assert_holds_as_printed(rotation, outlets_file, capacity_m3_s):
+    """Each outlet opens once, within its flows, for its volume, and the canal is never overfull."""
+    with outlets_file.open() as file:
+        outlets = {row["outlet"]: row for row in csv.DictReader(file)}
+    turns = rotation["turns"]
+    assert sorted(turn["outlet"] for turn in turns) == sorted(outlets)
+    for turn in turns:
+        outlet, flow_m3_s = outlets[turn["outlet"]], turn["flow_m3_s"]
+        length = datetime.fromisoformat(turn["close"]) - datetime.fromisoformat(turn["open"])
+        extra_m3 = length.total_seconds() * flow_m3_s - float(outlet["volume_m3"])
+        assert -1e-6 <= extra_m3 < 60 * flow_m3_s
+        assert 0.6 - 1e-9 <= flow_m3_s / float(outlet["design_flow_m3_s"]) <= 1
+        running = [each for each in turns if each["open"] <= turn["open"] < each["close"]]
+        assert sum(each["flow_m3_s"] for each in running) <= capacity_m3_s + 1e-9
+
+
+@pytest.mark.parametrize(("solver", "most_h"), [("annealing", 111.8), ("swarm", 113.4)])
+def test_yingke_ends_no_later_than_in_the_paper(shared, solver, most_h):
+    rotation = rotation_of(shared / "cases/yingke.toml", "--solver", solver)
+    assert rotation["lower_bound_h"] == pytest.approx(111.57, abs=0.005)
+    assert rotation["duration_h"] <= most_h
+    assert rotation["turns"][0]["open"] == "2012-06-17T08:00:00+08:00"
+    assert {turn["group"] for turn in rotation["turns"]} == {1, 2, 3}
+    assert_holds_as_printed(rotation, shared / "cases/yingke-outlets.csv", 0.7)
+
+
+def test_an_uneven_canal_comes_near_its_bounds_of_time_and_seepage(shared):
+    rotation = rotation_of(shared / "cases/uneven-canal.toml")
+    assert rotation["duration_h"] <= 1.015 * rotation["lower_bound_h"]
+    assert rotation["lateral_loss_m3"] <= 1.075 * rotation["least_lateral_loss_m3"]
+    assert_holds_as_printed(rotation, shared / "cases/uneven-outlets.csv", 1.2)
+
+
+def test_a_canal_that_cannot_deliver_says_by_how_much_and_who_gets_less(tmp_path):
+    site = write_site(tmp_path, period_h=12)
+    code, out, err = mirab("canal", site)
+    assert code == 0
+    assert "3,240 m³ (20.0 %) short" in err
+    assert "at least 15.0 h, which is 3.0 h more" in err
+    assert "Outlet east gets 2,160 m³ (20 %) less" in out
+    assert [cut["short_m3"] for cut in rotation_of(site)["cuts"]] == [2160, 1080]
+
+
+def test_one_outlets_timetable_is_written_in_every_form(tmp_path):
+    files = {option: tmp_path / f"west.{option}" for option in ("report", "csv", "ics")}
+    options = [f"--{option}={path}" for option, path in files.items()]
+    code, out, _ = mirab("canal", write_site(tmp_path), "--outlet", "west", *options)
+    assert code == 0
+    for text in (out, *(path.read_text("utf-8") for path in files.values())):
+        assert "west" in text
+        assert "outlet east" not in text
+
+
+def test_an_unknown_outlet_is_refused(tmp_path):
+    code, out, err = mirab("canal", write_site(tmp_path), "--outlet", "north")
+    assert (code, out) == (2, "")
+    assert 'has no outlet "north"' in err
