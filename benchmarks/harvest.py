@@ -47,12 +47,12 @@ planted = {planted}
 quota_mm = {quota_mm}
 
 [field.crop]
-stage_days = [22, 22, 64, 24]
-kcb = [0.05, 1.0, 0.2]
+stage_days = [20, 22, 66, 24]
+kcb = [0.05, 0.95, 0.2]
 root_depth_m = [0.3, 2.3]
 height_m = [0.05, 2.0]
-depletion_fraction = 0.65
-jensen = [0.0, 0.15, 1.1, 0.05]
+depletion_fraction = 0.55
+jensen = [0.0, 0.3, 1.0, 0.05]
 
 [field.soil]
 field_capacity = {full}
