@@ -11,7 +11,7 @@ from mirab.daemon.canal.exchange import Delivery, OutletRotation, Turns, turns_t
 from mirab.daemon.canal.record import Archive
 from mirab.daemon.canal.rotation import Rotation
 from mirab.daemon.canal.succession import Succession
-from mirab.daemon.ledger.ledger import encode
+from mirab.daemon.ledger import encode
 from mirab.daemon.part import Services
 from mirab.drivers.link import topic
 from mirab.reports.canal.as_json import timetable_json

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from pydantic import AfterValidator, AwareDatetime, Field, ValidationError
 
-from mirab.daemon.ledger.ledger import decode
+from mirab.daemon.ledger import decode
 from mirab.drivers.link import Message, topic
 
 _OVERTAKEN_WITHIN = timedelta(hours=1)

@@ -18,8 +18,7 @@ from mirab.daemon.canal.exchange import (
     order_topic,
     turns_topic,
 )
-from mirab.daemon.ledger import LedgerWriteError, stamp
-from mirab.daemon.ledger.ledger import encode
+from mirab.daemon.ledger import LedgerWriteError, encode, stamp
 from mirab.daemon.part import Listener, Part, Services
 from mirab.drivers.link import Message
 from mirab.reports.advice import Irrigation

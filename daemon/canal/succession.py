@@ -164,8 +164,8 @@ class Succession:
             short_m3 = before.outlets[outlet.id].owed_m3 - coming_m3.get(outlet.id, 0.0)
             # Without a ceiling, a canal that is always short would owe more at every rotation.
             carried_m3 = 0.0 if water.fields_m3 else min(max(0.0, short_m3), water.ordered_m3)
-            change_m3 = abs(carried_m3 - water.carried_m3)
-            rotation.stale |= change_m3 > leeway_m3(self._layout, outlet.id)
+            if abs(carried_m3 - water.carried_m3) > leeway_m3(self._layout, outlet.id):
+                rotation.stale = True
             water.carried_m3 = carried_m3
 
 

@@ -2,7 +2,6 @@
 
 import json
 from datetime import UTC, datetime, timedelta
-from unittest.mock import patch
 
 from mirab.config.outlets import read_layouts
 from tests.daemon.rig import Rig
@@ -56,10 +55,6 @@ class Bank(Rig):
         super().__init__(folder, text, start=now, seed=seed)
         self.layout = read_layouts(self.site)["main"]
         (self.canal,) = self.canals
-
-    def start(self):
-        with patch("tests.daemon.rig._NoErrands", lambda: self.errands):
-            super().start()
 
     def later(self, call):
         self._calls.append(call)

@@ -1,3 +1,4 @@
+import random
 from datetime import timedelta
 
 import pytest
@@ -167,3 +168,21 @@ def test_a_bad_setting_is_refused_and_changes_nothing(lay_out, path, value):
     before = bank.view
     assert not bank.tell(path, value)["ok"]
     assert bank.view == before
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_keeper_who_follows_the_list_is_safe_whatever_befalls(lay_out, seed):
+    dice = random.Random(seed)
+    drives = dice.choice([{"gates": HAND}, {"head_gate": HAND}, {"walk_min": 3}])
+    bank = lay_out(period_h=40, repeat_h=dice.choice([40, 48]), **drives)
+    mishaps = [
+        lambda: bank.wait(hours=dice.uniform(0.2, 5)),
+        lambda: bank.tell("supply_m3_s", dice.choice([0, 0.07, 0.15, "full", "full"])),
+        lambda: bank.tell(f"gate/{dice.choice('ab')}/stuck", dice.choice(["on", "off"])),
+        lambda: bank.set(dice.choice(["stop", "resume", "resume"])),
+        bank.restart,
+    ]
+    for _ in range(25):
+        bank.work_as_keeper(hours=dice.uniform(0.1, 6))
+        dice.choice(mishaps)()
+    assert bank.booked_m3 == pytest.approx(bank.canal.delivered_m3, rel=0.1, abs=400)
