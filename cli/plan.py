@@ -123,6 +123,6 @@ def _print_text(draft: "Draft", advice: "Advice", free: "Advice | None") -> None
     parts = [preamble(now, open_days), plan_text(now.field, advice)]
     if free:
         parts.append(comparison_text(draft.fixed_dates, advice.chosen, free))
-    elif now.day:
+    elif now.day or not advice.chosen.irrigations:
         parts.append(str(advice.reason))
     stdout.print("\n\n".join(parts), soft_wrap=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from mirab.config.site import Site
-from mirab.daemon.advice.facts import FieldFacts, first_facts
+from mirab.daemon.advice.facts import FieldFacts
 from mirab.daemon.advice.situation import Situation
 from mirab.daemon.dispatch.book import RunBook
 from mirab.daemon.fields.diary import Diary
@@ -24,24 +24,11 @@ def booked_weather(site: Site, today: date) -> WeatherFacts:
 
 
 def booked_facts(now: Situation) -> FieldFacts:
-    """What the ledger holds, in place of what the site file alone tells."""
     field, zone = now.field, now.site.place.timezone
     with _reading(now.site) as ledger:
         diary = Diary(field, ledger, RunBook(ledger, zone))
-        choices = diary.choices
-        first = first_facts(field, choices.known_from or now.today)
-        return replace(
-            first,
-            depletions_mm={**first.depletions_mm, **diary.entries("depletion_mm")},
-            used_before_mm=diary.used_before_mm,
-            quota_mm=choices.quota_mm,
-            watered_mm=diary.watered_mm(),
-            waterings=diary.waterings(),
-            rain_mm=diary.entries("rain_mm"),
-            probes=Readings(ledger, now.site.sensors, zone).probe_days(field.id, field.planted),
-            pinned_mm=choices.pinned_mm,
-            previous=diary.advice.chosen.irrigations if diary.advice else (),
-        )
+        probes = Readings(ledger, now.site.sensors, zone).probe_days(field.id, field.planted)
+        return replace(diary.facts(now.today), probes=probes)
 
 
 @contextmanager

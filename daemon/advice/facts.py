@@ -47,11 +47,11 @@ class FieldFacts:
     """Coming days whose gross depth is settled: by the farmer, or at 0 by a skip or a delay."""
     turns_mm: Mapping[date, float] = field(default_factory=dict)
     """For a field on a canal, the most that can come on each day whose timetable is known."""
-    previous: tuple[Irrigation, ...] = ()
-    """The last plan, which the new one leaves only for a real gain."""
+    previous: tuple[Irrigation, ...] | None = None
+    """The last plan, which the new one leaves only for a real gain. None before the first."""
 
 
 def first_facts(field: Field, day: date) -> FieldFacts:
     """All that the site file tells of a season that is first seen on this day."""
-    stated_mm = {} if field.depletion_mm is None else {max(day, field.planted): field.depletion_mm}
+    stated_mm = {} if field.depletion_mm is None else {day: field.depletion_mm}
     return FieldFacts(day, field.used_mm, stated_mm, field.quota_mm)

@@ -58,7 +58,7 @@ def _depletion_mm(now: Situation, last: Advice | None) -> float:
     first, depletion_mm = 0, root_zone(planting, initial_state(planting)).depletion_mm
     if last:
         first, depletion_mm = now.day_of(last.day), last.depletion_mm
-    watered_mm, stated_mm = now.by_day(now.facts.watered_mm), now.by_day(now.facts.depletions_mm)
+    watered_mm, stated_mm = now.watered_mm, now.by_day(now.facts.depletions_mm)
     for day in range(first, now.day):
         capacity_mm = _capacity_mm(now, day)
         stress_mm = planting.crop.depletion_fraction * capacity_mm

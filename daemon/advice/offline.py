@@ -16,12 +16,10 @@ from mirab.drivers.weather import WeatherFacts
 
 
 def as_it_stands(site: Site, field: Field, today: date, weather: WeatherFacts) -> Situation:
-    """From today if the season is under way and its weather not all known; else from planting."""
+    """From planting if the season is over or all on record; else as the controller would."""
     untouched = FieldFacts(field.planted, quota_mm=field.quota_mm)
-    whole = Situation(site, field, min(today, field.planted), untouched, weather)
-    if not field.planted <= today <= field.last_day:
-        return whole
-    if len(whole.measured_dates) == field.season_days:
+    whole = Situation(site, field, field.planted, untouched, weather)
+    if today > field.last_day or len(whole.measured_dates) == field.season_days:
         return whole
     now = Situation(site, field, today, first_facts(field, today), weather)
     if not has_ledger(site):

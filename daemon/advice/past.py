@@ -45,17 +45,15 @@ def _follow(now: Situation, probes: Sequence[Probe]) -> Past:
     blend = Blend(planting, {probe.id: probe.depth_cm for probe in probes})
     readings = _readings_by_day(now, probes)
     stated_mm = now.by_day({d: mm for d, mm in now.facts.depletions_mm.items() if d <= now.today})
-    watered_mm = now.by_day(now.facts.watered_mm)
     known_from = min((day for day in (*stated_mm, *readings) if day >= guessed), default=math.inf)
     days: list[Day] = []
     states = [initial_state(planting)]
     seen_mm = {}
     for stop in sorted({guessed, *stated_mm, *readings, now.day}):
-        stretch = simulate(planting, now.years[0], watered_mm, start=states[-1], until=stop)
-        days += stretch.days
-        for day in stretch.days:
+        for day in _days_until(now, states[-1], stop):
             if probes:
                 blend.age(states[-1], day)
+            days.append(day)
             states.append(day.state)
         if guessed and stop == guessed:
             states[-1] = _well_kept(now, states[-1])
@@ -82,6 +80,12 @@ def _follow(now: Situation, probes: Sequence[Probe]) -> Past:
     )
 
 
+def _days_until(now: Situation, start: State, stop: int) -> tuple[Day, ...]:
+    if start.day == stop:
+        return ()
+    return simulate(now.planting, now.years[0], now.watered_mm, start=start, until=stop).days
+
+
 def guessed_depletion_mm(depletion_mm: float, stress_mm: float) -> float:
     """Before the controller came, someone is taken to have kept the field watered."""
     return min(depletion_mm, _GUESSED_SHARE_OF_STRESS * stress_mm)
@@ -96,7 +100,7 @@ def _well_kept(now: Situation, state: State) -> State:
 def _readings_by_day(now: Situation, probes: Sequence[Probe]) -> dict[int, list[Reading]]:
     """Each reading goes with the nearest midnight, and only a probe's latest for any one."""
     water_mm = now.years[0].rain_mm.tolist()
-    for day, gross_mm in now.by_day(now.facts.watered_mm).items():
+    for day, gross_mm in now.watered_mm.items():
         water_mm[day] += gross_mm
     water_mm[now.day :] = [now.rain_today_mm + now.facts.watered_mm.get(now.today, 0.0)]
     by_day: dict[int, dict[str, Reading]] = {}

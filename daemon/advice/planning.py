@@ -11,7 +11,7 @@ from mirab.daemon.advice.situation import Situation, with_rain
 from mirab.optimizers.crop import Plans, Schedule, Weather, plan
 
 _DAILY_POPULATION = 32
-_DAILY_GENERATIONS = 120
+_DAILY_GENERATIONS = 100
 _YEARS = 30
 _LEAST_POPULATION = 8
 
@@ -58,13 +58,12 @@ def draft(
     front: Sequence[Schedule] | None = None,
     fixed_dates: tuple[date, ...] = (),
 ) -> Draft:
-    previous = {each.date: each.depth_mm for each in now.facts.previous if each.date >= now.today}
     plans = plan(
         now.planting,
         [_with_todays_water(now, year) for year in now.years[: budget.years]],
         replace(limits_of(now, quota_mm), fixed_days=tuple(map(now.day_of, fixed_dates)) or None),
         start=past.state,
-        previous=now.by_day(previous) if now.facts.previous else None,
+        previous=None if now.facts.previous is None else now.still_planned_mm,
         front=front,
         seed=budget.seed,
         population=budget.population,

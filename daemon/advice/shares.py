@@ -32,7 +32,7 @@ def _taken_mm(now: Situation, drafts: Mapping[str, Draft]) -> float:
     """A field that could not be planned keeps the water of its last plan."""
     if now.field.id in drafts:
         return now.used_mm
-    return now.used_mm + sum(each.depth_mm for each in now.facts.previous if each.date >= now.today)
+    return now.used_mm + sum(now.still_planned_mm.values())
 
 
 def _claim(alone: Draft) -> Claim:

@@ -38,7 +38,8 @@ class Situation:
     def years(self) -> tuple[Weather, ...]:
         """The ways in which the season may go, with the rain that the farmer entered."""
         entered_mm = self.by_day(self.facts.rain_mm)
-        return tuple(with_rain(year, entered_mm) for year in self.outlook.years)
+        years = self.outlook.years
+        return tuple(with_rain(year, entered_mm) for year in years) if entered_mm else years
 
     @cached_property
     def middling_year(self) -> Weather:
@@ -51,6 +52,10 @@ class Situation:
         """Those on record, which for a season gone by may lie after `today`."""
         days = (*self.outlook.past, *self.outlook.forecast)
         return frozenset(day.date for day in days if not day.estimated and day.source != "forecast")
+
+    @cached_property
+    def watered_mm(self) -> dict[int, float]:
+        return self.by_day(self.facts.watered_mm)
 
     def day_of(self, day: date) -> int:
         return (day - self.field.planted).days
@@ -76,7 +81,7 @@ class Situation:
     def is_growing(self) -> bool:
         return self.field.planted <= self.today <= self.field.last_day
 
-    @property
+    @cached_property
     def guessed_days(self) -> int:
         """How many days, from planting, went by before the controller came."""
         days = min(self.day_of(self.facts.known_from), self.day)
@@ -91,6 +96,14 @@ class Situation:
     @property
     def given_today_mm(self) -> float:
         return self.facts.watered_mm.get(self.today, 0.0) + self.facts.owed_mm
+
+    @property
+    def still_planned_mm(self) -> dict[int, float]:
+        """What the last plan had from today on."""
+        planned = self.facts.previous or ()
+        return self.by_day(
+            {each.date: each.depth_mm for each in planned if each.date >= self.today}
+        )
 
     @property
     def rain_today_mm(self) -> float:

@@ -62,15 +62,17 @@ def soil_day(now: Situation, day: Day) -> SoilDay:
 def _past_days(draft: Draft) -> Iterator[SoilDay]:
     now, past = draft.now, draft.past
     for day, end in zip(past.days, past.states[1:], strict=True):
-        zone = day.root_zone if end is day.state else root_zone(now.planting, end)
-        depletion_mm = zone.depletion_mm
+        told = soil_day(now, day)
         if end.day < now.guessed_days:
-            depletion_mm = guessed_depletion_mm(depletion_mm, zone.stress_mm)
-        yield replace(
-            soil_day(now, day),
-            depletion_mm=depletion_mm,
-            probe_depletion_mm=past.seen_depletions_mm.get(end.day),
-        )
+            guess_mm = guessed_depletion_mm(told.depletion_mm, told.stress_mm)
+            told = replace(told, depletion_mm=guess_mm)
+        elif end is not day.state:
+            told = replace(
+                told,
+                depletion_mm=root_zone(now.planting, end).depletion_mm,
+                probe_depletion_mm=past.seen_depletions_mm.get(end.day),
+            )
+        yield told
 
 
 def _coming_days(draft: Draft) -> Iterator[SoilDay]:

@@ -114,7 +114,7 @@ class Blend:
     def _learn(self, sees: Floats, noise: Floats) -> Floats:
         """Narrow the covariance by some observations, and give their Kalman gain."""
         seen = sees @ self._covariance
-        gain = np.linalg.solve(seen @ sees.T + np.diag(noise**2), seen).T
+        gain = np.asarray(np.linalg.solve(seen @ sees.T + np.diag(noise**2), seen).T, np.float64)
         self._covariance -= gain @ seen
         return gain
 
@@ -168,4 +168,4 @@ def _thickness_mm(slices: Sequence[Store]) -> Floats:
 
 def _lack(slices: Sequence[Store], state: State) -> Floats:
     full_mm = np.array([store.field_capacity_mm for store in slices])
-    return (full_mm - state.water_mm) / _thickness_mm(slices)
+    return np.divide(full_mm - state.water_mm, _thickness_mm(slices), dtype=np.float64)

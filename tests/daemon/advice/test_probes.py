@@ -2,7 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks import probes as trials
+from benchmarks import probes as scores
+from benchmarks import trials
 from mirab.daemon.advice.past import reckon
 from mirab.daemon.advice.situation import Situation
 from mirab.optimizers.crop import root_zone
@@ -127,6 +128,6 @@ def test_readings_that_stay_above_field_capacity_suggest_a_better_one():
     ("trial", "last_reading_mm"), [(trials.GREELEY, 17.3), (trials.MARICOPA_2018, 11.7)]
 )
 def test_measured_depletion_is_foretold_within_11_mm(trial, last_reading_mm):
-    errors = trials.errors(trial)
-    assert errors.last_reading_mm == pytest.approx(last_reading_mm, abs=0.05)
-    assert errors.blended_mm <= 11
+    baseline_mm = scores.rmse_mm(trial, scores.last_reading(trial))
+    assert baseline_mm == pytest.approx(last_reading_mm, abs=0.05)
+    assert scores.rmse_mm(trial, scores.with_probes(trial)) <= 11
