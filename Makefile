@@ -1,8 +1,9 @@
 PYTHON ?= python3
+PYTHON313 ?= python3.13
 BIN := .venv/bin
 FOLDERS := cli daemon reports drivers config optimizers
 
-.PHONY: demo test lint bench wheel clean
+.PHONY: demo test lint bench translations try-wheel try-git try-arm check-home-assistant clean
 
 demo: .venv/has-runtime
 	$(BIN)/mirab demo $(ARGS)
@@ -17,6 +18,26 @@ lint: .venv/has-test .venv/has-lint build/links/mirab
 
 bench: .venv/has-test .venv/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+translations: .venv/has-test
+	$(BIN)/python -m tests.catalogue
+
+try-wheel: .venv/has-lint
+	rm -rf dist build/lib
+	$(BIN)/python -m build --quiet --wheel
+	PYTHON=$(PYTHON) .ci/try-install dist/mirab-*.whl
+
+try-git:
+	PYTHON=$(PYTHON) .ci/try-install git+file://$(CURDIR)
+
+try-arm: .venv/has-lint
+	.ci/try-arm
+
+check-home-assistant: .venv/has-test
+	$(PYTHON313) -m venv build/home-assistant
+	build/home-assistant/bin/pip install --quiet -r tests/home_assistant/requirements.txt
+	$(BIN)/python -m tests.home_assistant.sample \
+	  | build/home-assistant/bin/python tests/home_assistant/validate.py
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -17,8 +17,8 @@ def section(name):
     source = ast.parse((HERE / f"{name}.py").read_text("utf-8"))
     title, _, method = ast.get_docstring(source).partition("\n\n")
     command = [sys.executable, "-m", f"benchmarks.{name}"]
-    table = subprocess.run(command, cwd=HERE.parent, stdout=subprocess.PIPE, text=True, check=True)
-    return f"## {title.rstrip('.')}\n\n`make bench ARGS={name}`\n\n{method}\n\n{table.stdout.strip()}\n\n"
+    table = subprocess.check_output(command, cwd=HERE.parent, text=True).strip()
+    return f"## {title.rstrip('.')}\n\n`make bench ARGS={name}`\n\n{method}\n\n{table}\n\n"
 
 
 def main():

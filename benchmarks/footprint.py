@@ -39,7 +39,7 @@ def family(pid):
 
 
 def resident_mb(pid):
-    """A child that has not yet replaced its image shares all its parent's pages, and is left out."""
+    """A child that is only just forked shares all its parent's pages, and is left out."""
     try:
         own = Path(f"/proc/{pid}/cmdline").read_text()
         pids = [p for p in family(pid) if p == pid or Path(f"/proc/{p}/cmdline").read_text() != own]

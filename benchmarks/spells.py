@@ -41,9 +41,8 @@ def main(spells=1000, first=0):
         for met, violated in pool.imap_unordered(run_spell, range(first, first + spells)):
             faults += met
             violations += violated
-    print(
-        f"| Spells | Faults | Violations |\n|---:|---:|---:|\n| {spells} | {faults.total()} | {violations} |"
-    )
+    print("| Spells | Faults | Violations |\n|---:|---:|---:|")
+    print(f"| {spells} | {faults.total()} | {violations} |")
     print(
         "\nBy kind: "
         + ", ".join(f"{kind.replace('_', ' ')} {faults[kind]}" for kind in Spell.FAULTS)

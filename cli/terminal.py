@@ -10,6 +10,7 @@ import typer
 from rich.console import Console
 
 from mirab.config.errors import BadInputError
+from mirab.optimizers.compiled import on_first_compile
 
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file (TOML).")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object instead.")]
@@ -55,6 +56,14 @@ def warn(message: object) -> None:
 def working(task: str) -> Iterator[None]:
     """Show that long work is going on, on a terminal only."""
     with stderr.status(task):
+        yield
+
+
+@contextmanager
+def computing(task: str) -> Iterator[None]:
+    """Like `working`, for work that may first have to compile kernels."""
+    notice = "Compiling the mathematics. This happens once, and takes minutes on a small computer."
+    with working(task), on_first_compile(lambda: stderr.print(notice, soft_wrap=True)):
         yield
 
 

@@ -29,6 +29,7 @@ from mirab.daemon.health import Health, last_record
 from mirab.daemon.holds import Holds
 from mirab.daemon.home_assistant import HomeAssistant
 from mirab.daemon.ledger import Ledger, LedgerWriteError
+from mirab.daemon.ledger.damage import is_damage
 from mirab.daemon.outbox import Outbox
 from mirab.daemon.part import Part, Services, SettingPath, Worker
 from mirab.daemon.sensing import Sensing
@@ -145,6 +146,8 @@ class Controller:
         except LedgerWriteError:
             return None  # the disk has an alert of its own
         except Exception as error:
+            if is_damage(error):
+                raise  # the next start mends the ledger
             if not self.alerts.is_up("defect", subject):
                 log.exception("%s failed", subject)
             message = phrase(

@@ -42,7 +42,7 @@ def _field(site: Site, field: Field, ledger: Ledger, book: RunBook, now: datetim
     until = run.flow.time_at(run.flow.ends_s) if run and run.flow else None
     planned = advice.chosen.irrigations if advice and diary.choices.mode != "off" else ()
     watering = next((each for each in planned if each.date >= now.astimezone(zone).date()), None)
-    day_begins = watering and datetime.combine(watering.date, time(), zone)
+    day_begins = datetime.combine(watering.date, time(), zone) if watering else None
     reason = (advice.missing or advice.reason) if advice else phrase("No plan has been made yet.")
     return FieldView(
         id=field.id,

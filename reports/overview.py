@@ -24,7 +24,7 @@ def overview_json(site: SiteView, zone: ZoneInfo) -> dict[str, object]:
     return {
         **site_state(site, zone),
         "fields": [{"id": field.id, **field_state(field, zone, "en")} for field in site.fields],
-        "canals": [{"id": canal.id, **canal_state_json(canal)} for canal in site.canals],
+        "canals": [{"id": canal.id, **canal_state_json(canal, "en")} for canal in site.canals],
         "alerts": [alert_state(alert, True, zone, "en") for alert in site.alerts],
     }
 

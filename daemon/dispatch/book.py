@@ -11,9 +11,10 @@ from sqlite_utils import Database
 from mirab.config.language import Phrase, phrase
 from mirab.config.site.field import Field
 from mirab.daemon.dispatch.runs import Run, Water
-from mirab.daemon.ledger import Ledger, LedgerWriteError, stamp
-from mirab.daemon.ledger.ledger import decode, encode
+from mirab.daemon.ledger import Ledger, LedgerWriteError, decode, encode, stamp
 from mirab.reports.views import Happening
+
+_SAME_WATERING = timedelta(hours=1)
 
 
 class RunBook:
@@ -89,15 +90,24 @@ class RunBook:
         return float(self._rows(sql, field, stamp(self._midnight(since)))[0][0])
 
     def beginnings(self, field: str, since: date, least_mm: float) -> list[date]:
-        """The days on which runs began that gave at least this depth."""
+        """The days on which waterings of at least this depth began.
+
+        Runs that follow one another closely are one watering, as the pieces of a canal's turn are.
+        """
         rows = self._rows(
-            "select min(start) from flows where field = ? and start >= ?"
-            " group by run having sum(depth_mm) >= ?",
+            'select min(start), max(coalesce("end", start)), total(depth_mm) from flows'
+            " where field = ? and start >= ? group by run order by 1",
             field,
             stamp(self._midnight(since)),
-            least_mm,
         )
-        return [datetime.fromisoformat(start).astimezone(self._zone).date() for (start,) in rows]
+        depths_mm: dict[datetime, float] = defaultdict(float)
+        began = ended = self._midnight(since) - timedelta(days=1)
+        for start, end, depth_mm in rows:
+            if datetime.fromisoformat(start) > ended + _SAME_WATERING:
+                began = datetime.fromisoformat(start)
+            ended = datetime.fromisoformat(end)
+            depths_mm[began] += float(depth_mm)
+        return [at.astimezone(self._zone).date() for at, mm in depths_mm.items() if mm >= least_mm]
 
     def history(self, field: str, count: int) -> tuple[Happening, ...]:
         rows = self._rows(

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Literal
 
 from mirab.config.site.field import Field, Mode
+from mirab.daemon.advice.facts import FieldFacts
 from mirab.daemon.dispatch.book import RunBook
 from mirab.daemon.ledger import Ledger, LedgerWriteError
 from mirab.reports.advice import Advice
@@ -74,7 +75,7 @@ class Diary:
     def enter(self, quantity: Quantity, day: date, value: float) -> None:
         """A day has one figure of each kind, so a message that comes twice counts once."""
         with self._ledger.writing() as db:
-            db["field_entries"].insert(  # type: ignore[union-attr]
+            db.table("field_entries").insert(
                 {"field": self.field.id, "quantity": quantity, "date": str(day), "value": value},
                 replace=True,
             )
@@ -85,6 +86,26 @@ class Diary:
             [self.field.id, quantity, str(self.field.planted)],
         )
         return {date.fromisoformat(day): value for day, value in rows}
+
+    def facts(self, today: date) -> FieldFacts:
+        """All but what only a running controller knows: its probes, runs under way and turns."""
+        known_from = self.choices.known_from or today
+        stated_mm = self.field.depletion_mm
+        at_first = {} if stated_mm is None else {known_from: stated_mm}
+        return FieldFacts(
+            known_from=known_from,
+            used_before_mm=self.used_before_mm,
+            depletions_mm=at_first | self.entries("depletion_mm"),
+            quota_mm=self.choices.quota_mm,
+            watered_mm=self.watered_mm(),
+            waterings=self.waterings(),
+            rain_mm=self.entries("rain_mm"),
+            pinned_mm=self.pinned_mm(today),
+            previous=self.advice.chosen.irrigations if self.advice else (),
+        )
+
+    def pinned_mm(self, today: date) -> dict[date, float]:
+        return {day: mm for day, mm in self.choices.pinned_mm.items() if day >= today}
 
     def watered_mm(self) -> dict[date, float]:
         depths = self._book.watered_mm(self.field.id, self.field.planted)

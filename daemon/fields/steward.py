@@ -73,28 +73,17 @@ class Steward:
         if diary.choices.known_from is None and not self.services.alerts.is_up("clock", "unset"):
             with suppress(LedgerWriteError):
                 diary.choose(replace(diary.choices, known_from=self.today))
-        known_from = diary.choices.known_from or self.today
-        at_first = {} if field.depletion_mm is None else {known_from: field.depletion_mm}
-        return FieldFacts(
-            known_from=known_from,
-            used_before_mm=diary.used_before_mm,
-            depletions_mm=at_first | diary.entries("depletion_mm"),
-            quota_mm=diary.choices.quota_mm,
-            watered_mm=diary.watered_mm(),
+        return replace(
+            diary.facts(self.today),
             owed_mm=self.owed_mm(),
-            waterings=diary.waterings(),
-            rain_mm=diary.entries("rain_mm"),
             probes=self.farm.sensing.probe_days(field.id, field.planted),
             pinned_mm=self.pinned_mm(),
             turns_mm=self.farm.orders.turns_mm(field.id) if field.outlet else {},
-            previous=diary.advice.chosen.irrigations if diary.advice else (),
         )
 
     def pinned_mm(self) -> dict[date, float]:
         """The coming days that are not the planner's to choose."""
-        today = self.today
-        pins = {day: mm for day, mm in self.diary.choices.pinned_mm.items() if day >= today}
-        return pins | dict.fromkeys(self.barred_days(), 0.0)
+        return self.diary.pinned_mm(self.today) | dict.fromkeys(self.barred_days(), 0.0)
 
     def barred_days(self) -> set[date]:
         """Those within a rain delay, and today once it has had its planned run."""

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 from sqlite_utils import Database
 
+from mirab.daemon.ledger.damage import is_damage
 from mirab.daemon.ledger.schema import migrations
 
 Value = TypeVar("Value")
@@ -69,6 +70,8 @@ class Ledger:
         except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
             raise
         except sqlite3.DatabaseError as error:
+            if is_damage(error):
+                raise
             self.failure = str(error)
             raise LedgerWriteError(self.failure) from error
         self.failure = None

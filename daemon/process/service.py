@@ -14,6 +14,7 @@ from mirab.config.errors import BadInputError
 from mirab.config.language import phrase
 from mirab.config.site import Site
 from mirab.daemon.controller import Controller
+from mirab.daemon.ledger.damage import is_damage, suspect
 from mirab.daemon.ledger.opening import open_ledger
 from mirab.daemon.page import PageServer
 from mirab.daemon.part import Result, SettingPath
@@ -53,6 +54,7 @@ class Service:
             stack.enter_context(sole_use(self.site.storage.path))
             self._ledger, mishap = open_ledger(self.site.storage)
             stack.callback(self._ledger.close)
+            stack.push(lambda _kind, error, _trace: self._note_damage(error))
             self.mqtt = self.site.mqtt or stack.enter_context(embedded_broker())
             self.link = MqttLink(
                 self.mqtt,
@@ -70,7 +72,8 @@ class Service:
             self._stack = stack.pop_all()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        self._note_damage(error)
         self._stack.close()
 
     def post(self, call: Callable[[], None]) -> None:
@@ -116,6 +119,10 @@ class Service:
         if self.link.connected:
             self.controller.handle(Connected())
         self._open_page()
+
+    def _note_damage(self, error: BaseException | None) -> None:
+        if error and is_damage(error):
+            suspect(self.site.storage.path)
 
     def _refuse_site(self, error: BadInputError) -> None:
         message = phrase("The changed site file is not used. {why}", why=str(error))

@@ -57,8 +57,17 @@ def scripted(plans):
     return planner
 
 
+class NoErrands:
+    """Backups and messages have tests of their own."""
+
+    def submit(self, key, job, done, failed):
+        pass
+
+
 class Rig:
-    longest_step_s = 900
+    longest_step_s = 3600
+    solver_kind = InlineWorker
+    errands = NoErrands()
 
     def __init__(self, folder, text=None, *, start=START, planner=None, seed=0):
         self.site_file = folder / "site.toml"
@@ -120,10 +129,10 @@ class Rig:
         self.fill_disk(self.disk_full)
         if not self.broker_up:
             self._link.inner.disconnect()
-        self.solver = InlineWorker(self._calls.append)
+        self.solver = self.solver_kind(self._calls.append)
         try:
             self.controller = Controller(
-                self.site, self.pi_clock, self._link, self.ledger, self.solver, _NoErrands(),
+                self.site, self.pi_clock, self._link, self.ledger, self.solver, self.errands,
                 lambda *facts: self.planner(*facts),
             )  # fmt: skip
         except Killed:
@@ -251,10 +260,3 @@ class Rig:
     def _to_controller(self, event):
         if self.controller:
             self.controller.handle(event)
-
-
-class _NoErrands:
-    """Backups and messages have tests of their own."""
-
-    def submit(self, key, job, done, failed):
-        pass

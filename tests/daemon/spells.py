@@ -130,7 +130,7 @@ class Inspector:
             self._overdue_s[name] += passed_s
         else:
             self._overdue_s[name] = 0
-        if self._overdue_s[name] > NOTICE_S + rig.longest_step_s:
+        if self._overdue_s[name] > NOTICE_S:
             self.require(valve.stuck, f"{name} was not closed")
             self.require(("valve_stuck", name) in rig.alerts, f"{name} is stuck, with no alert")
             pumped = name in self.fields and self.fields[name].supply == "well"
@@ -214,7 +214,7 @@ class Spell:
         end_s = days * 86_400
         while rig.clock.steady_s() < end_s or self._endings:
             watering = any(valve.is_open for valve in rig.valves.values())
-            step_s = chance.uniform(1, 900 if watering else 3600)
+            step_s = chance.uniform(1, 900 if watering else 3 * 3600)
             if self._endings:
                 step_s = min(step_s, self._endings[0][0] - rig.clock.steady_s())
             rig.wait(seconds=step_s)
@@ -224,7 +224,7 @@ class Spell:
                 mend()
             if not rig.controller and not self._lasting & {"down", "power_cut"}:
                 self._last("down", self._start)
-            if rig.clock.steady_s() < end_s and chance.random() < (0.3 if watering else 0.05):
+            if rig.clock.steady_s() < end_s and chance.random() < (0.3 if watering else 0.12):
                 self._strike(chance.choice(self.FAULTS))
 
     def _strike(self, kind):

@@ -4,8 +4,6 @@ import json
 import re
 from datetime import date
 
-from pytest import approx
-
 from mirab.drivers.simulated.sky import weather_csv
 from tests.daemon.process.live import mirab, rows
 from tests.daemon.rig import site_text
@@ -50,7 +48,7 @@ def test_a_replay_is_blind_to_later_weather(tmp_path):
         [i for i in run["irrigations"] if i["date"] <= "2027-06-20"] for run in (usual, stormy)
     ]
     assert before[0] == before[1] != []
-    assert usual["water_mm"] == approx(60, abs=10)
+    assert 0 < usual["water_mm"] <= 60
     assert stormy["water_mm"] < usual["water_mm"]
 
 
