@@ -12,10 +12,10 @@ from mirab.cli.terminal import (
     SeedOption,
     SiteArgument,
     choose,
+    computing,
     print_json,
     stdout,
     warn,
-    working,
     write_file,
 )
 from mirab.config.errors import BadInputError
@@ -56,7 +56,7 @@ def canal(
     layout = read_layout(chosen, site.place.timezone)
     if outlet not in (None, *(gate.id for gate in layout.outlets)):
         raise BadInputError(f'{chosen.outlets} has no outlet "{outlet}". Give one that it lists.')
-    with working("Drawing up the rotation"):
+    with computing("Drawing up the rotation"):
         timetable = draw_up(layout, solver=solver, seed=seed)
 
     if report:

@@ -12,11 +12,11 @@ import numpy as np
 from mirab.optimizers.canal.changes import change, copy, sort_by_opening
 from mirab.optimizers.canal.grid import Grid, Ints, Records
 from mirab.optimizers.canal.placing import WISH, Run, new_run, place, turns_of
-from mirab.optimizers.compiled import kernel, lean_kernel
+from mirab.optimizers.compiled import inlined_kernel, kernel
 from mirab.optimizers.search.chance import new_stream, uniform
 from mirab.optimizers.search.problem import Stream
 
-MOVES_WEIGHT = 0.01
+MOTOR_MOVES_WEIGHT, HAND_MOVES_WEIGHT = 0.01, 0.03
 """One more gate move for every outlet is as bad as a rotation longer by this share."""
 OVERRUN_WEIGHT = 20.0
 
@@ -88,12 +88,13 @@ class Annealing:
         """Time and seepage count as shares of what the first list takes and loses."""
         place(self._grid, wishes, run)
         end, loss = min(run.tally[0]["end"], self._grid.period), run.tally[0]["loss"]
+        by_hand = self._grid.reaches["by_hand"].any() or self._grid.outlets["by_hand"].any()
         return Weights(
             minute=1 / end,
             overrun_minute=OVERRUN_WEIGHT * (1 + self._seepage_weight) / end,
             moment=2 / int(run.volumes.sum()) / end,
             loss=self._seepage_weight / loss if loss else 0.0,
-            move=MOVES_WEIGHT / len(wishes),
+            move=(HAND_MOVES_WEIGHT if by_hand else MOTOR_MOVES_WEIGHT) / len(wishes),
         )
 
 
@@ -131,7 +132,7 @@ def _anneal(
     return lowest
 
 
-@lean_kernel
+@inlined_kernel
 def _costs(grid: Grid, wishes: Records, run: Run, weights: Weights) -> tuple[float, float]:
     """The cost of a list, and the part of it that is due to the outlets not ending together.
 

@@ -2,12 +2,12 @@
 
 from mirab.optimizers.canal.grid import Grid, Records
 from mirab.optimizers.canal.placing import Run
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inlined_kernel
 from mirab.optimizers.search.chance import bell, below, uniform
 from mirab.optimizers.search.problem import Stream
 
 
-@lean_kernel
+@inlined_kernel
 def change(grid: Grid, wishes: Records, stream: Stream) -> None:
     """Change the order, or else what one outlet wishes for."""
     one, kind = below(stream, len(wishes)), uniform(stream)
@@ -29,7 +29,7 @@ def change(grid: Grid, wishes: Records, stream: Stream) -> None:
         wish["patient"] = 1 - wish["patient"]
 
 
-@lean_kernel
+@inlined_kernel
 def _partner(grid: Grid, wishes: Records, one: int, stream: Stream) -> int:
     """A neighbour in the list, an outlet of the same size if one is soon found, or any."""
     kind = uniform(stream)
@@ -43,7 +43,7 @@ def _partner(grid: Grid, wishes: Records, one: int, stream: Stream) -> int:
     return other
 
 
-@lean_kernel
+@inlined_kernel
 def sort_by_opening(wishes: Records, run: Run) -> None:
     """Neighbours in the list are then neighbours in time, and a small change stays small."""
     for index in range(1, len(wishes)):
@@ -53,14 +53,14 @@ def sort_by_opening(wishes: Records, run: Run) -> None:
         _move(wishes, index, at)
 
 
-@lean_kernel
+@inlined_kernel
 def _move(wishes: Records, source: int, target: int) -> None:
     step = 1 if target > source else -1
     for at in range(source, target, step):
         _swap(wishes, at, at + step)
 
 
-@lean_kernel
+@inlined_kernel
 def _swap(wishes: Records, one: int, other: int) -> None:
     a, b = wishes[one], wishes[other]
     a["outlet"], b["outlet"] = b["outlet"], a["outlet"]
@@ -69,7 +69,7 @@ def _swap(wishes: Records, one: int, other: int) -> None:
     a["patient"], b["patient"] = b["patient"], a["patient"]
 
 
-@lean_kernel
+@inlined_kernel
 def copy(source: Records, target: Records) -> None:
     for index in range(len(source)):
         target[index] = source[index]

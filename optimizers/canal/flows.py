@@ -1,10 +1,10 @@
 """What is drawn from each reach, and what more it has room for. Units are those of `grid`."""
 
 from mirab.optimizers.canal.grid import Grid, Ints
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inlined_kernel
 
 
-@lean_kernel
+@inlined_kernel
 def draw(grid: Grid, loads: Ints, reach: int, flow: int) -> None:
     """Take more from a reach, or less. Those above it carry that, and its seepage too."""
     while reach >= 0:
@@ -14,7 +14,7 @@ def draw(grid: Grid, loads: Ints, reach: int, flow: int) -> None:
         reach = grid.reaches[reach]["feeder"]
 
 
-@lean_kernel
+@inlined_kernel
 def find_rooms(grid: Grid, loads: Ints, supply: int, rooms: Ints) -> None:
     """Fill `rooms` with what one more outlet could draw from each reach."""
     rooms[0] = grid.net[supply] - loads[0]

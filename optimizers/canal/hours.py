@@ -3,13 +3,13 @@
 from mirab.optimizers.canal.flows import find_rooms
 from mirab.optimizers.canal.grid import NEVER, Grid, Ints
 from mirab.optimizers.canal.problem import LEEWAY_WALKS
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inlined_kernel, lean_kernel
 
 SHORTEST_PART_MIN = 10
 """A turn is not broken off sooner than this."""
 
 
-@lean_kernel
+@inlined_kernel
 def minutes_for(volume: int, flow: int) -> int:
     return (volume + flow - 1) // flow
 

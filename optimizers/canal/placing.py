@@ -12,7 +12,7 @@ import numpy as np
 from mirab.optimizers.canal.flows import draw, find_rooms
 from mirab.optimizers.canal.grid import NEVER, Grid, Ints, Records
 from mirab.optimizers.canal.hours import book_keeper, fit, minutes_for
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inlined_kernel, lean_kernel
 
 # An outlet that `insists` waits for the whole `flow` that it wishes for, and lets none pass it.
 # One that is `patient` waits for a time when its turn need not be broken off.
@@ -78,7 +78,7 @@ def turns_of(run: Run) -> Records:
     return run.turns[: run.tally[0]["turns"]].copy()
 
 
-@lean_kernel
+@inlined_kernel
 def place(grid: Grid, wishes: Records, run: Run) -> None:
     """Fill the run's turns and tally. Every outlet in the list must fit the empty canal."""
     _reset(grid, wishes, run)
@@ -90,7 +90,7 @@ def place(grid: Grid, wishes: Records, run: Run) -> None:
         now = _advance(grid, run, now, wake)
 
 
-@lean_kernel
+@inlined_kernel
 def _reset(grid: Grid, wishes: Records, run: Run) -> None:
     tally = run.tally[0]
     tally["waiting"] = tally["running"] = tally["turns"] = tally["end"] = tally["moves"] = 0
@@ -108,7 +108,7 @@ def _reset(grid: Grid, wishes: Records, run: Run) -> None:
                 tally["waiting"] += 1
 
 
-@lean_kernel
+@inlined_kernel
 def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
     """Open what can be opened now, and say when the first that was put off may ask again."""
     tally, supply = run.tally[0], grid.supply[change, 1]
@@ -162,7 +162,7 @@ def _fit_and_book(
     return flow, close
 
 
-@lean_kernel
+@inlined_kernel
 def _open(grid: Grid, run: Run, index: int, now: int, close: int, flow: int) -> None:
     tally, outlet = run.tally[0], grid.outlets[index]
     turn = run.turns[tally["turns"]]
@@ -184,7 +184,7 @@ def _open(grid: Grid, run: Run, index: int, now: int, close: int, flow: int) -> 
             draw(grid, run.loads_ahead[change], outlet["reach"], flow)
 
 
-@lean_kernel
+@inlined_kernel
 def _advance(grid: Grid, run: Run, now: int, wake: int) -> int:
     """Let the water run until `wake` or the next close, shut what is done, and give the time."""
     tally = run.tally[0]

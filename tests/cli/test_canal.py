@@ -1,6 +1,8 @@
 import csv
 import json
+import re
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
@@ -71,3 +73,15 @@ def test_an_unknown_outlet_is_refused(tmp_path):
     code, out, err = mirab("canal", write_site(tmp_path), "--outlet", "north")
     assert (code, out) == (2, "")
     assert 'has no outlet "north"' in err
+
+
+def test_the_manuals_example_runs(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/canals.md").read_text("utf-8")
+    blocks = dict(re.findall(r"```(toml|csv)\n(.*?)```", manual, re.DOTALL))
+    (tmp_path / "site.toml").write_text(blocks["toml"], "utf-8")
+    (tmp_path / "outlets.csv").write_text(blocks["csv"], "utf-8")
+    rotation = rotation_of(tmp_path / "site.toml")
+    assert rotation["cuts"] == []
+    assert all(turn["opening_cm"] for turn in rotation["turns"])
+    for key in (*rotation, *rotation["turns"][0], *rotation["moves"][0]):
+        assert f"`{key}`" in manual or f"`{key}[]`" in manual
