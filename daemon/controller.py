@@ -31,14 +31,14 @@ from mirab.daemon.home_assistant import HomeAssistant
 from mirab.daemon.ledger import Ledger, LedgerWriteError
 from mirab.daemon.ledger.damage import is_damage
 from mirab.daemon.outbox import Outbox
-from mirab.daemon.part import Part, Services, SettingPath, Worker
+from mirab.daemon.part import Part, Services, Worker
 from mirab.daemon.sensing import Sensing
 from mirab.daemon.switchboard import Switchboard
 from mirab.daemon.timekeeper import Timekeeper
 from mirab.daemon.weather import WeatherWatch
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Connected, Disconnected, Link, LinkEvent, Message
-from mirab.reports.views import Reply, SiteView
+from mirab.reports.views import SiteView
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +83,7 @@ class Controller:
             AlertClearing(self.alerts, self.dispatcher), outbox, HomeAssistant(services),
             Backups(services), self._bulletin,
         ]  # fmt: skip
-        self._switchboard = Switchboard(services, self._parts, self.health.note_flood)
+        self.switchboard = Switchboard(services, self._parts, self.health.note_flood)
         if self._holds.stopped:
             self._canals.stop()
 
@@ -91,7 +91,7 @@ class Controller:
         self._follow_clock()
         match event:
             case Message():
-                self._guarded("messages", partial(self._switchboard.route, event))
+                self._guarded("messages", partial(self.switchboard.route, event))
             case Connected():
                 self._tell_all(lambda part: part.connected())
             case Disconnected(reason):
@@ -101,9 +101,6 @@ class Controller:
     def call(self, action: Callable[[], None]) -> None:
         """Run what another thread has posted."""
         self._guarded("calls", action)
-
-    def obey(self, path: SettingPath, value: str) -> Reply:
-        return self._switchboard.obey(path, value)
 
     def replan(self) -> None:
         self._planning.replan()
@@ -187,4 +184,4 @@ class Controller:
             )
             for steward in self._stewards
         )
-        return fields, self._holds.stopped, self._holds.delayed_until, self._switchboard.answered
+        return fields, self._holds.stopped, self._holds.delayed_until, self.switchboard.answered

@@ -42,6 +42,10 @@ class Switchboard:
         for depth in range(1, _DEEPEST_SETTING + 1):
             self._listen(f"{self._topic()}/{'+/' * depth}set", self._hear_setting)
 
+    @property
+    def settings(self) -> set[str]:
+        return set(self._setters)
+
     def route(self, message: Message) -> None:
         listeners = list(self._by_topic.get(message.topic, ()))
         for wanted, hearers in self._by_filter.items():

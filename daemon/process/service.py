@@ -174,7 +174,7 @@ class Service:
             log.info("The page is at %s", page.url)
 
     def _submit(self, path: SettingPath, value: str) -> Reply:
-        return self._ask(lambda: self.controller.obey(path, value))
+        return self._ask(lambda: self.controller.switchboard.obey(path, value))
 
     def _ask(self, question: Callable[[], Result]) -> Result:
         """From another thread, have the controller's thread answer."""
