@@ -1,7 +1,7 @@
 """Which probe readings to believe, and what they say of the soil's settings."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 from mirab.config.language import phrase
@@ -20,6 +20,8 @@ _STUCK_DAYS = 3
 _STUCK_READINGS = 6
 _CHANGE_ANY_PROBE_FEELS = 0.04
 _SPIKE = 0.08
+_USUAL_SHARE = 0.8
+_WATERLOGGED = 0.01
 _CONTRADICTING_OFFSET = 0.04
 _DAYS_OF_EVIDENCE = 5
 _BELOW_SOIL_CM = 15
@@ -57,7 +59,7 @@ def _vet(now: Situation, states: Sequence[State], days: Sequence[ProbeDay]) -> P
         fault = _implausible(latest)
     elif stuck and latest in stuck[-1]:
         fault = _stuck(stuck[-1][0])
-    believed = tuple(day for day in plausible if day not in set_aside)
+    believed = _drained([day for day in plausible if day not in set_aside], layer)
     return Probe(latest.sensor, latest.depth_cm, layer, believed, fault)
 
 
@@ -93,6 +95,16 @@ def _spikes(days: Sequence[ProbeDay]) -> Iterator[ProbeDay]:
         agree = (after.date - before.date).days == 2 and max(around) - min(around) < _SPIKE / 4
         if agree and abs(day.water_m3_m3 - fmean(around)) > _SPIKE:
             yield day
+
+
+def _drained(days: Sequence[ProbeDay], layer: Layer) -> tuple[ProbeDay, ...]:
+    """A spell of waterlogging must not pass for a higher field capacity, so it is levelled off."""
+    if not days:
+        return ()
+    ranked = sorted(day.water_m3_m3 for day in days)
+    usual_wettest = ranked[int(_USUAL_SHARE * len(ranked))]
+    wettest = max(usual_wettest, layer.field_capacity) + _WATERLOGGED
+    return tuple(replace(day, water_m3_m3=min(day.water_m3_m3, wettest)) for day in days)
 
 
 def _implausible(day: ProbeDay) -> Doubt:

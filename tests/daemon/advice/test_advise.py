@@ -157,6 +157,14 @@ def test_a_forecast_downpour_puts_off_a_watering_that_was_due():
     assert str(wet.reason) == "No watering today: 44 mm of rain is forecast for today."
 
 
+@pytest.mark.parametrize(("skip_rain_mm", "waters"), [(4, False), (15, True)])
+def test_the_farmer_sets_how_much_rain_skips_a_day(skip_rain_mm, waters):
+    site = site_of(field(irrigation={"skip_rain_mm": skip_rain_mm}))
+    sky = weather(days=20, forecast=days_of({20: 5}))
+    advice = advice_on(20, facts(depletions_mm={20: 120}), sky, site, effort=0.5)
+    assert (20 in depths_mm(advice)) == waters
+
+
 def test_days_without_weather_are_estimated_until_the_truth_comes():
     known = facts(depletions_mm={21: 0})
     blind = advice_on(26, known, weather({20: 60}, days=21))

@@ -97,6 +97,13 @@ def test_one_wild_reading_leaves_no_trace(site):
     assert (blended_mm, doubts) == (pytest.approx(reckoned(site, 27, known)[0], abs=0.1), ())
 
 
+def test_a_spell_of_waterlogging_does_not_make_the_soil_seem_dry_afterwards(site):
+    known = facts(WEEKLY_MM)
+    readings = true_readings(site, 50, known) | dict.fromkeys(range(21, 27), 0.45)
+    blended_mm, doubts = reckoned(site, 50, replace(known, probes=probe(readings)))
+    assert (blended_mm, doubts) == (pytest.approx(reckoned(site, 50, known)[0], abs=12), ())
+
+
 def test_a_dry_reading_from_a_probe_gone_silent_is_answered_only_once():
     known = facts({14: 35, 21: 35})
     readings = true_readings(site_of(), 27, known)
