@@ -99,8 +99,8 @@ def _days(
     days = []
     for state, flow, uptake_mm in zip(states, flows.tolist(), uptakes_mm.tolist(), strict=True):
         day = state.day - 1
-        values = [day, *flow, tuple(uptake_mm), zone_of(planting, stores[day], state), state]
-        days.append(Day(*values))
+        flow += tuple(uptake_mm), zone_of(planting, stores[day], state), state
+        days.append(Day(day, *flow))
     return tuple(days)
 
 
@@ -108,5 +108,7 @@ def _check_closure(states: Sequence[State], flows: Floats) -> None:
     in_mm, out_mm = flows[:, :3].sum(axis=1), flows[:, 3:8].sum(axis=1)
     error_mm = abs(in_mm - out_mm - np.diff([sum(state.water_mm) for state in states]))
     # Single precision keeps seven digits, which a flood of metres would use up.
-    for row in np.flatnonzero(~(error_mm <= _CLOSURE_MM + 1e-6 * in_mm)):
+    closed = error_mm <= _CLOSURE_MM + 1e-6 * in_mm
+    if not closed.all():
+        row = int(closed.argmin())
         raise ArithmeticError(f"the balance of day {states[row].day} is {error_mm[row]:.3f} mm out")

@@ -16,7 +16,10 @@ _REAL_GAIN = 0.001
 """Both are shares of the yield."""
 _WATER_PRICE = 2e-5
 """The share of the yield that a millimetre must add to be worth giving: 0.2 % for 100 mm."""
-_SAVING_PRICE = 5e-4
+_TROUBLE_PRICE = 3e-4
+"""And that a watering must add, to be worth the farmer's trouble."""
+_SAVING_PRICE, _TROUBLE_MM = 5e-4, 1
+"""What a millimetre costs once the yield is enough, and a watering's trouble in millimetres."""
 _INTEREST, _MOST_INTEREST = 0.01, 0.9
 """A day, and by the harvest. Kept under the whole, it never makes water not worth using."""
 
@@ -44,7 +47,7 @@ def _most_yield(trial: Trial, known: Floats, quota_mm: float) -> Merit:
 
     def merit(plans: Population) -> Floats:
         water_mm = plans.objectives[:, WATER]
-        value = _log_yield(plans) - _WATER_PRICE * water_mm
+        value = _log_yield(plans) - _WATER_PRICE * water_mm - _TROUBLE_PRICE * _waterings(plans)
         if haste_price:
             events = plans.genes.shape[1] // 2
             days_early = days_left - plans.genes[:, events:].cumsum(axis=1)
@@ -78,11 +81,16 @@ def _enough(best_yield: float, replan: bool) -> float:
 def _least_water(relative_yield: float) -> Merit:
     def merit(plans: Population) -> Floats:
         # Yield to spare counts for a little, since it is what lets the next move save water.
-        value = 0.05 * _log_yield(plans) - _SAVING_PRICE * plans.objectives[:, WATER]
+        value = 0.05 * _log_yield(plans)
+        value -= _SAVING_PRICE * (plans.objectives[:, WATER] + _TROUBLE_MM * _waterings(plans))
         allowed = ~plans.violations.any(axis=1) & (-plans.objectives[:, LOSS] >= relative_yield)
         return np.where(allowed, value, -np.inf)
 
     return merit
+
+
+def _waterings(plans: Population) -> Floats:
+    return np.asarray((plans.genes[:, : plans.genes.shape[1] // 2] > 0).sum(axis=1))
 
 
 def _log_yield(plans: Population) -> Floats:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inlined_kernel
 from mirab.optimizers.crop.layouts import Singles
 from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.rules import STEPS_PER_MM, Rules
@@ -26,7 +26,7 @@ def encode(irrigation_mm: Mapping[int, float], rules: Rules, events: int) -> Flo
     return genes.ravel()
 
 
-@lean_kernel
+@inlined_kernel
 def decode(
     genes: Floats, row: int, rules: Rules, depths_mm: Singles, lane: int
 ) -> tuple[float, int]:

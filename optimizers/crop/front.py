@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from mirab.optimizers.crop.first_plans import even_plans
+from mirab.optimizers.crop.first_plans import first_plans
 from mirab.optimizers.crop.moves import vary
 from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.schedules import Effort, Schedule
@@ -33,19 +33,20 @@ def irrigation_problem(trial: Trial, events: int) -> Problem:
 def search_front(
     trial: Trial, known: Floats, effort: Effort, seed: int
 ) -> tuple[Population, float]:
-    """From the known plans and from plans of even waterings. Also gives the seconds taken."""
+    """From the known plans and from some sensible ones. Also gives the seconds taken."""
     events = known.shape[1] // 2
     problem = irrigation_problem(trial, events)
     gnsga2(problem, population=2, generations=1)  # Loads the kernels, off the clock.
     began = time.perf_counter()
-    even = even_plans(trial.tables, trial.rules, events, effort.population, seed)
+    count = max(effort.population - len(known), 1)
+    fresh = first_plans(trial.tables, trial.rules, trial.depletion_mm, events, count, seed)
     last = gnsga2(
         problem,
         population=effort.population,
         generations=effort.generations,
         mutation=min(0.1, 1 / events),
         seed=seed,
-        starts=np.concatenate([known, even[len(known) :]]),
+        starts=np.concatenate([known, fresh]),
     )
     return last.front(), time.perf_counter() - began
 

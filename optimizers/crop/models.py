@@ -6,7 +6,7 @@ from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.crop.canopy import canopy_day
 from mirab.optimizers.crop.fao56 import fao56_day
 from mirab.optimizers.crop.layered import layered_day
-from mirab.optimizers.crop.layouts import FAO56, LAYERED, TINY, Record, Singles, Tables
+from mirab.optimizers.crop.layouts import FAO56, LAYERED, ONE, TINY, Record, Singles, Tables
 
 
 @lean_kernel
@@ -55,7 +55,7 @@ def relative_yield(soils: Record, lane: int, field: Record, potential_mm: Single
     """
     log_yield = 0.0
     for stage in range(4):
-        actual_mm = max(soils.actual_mm[stage, lane], TINY)
-        if actual_mm < potential_mm[stage]:
-            log_yield += field.jensen[stage] * math.log(actual_mm / potential_mm[stage])
+        if potential_mm[stage] > 0:
+            met = min(max(soils.actual_mm[stage, lane] / potential_mm[stage], TINY), ONE)
+            log_yield += field.jensen[stage] * math.log(met)
     return math.exp(log_yield) * max(1 - float(soils.unfilled[lane]), float(TINY))

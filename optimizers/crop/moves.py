@@ -35,7 +35,10 @@ def vary(genes: Floats, rules: Rules, share: float, quota_mm: float, stream: Str
 def _move(depths_mm: Floats, dates: Floats, rules: Rules, stream: Stream) -> None:
     events, harvest = len(dates), len(rules.days) - 1
     one, other = _watered(depths_mm, stream), _watered(depths_mm, stream)
-    any_day = rules.today + below(stream, harvest - rules.today)
+    if uniform(stream) < 0.4:
+        other = _beside(depths_mm, one, 2 * below(stream, 2) - 1)
+    # Today is the one day that cannot be thought over again, so it comes up more often.
+    any_day = rules.today + below(stream, harvest - rules.today) * (uniform(stream) > 0.1)
     rule = rules.days[rules.days[any_day].next_open]
     amount_mm = rule.most_mm * uniform(stream) ** 3
     choice = uniform(stream)
@@ -74,6 +77,15 @@ def _watered(depths_mm: Floats, stream: Stream) -> int:
         event = below(stream, len(depths_mm))
         if depths_mm[event] > 0:
             break
+    return event
+
+
+@lean_kernel
+def _beside(depths_mm: Floats, event: int, way: int) -> int:
+    """The next event with water, earlier (-1) or later (1); the same one if there is none."""
+    for other in range(event + way, len(depths_mm) if way > 0 else -1, way):
+        if depths_mm[other] > 0:
+            return other
     return event
 
 

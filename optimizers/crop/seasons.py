@@ -6,7 +6,7 @@ import numpy as np
 
 from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.crop.chromosome import decode
-from mirab.optimizers.crop.layouts import LANES, TINY, Record, Records, Singles, Tables
+from mirab.optimizers.crop.layouts import LANES, Record, Records, Singles, Tables
 from mirab.optimizers.crop.models import relative_yield, step
 from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.rules import Rules
@@ -106,7 +106,7 @@ def _wetted_cm(soils: Record, lane: int, field: Record, growth: Record) -> float
     left_mm = float(soils.irrigation_mm[lane])
     top_cm = capacity_mm = 0.0
     for store in range(field.stores):
-        room_mm, bottom_cm = max(soils.depletion_mm[store, lane], TINY), growth.bottom_cm[store]
+        room_mm, bottom_cm = max(soils.depletion_mm[store, lane], 1e-9), growth.bottom_cm[store]
         if left_mm <= room_mm:
             return float(top_cm + (bottom_cm - top_cm) * left_mm / room_mm)
         left_mm, top_cm = left_mm - room_mm, bottom_cm

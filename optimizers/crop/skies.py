@@ -50,7 +50,7 @@ def _wet_soil_kc(
     wind_m_s = np.nan_to_num(_by_year([year.wind_m_s for year in years], span), nan=2)
     rhmin_pct = np.nan_to_num(_by_year([year.rhmin_pct for year in years], span), nan=45)
     climate = 0.04 * (wind_m_s.clip(1, 6) - 2) - 0.004 * (rhmin_pct.clip(20, 80) - 45)
-    return 1.2 + climate * (height_m / 3) ** 0.3
+    return np.asarray(1.2 + climate * (height_m / 3) ** 0.3)
 
 
 def _cover(planting: Planting, kcb: Floats, ceiling: Floats, height_m: Floats) -> Floats:
@@ -68,13 +68,13 @@ def _runoff_mm(rain_mm: Floats, curve_number: float | None) -> Floats | float:
         return 0.0
     retention_mm = 254 * (100 / curve_number - 1)
     excess_mm = np.maximum(rain_mm - 0.2 * retention_mm, 0)
-    return excess_mm**2 / np.maximum(excess_mm + retention_mm, 1e-9)
+    return np.asarray(excess_mm**2 / np.maximum(excess_mm + retention_mm, 1e-9))
 
 
 def _by_year(series: Sequence[Floats | None], span: range) -> Floats:
     """A row for each year, with NaN where it has no value."""
     table = np.full((len(series), len(span)), np.nan)
     for row, values in zip(table, series, strict=True):
-        known = [] if values is None else values[span.start : span.stop]
+        known = np.zeros(0) if values is None else values[span.start : span.stop]
         row[: len(known)] = known
     return table

@@ -12,6 +12,7 @@ from mirab.optimizers.crop.records import Floats, Planting, State, Weather
 from mirab.optimizers.crop.rules import Rules
 from mirab.optimizers.crop.schedules import Schedule
 from mirab.optimizers.crop.seasons import CONSTRAINTS, WILTED_WORTH, Bench, average, run_seasons
+from mirab.optimizers.crop.states import root_zone
 from mirab.optimizers.crop.tables import soils_in, tabulate
 from mirab.optimizers.search import Population
 
@@ -38,6 +39,7 @@ class Trial:
         self._order = np.argsort(abs(shortfall_mm - np.median(shortfall_mm)), kind="stable")
         self.tables = Tables(field, growth, skies[self._order])
         self.rules = rules
+        self.depletion_mm = root_zone(planting, start).depletion_mm
         self._wilted = start.wilted
         self._pool = pool
         self._yields = np.zeros((len(years), 0))
