@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 import pytest
 
 from mirab.optimizers import crop
-from mirab.optimizers.crop import Limits, initial_state, plan, simulate
+from mirab.optimizers.crop import Limits, initial_state, plan, simulate, with_depletion
 from tests.optimizers.crop import greeley
 from tests.optimizers.crop.fields import MODELS, beans, showery, steady
 
@@ -97,6 +97,21 @@ def test_yesterdays_plan_stands_until_the_weather_gives_a_reason():
     assert plan(beans(), YEARS, Limits(90), previous=first, seed=1).chosen.irrigation_mm == first
     storm = [steady(6, rain_mm={min(first) - 1: 90})]
     assert min(plan(beans(), storm, Limits(90), previous=first).chosen.irrigation_mm) > min(first)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_even_the_least_effort_waters_a_parched_field_today(seed):
+    field = beans()
+    start = with_depletion(field, simulate(field, steady(1), until=28).state, 1000)
+    least = {"population": 8, "generations": 2, "seed": seed}
+    plans = plan(field, [steady(6)], Limits(2000), start=start, previous={33: 20}, **least)
+    assert 28 in plans.chosen.irrigation_mm
+
+
+def test_two_light_waterings_in_a_row_become_one():
+    previous = {20: 20, 21: 20, 32: 20, 33: 20}
+    depths = plan(beans(), YEARS, Limits(80), previous=previous).chosen.irrigation_mm
+    assert not [day for day in depths if day + 1 in depths and depths[day] + depths[day + 1] <= 50]
 
 
 def test_a_known_front_spares_the_search_when_the_quota_changes():
