@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from math import ceil, floor
 from typing import Literal
 
 import numpy as np
@@ -67,8 +68,8 @@ def _estimates(
 def _other_years(records: Sequence[Record], span: Ordinals, blind: bool) -> Floats:
     """The span's days in the other years on record, the latest year first."""
     ends = [int(day) for record in records if record.days.size for day in record.days[[0, -1]]]
-    earliest = int((min(ends, default=span[0]) - span[-1]) / _YEAR_DAYS)
-    latest = int((max(ends, default=span[0]) - span[0]) / _YEAR_DAYS)
+    earliest = floor((min(ends, default=span[0]) - span[-1]) / _YEAR_DAYS)
+    latest = ceil((max(ends, default=span[0]) - span[0]) / _YEAR_DAYS)
     shifts = np.array([n for n in range(latest, earliest - 1, -1) if n], np.int64)
     days = span + np.round(shifts * _YEAR_DAYS).astype(np.int64)[:, None]
     years = _on(records, days)
