@@ -83,8 +83,9 @@ def _listen(
         call.ask()
     awaited = [call for call in calls if call.topics]
     for event in _events_for(wait_s if awaited else 0, events):
-        for call in awaited if isinstance(event, Message) else ():
-            call.hear(event)
+        if isinstance(event, Message):
+            for call in awaited:
+                call.hear(event)
         if all(call.presence.answers for call in awaited):
             return
 
