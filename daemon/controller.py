@@ -67,7 +67,9 @@ class Controller:
         weather = WeatherWatch(services, self.replan)
         outbox = Outbox(services)
         self._holds = Holds(services, sensing, self._holds_changed)
-        self.dispatcher = Dispatcher(services, self.book, sensing, self._holds.reason, self.replan)
+        self.dispatcher = Dispatcher(
+            services, self.book, sensing, self._holds.reason, self._run_ended
+        )
         self._canals = Canals(services, outbox)
         orders = Orders(services, self._book_turn, self.replan)
         farm = Farm(self.book, self.dispatcher, self._holds, sensing, orders)
@@ -86,6 +88,9 @@ class Controller:
         self.switchboard = Switchboard(services, self._parts, self.health.note_flood)
         if self._holds.stopped:
             self._canals.stop()
+        for alert in self.alerts.active:
+            if alert.kind == "defect":
+                self.alerts.clear(alert.kind, alert.subject)
 
     def handle(self, event: LinkEvent) -> None:
         self._follow_clock()
@@ -160,6 +165,10 @@ class Controller:
                 self.book.bring_back(self._clock.now())
             self.health.note_step(step)
             self.replan()
+        self.health.watch_clock()
+
+    def _run_ended(self) -> None:
+        self._planning.refresh()
 
     def _holds_changed(self) -> None:
         if self._holds.stopped:
@@ -176,12 +185,5 @@ class Controller:
         self.replan()
 
     def _gist(self) -> Hashable:
-        fields = tuple(
-            (
-                id(steward.diary.advice),
-                id(steward.diary.choices),
-                self.dispatcher.gist(steward.field.id),
-            )
-            for steward in self._stewards
-        )
-        return fields, self._holds.stopped, self._holds.delayed_until, self.switchboard.answered
+        changes = (self._planning.answers, self.switchboard.answered, self._holds.delayed_until)
+        return changes, self.dispatcher.gist()

@@ -40,6 +40,15 @@ class Health(Part):
         if self._lost_s is None:
             self._lost_s = self._timekeeper.steady_s()
 
+    def watch_clock(self) -> None:
+        if self._timekeeper.in_doubt:
+            message = phrase(
+                "The computer has lost the time. Mirab counts on from its last record."
+            )
+            self._services.alerts.sound("clock", "unset", message)
+        else:
+            self._services.alerts.clear("clock", "unset")
+
     def note_step(self, step: timedelta) -> None:
         self._stepped_s, self._alive_s = self._timekeeper.steady_s(), -inf
         message = phrase(
@@ -59,13 +68,6 @@ class Health(Part):
             alerts.clear("clock", "stepped")
         if now_s > self._flooded_s + _NOTICE_S:
             alerts.clear("flood", self._services.site.place.id)
-        if self._timekeeper.in_doubt:
-            message = phrase(
-                "The computer has lost the time. Mirab counts on from its last record."
-            )
-            alerts.sound("clock", "unset", message)
-        else:
-            alerts.clear("clock", "unset")
         return min(self._watch_disk(now_s), self._watch_broker(now_s))
 
     def _watch_disk(self, now_s: float) -> float:

@@ -20,6 +20,7 @@ TOPIC_ROW = re.compile(r"^\| `([a-z_/<>]+)` \|(.*)", re.MULTILINE)
 def farm(tmp_path):
     rig = Rig(tmp_path, site_text(extra='[[sensor]]\nid = "probe"\nkind = "soil_moisture"'))
     rig.plan("north", 20, rig.today.replace(day=9))
+    rig.plan("north", 20, rig.today.replace(day=19))
     rig.settle()
     yield rig
     rig.kill()

@@ -58,6 +58,7 @@ class Dispatcher(Part):
         ]
         self._orphans: list[Switch] = []
         self._recover()
+        troubles.forget_others(services.alerts, [switch.name for switch in self._switches])
 
     def listeners(self) -> Mapping[str, Listener]:
         # The relays of one device may all report on one topic.
@@ -79,6 +80,8 @@ class Dispatcher(Part):
         now_s = self._services.clock.steady_s()
         if self._book.behind:
             self._book.catch_up()
+            for _, plot in self._plots.values():
+                plot.offered = None  # it was made without what the disk lacked
             if not self._book.behind:
                 self._booked()
         for switch in self._orphans:
@@ -169,13 +172,14 @@ class Dispatcher(Part):
         failing = plot.resting is FAILED and clock.steady_s() < plot.rest_until_s
         return Progress(run, run is not plot.offered, owed_mm, until, waiting, failing)
 
-    def gist(self, field: str) -> Hashable:
-        """Changes when the field's water starts or stops, or waits for another reason."""
-        if field not in self._plots:
-            return None
-        line, plot = self._plots[field]
-        watering = line.is_watering(plot, self._services.clock.steady_s())
-        return id(plot.run), id(plot.flow), watering, plot.waiting and plot.waiting.template
+    def gist(self) -> Hashable:
+        """Changes when a field's water starts or stops, or waits for another reason."""
+        now_s = self._services.clock.steady_s()
+        return tuple(
+            (plot.due and plot.due.id, plot.flow and plot.flow.id, line.is_watering(plot, now_s),
+             plot.waiting and plot.waiting.template)
+            for line, plot in self._plots.values()
+        )  # fmt: skip
 
     @property
     def _switches(self) -> list[Switch]:

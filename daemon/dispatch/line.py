@@ -108,8 +108,10 @@ class Line:
         if not plot.closing:
             ends_s = now_s + plot.water_left_s(now_s)
             ending = ends_s - now_s <= SLACK_S
-            if ends_s - now_s < 0.01 or stoppage or self._hold(run):
+            if stoppage or self._hold(run):
                 plot.stop_flow()
+            elif ends_s - now_s < 0.01:
+                plot.stop_flow(fault=run.flow.watered_s == 0)
             elif valve.said == "closed" or (self.pump and self.pump.has_failed(now_s)):
                 troubles.report_early_end(plot, self._relay, alerts, on_time=ending)
                 plot.stop_flow(fault=not ending and valve.reachable)

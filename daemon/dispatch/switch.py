@@ -127,7 +127,8 @@ class Switch:
     def take_as_closed(self, now_s: float) -> None:
         """A person vouches for it."""
         if not self.wanted:
-            self.said, self.latest_s, self.shut_s = None, -inf, min(self.shut_s, now_s)
+            self.said, self.shut_s = None, min(self.shut_s, now_s)
+            self.latest_s = self._stray_s = -inf
 
     def act(self, now_s: float) -> float:
         """Send what is due, and give the time at which more may be."""

@@ -1,5 +1,7 @@
 """Alerts about valves and pumps that do not do as they are told."""
 
+from collections.abc import Container
+
 from mirab.config.language import phrase
 from mirab.daemon.alerts import Alerts
 from mirab.daemon.dispatch.plot import Plot
@@ -27,6 +29,13 @@ def report(switch: Switch, alerts: Alerts, now_s: float, *, holds_pump: bool) ->
     elif switch.settled:
         alerts.clear(STUCK, name)
         alerts.clear(SILENT, name)
+
+
+def forget_others(alerts: Alerts, names: Container[str]) -> None:
+    """Clear the alerts of devices that have left the site."""
+    for alert in alerts.active:
+        if alert.kind in (STUCK, SILENT) and alert.subject not in names:
+            alerts.clear(alert.kind, alert.subject)
 
 
 def report_early_end(plot: Plot, pump: Switch | None, alerts: Alerts, *, on_time: bool) -> None:

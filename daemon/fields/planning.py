@@ -1,6 +1,7 @@
 """Keeps every field's plan up to date, and keeps the crop watered when the planner fails."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from math import inf
@@ -10,6 +11,7 @@ from mirab.config.site import Site
 from mirab.daemon.advice.facts import FieldFacts
 from mirab.daemon.advice.fallback import depletion_rule
 from mirab.daemon.fields.steward import Steward
+from mirab.daemon.ledger import LedgerWriteError
 from mirab.daemon.part import LONGEST_JOB_S, Part, Services
 from mirab.drivers.weather import WeatherFacts
 from mirab.reports.advice import Advice, Doubt
@@ -34,7 +36,8 @@ class Planning(Part):
         self._planner = planner
         self._weather = weather
         self._day: date | None = None
-        self._wanted = True
+        self._wanted = self._unchecked = True
+        self.answers = 0
         self._asked_s: float | None = None
         self._retry_s = inf
 
@@ -42,8 +45,13 @@ class Planning(Part):
     def is_due(self) -> bool:
         return bool(self._stewards) and self._wanted and self._asked_s is None
 
-    def replan(self) -> None:
+    def refresh(self) -> None:
+        """Plan again after a run, which leaves the other fields' offers as good as they were."""
         self._wanted = True
+
+    def replan(self) -> None:
+        """Plan again after a change that may forbid what is offered, or even what is running."""
+        self._wanted = self._unchecked = True
         for steward in self._stewards:
             steward.withdraw_offer()
 
@@ -57,7 +65,8 @@ class Planning(Part):
             self.replan()
         if self._asked_s is not None and now_s >= self._asked_s + _LATE_S:
             self._failed("it did not answer in time")
-        if self._wanted:
+        if self._unchecked:
+            self._unchecked = False
             for steward in self._stewards:
                 steward.enforce(self._left_mm(steward))
         if self.is_due:
@@ -80,18 +89,13 @@ class Planning(Part):
             self.replan()
             return
         self._asked_s, self._retry_s = None, inf
-        before = self._doubts()
+        self.answers += 1
         for steward in self._stewards:
             if steward.field.id in advice:
                 steward.take_advice(advice[steward.field.id])
-        after = self._doubts()
-        alerts = self._services.alerts
-        for key in before.keys() - after.keys():
-            alerts.clear(*key)
-        for key, message in after.items():
-            alerts.sound(*key, message)
+        self._voice_doubts()
         if all(steward.field.id in advice for steward in self._stewards):
-            alerts.clear("planner", self._services.site.place.id)
+            self._services.alerts.clear("planner", self._services.site.place.id)
         else:
             self._warn("it could not plan every field")
         if not self._wanted:
@@ -114,6 +118,8 @@ class Planning(Part):
         self._services.alerts.sound("planner", self._services.site.place.id, message)
 
     def _offer(self, fresh: Mapping[str, Advice]) -> None:
+        for steward in self._stewards:
+            steward.withdraw_offer()
         for steward in self._stewards:
             advice = steward.diary.advice
             if advice and (steward.field.id in fresh or _still_holds(advice, steward)):
@@ -143,14 +149,23 @@ class Planning(Part):
                 left_m3 -= taken_mm * other.field.m3_per_mm
         return min(steward.quota_left_mm(), left_m3 / field.m3_per_mm)
 
-    def _doubts(self) -> dict[tuple[str, str], Phrase]:
+    def _voice_doubts(self) -> None:
         doubts: list[Doubt] = []
         for steward in self._stewards:
             if advice := steward.diary.advice:
                 doubts += advice.doubts
                 if advice.missing:
                     doubts.append(Doubt("past_unknown", steward.field.id, advice.missing))
-        return {(doubt.kind, doubt.subject): doubt.message for doubt in doubts}
+        alerts, ledger = self._services.alerts, self._services.ledger
+        keys = sorted({(doubt.kind, doubt.subject) for doubt in doubts})
+        voiced = ledger.recall("doubts", list[tuple[str, str]]) or []
+        for key in set(voiced) - set(keys):
+            alerts.clear(*key)
+        for doubt in doubts:
+            alerts.sound(doubt.kind, doubt.subject, doubt.message)
+        if keys != voiced:
+            with suppress(LedgerWriteError):
+                ledger.remember("doubts", keys)
 
 
 def _still_holds(advice: Advice, steward: Steward) -> bool:

@@ -1,6 +1,7 @@
 """What a farmer can set on one field."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
@@ -13,6 +14,7 @@ from mirab.daemon import bare_values
 from mirab.daemon.fields.diary import Quantity
 from mirab.daemon.fields.steward import Steward
 from mirab.daemon.holds import STOPPED
+from mirab.daemon.ledger import LedgerWriteError
 from mirab.daemon.part import Part, RefusalError, Setter, SettingPath
 from mirab.reports.advice import Irrigation
 from mirab.reports.dates import short_date
@@ -108,12 +110,15 @@ class FieldSettings(Part):
             )
 
     def _stop(self, _: str) -> Phrase:
-        progress = self._steward.progress
-        if progress and not progress.started:
-            # Today's run has not begun, so only a pin keeps the next plan from asking again.
-            self._pin_none_until(self._steward.today)
+        had_run = self._steward.progress is not None
         self._dispatcher.cancel(self._field.id, phrase("Stopped by hand."))
-        return phrase("{field} is stopped.", field=self._field.id)
+        if not (had_run and self._steward.follows_plan):
+            return phrase("{field} is stopped.", field=self._field.id)
+        # Else the next plan would ask for the water at once. With the disk full, nothing opens.
+        with suppress(LedgerWriteError):
+            pins = self._diary.choices.pinned_mm | {self._steward.today: 0.0}
+            self._diary.choose(replace(self._diary.choices, pinned_mm=pins))
+        return phrase("{field} is stopped, and gets no planned water today.", field=self._field.id)
 
     def _mode(self, text: str) -> Phrase:
         switched = bare_values.switch(text)

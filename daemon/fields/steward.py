@@ -111,6 +111,7 @@ class Steward:
         progress = self.progress
         if progress and not progress.started:
             self._held_by = progress.waiting or self._held_by
+        if self.field.valve:
             self.farm.dispatcher.offer(self.field.id, None)
 
     def enforce(self, left_mm: float) -> None:
@@ -134,17 +135,16 @@ class Steward:
             wanted = advice.chosen.irrigations if self.follows_plan else None
             self.farm.orders.order(self.field.id, wanted)
 
-    def offer(self, depth_mm: float, reason: Phrase, left_mm: float) -> float:
-        """Have today's watering given, within the water left. Give the depth offered."""
+    def offer(self, depth_mm: float, reason: Phrase, left_mm: float) -> None:
+        """Have today's watering given, within the water left."""
         today = self.today
         depth_mm = min(self.pinned_mm().get(today, depth_mm), left_mm)
         in_season = self.field.planted <= today <= self.field.last_day
         if not (self.field.valve and self.follows_plan and in_season and depth_mm >= _LEAST_RUN_MM):
-            return 0.0
+            return
         now = self.services.clock.now()
         run = Run(self._run_id(today), self.field.id, "plan", now, depth_mm, reason)
         self.farm.dispatcher.offer(self.field.id, run)
-        return depth_mm
 
     def record_skip(self, watering: Irrigation, why: Phrase) -> None:
         reason = phrase("{depth:.0f} mm was planned.", depth=watering.depth_mm)

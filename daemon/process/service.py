@@ -63,6 +63,7 @@ class Service:
                 status_topic=topic(self.site.place.id, "status"),
             )
             self.controller = self._build(self.site)
+            self.controller.alerts.clear("site_file", self.site.place.id)
             if mishap:
                 self.controller.alerts.sound("ledger", self.site.place.id, mishap)
             self.link.start()

@@ -261,3 +261,22 @@ def test_a_boot_at_the_wrong_date_writes_no_false_rows_and_watering_resumes(farm
     assert not farm.alerts
     stamps = farm.rows("select time from settings union select raised from alerts")
     assert min(row["time"] for row in stamps) >= "2027-06-01"
+
+
+def test_a_run_shorter_than_the_wait_for_an_answer_is_not_tried_over_and_over(farm):
+    farm.valves["north"].online = False
+    farm.water("north", minutes=0.1)
+    farm.wait(minutes=14)
+    assert len(farm.commands("north", "open")) == 1
+    farm.water("north", minutes=0.1)
+    assert len(farm.commands("north", "open")) == 2
+
+
+def test_a_first_boot_with_no_clock_does_not_pass_for_having_seen_the_season(make_farm):
+    farm = make_farm(start=datetime(1970, 1, 1, tzinfo=UTC))
+    farm.pi_clock.step_to(at(4, day=20))
+    farm.wait(minutes=1)
+    assert (
+        '"known_from":"2027-06-20"'
+        in farm.rows("select * from memory where key = 'field/north'")[0]["value"]
+    )

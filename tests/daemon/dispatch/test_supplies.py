@@ -205,3 +205,24 @@ def test_flow_with_every_valve_closed_is_a_leak(on_well):
     assert not farm.alerts
     meter_reads(farm, 20, minutes=2)
     assert farm.state("alert")["kind"] == "leak"
+
+
+@pytest.mark.parametrize(("unit", "rate"), [("L/h", 400), ("L/min", 6.667)])
+def test_300_litres_take_45_minutes_in_either_unit(on_well, unit, rate):
+    farm = on_well(well=METER.replace("L/min", unit), **{"irrigation.flow_m3_h": 0.4})
+    farm.water("north", minutes=45)
+    meter_reads(farm, rate, minutes=45)
+    farm.wait(minutes=1)
+    assert farm.valves["north"].open_min == approx(45)
+    # The last minute's water is reported after the close.
+    assert farm.rows("select * from flows")[0]["volume_m3"] == approx(0.3, rel=1 / 44)
+
+
+def test_the_next_field_does_not_wait_for_the_plan_that_follows_a_run(on_well):
+    farm = on_well("a", "b", well="flow_m3_h = 60")
+    farm.plan("a", 1)
+    farm.plan("b", 1)
+    farm.settle()
+    farm.solver.submit = lambda *_: None
+    farm.wait(minutes=20)
+    assert farm.valves["b"].open_min == approx(10)

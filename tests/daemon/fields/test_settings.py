@@ -235,3 +235,13 @@ def test_a_field_whose_name_means_something_in_a_topic_stays_one_level(make_farm
     farm.wire.publish("mirab/farm/field/a%2F%2B%23/run_min/set", "10")
     farm.wait(hours=1)
     assert farm.state("field/a%2F%2B%23/state")["used_mm"] == 1
+
+
+@pytest.mark.parametrize(("setting", "value"), [("stop", ""), ("mode", "advise")])
+def test_a_plan_that_waits_behind_a_manual_run_obeys_settings_too(farm, setting, value):
+    farm.water("north", minutes=10)
+    farm.plan("north", 6)
+    farm.wait(minutes=5)
+    farm.set(f"field/north/{setting}", value)
+    farm.wait(hours=5)
+    assert farm.valves["north"].open_min <= 10
