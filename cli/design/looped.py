@@ -71,7 +71,7 @@ def zones(
         raise BadInputError(obstacle)
     with designing(file):
         if obstacle:
-            zoning = outline_zones(given.network, max_rise_m, list(given.other_links.values()))
+            zoning = outline_zones(given.network, max_rise_m, given.other_ways)
             notes = [f"Heads were not worked out. {obstacle}"]
         else:
             zoning = design_zones(pumpless.network, max_rise_m, min_head_m, sizes, seed=seed)

@@ -1,11 +1,14 @@
 """The [OPTIONS] of an `.inp` file: its units, and what governs friction and demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mirab.config.design.epanet.document import Document, Row
 
 FOOT_M = 0.3048
-PSI_PER_FOOT = 0.4333
+PSI_M = FOOT_M / 0.4333
+PRESSURES_M = {
+    "METERS": 1.0, "FEET": FOOT_M, "PSI": PSI_M, "KPA": PSI_M / 6.895, "BAR": PSI_M / 0.068948,
+}  # fmt: skip
 WATER_FT2_S = 1.1e-5
 
 # Of each unit in a cubic foot a second. These are EPANET's own roundings, so that heads agree.
@@ -37,10 +40,13 @@ class Options:
 
 def read_options(document: Document) -> Options:
     units = _units(option(document, "UNIT"))
+    for row in document.rows["OPTIONS"]:
+        if row.id.upper() == "PRESSURE" and (name := row.word(1).upper()) in PRESSURES_M:
+            units = replace(units, pressure_m=PRESSURES_M[name])
     friction = option(document, "HEADL")
     if friction and friction.word(1).upper() not in ("H-W", "D-W", "C-M"):
         raise friction.error(f'"{friction.word(1)}" is no head loss formula. Write H-W or D-W.')
-    stated = row.positive(1, "value") if (row := option(document, "VISC")) else 1.0
+    stated = given.positive(1, "value") if (given := option(document, "VISC")) else 1.0
     # EPANET takes a tiny viscosity as it stands, and any other as a multiple of water's.
     viscosity = stated * (WATER_FT2_S * FOOT_M**2 if stated > 1e-3 else units.length_m**2)
     multiplier, pattern = option(document, "DEMAND", "MULT"), option(document, "PATT")
@@ -70,4 +76,4 @@ def _units(row: Row | None) -> Units:
     if row and name not in US_FLOWS:
         known = ", ".join(unit for unit in SI_FLOWS | US_FLOWS if unit != "SI")
         raise row.error(f'the unit "{row.word(1)}" is unknown. Write one of: {known}.')
-    return Units(FOOT_M**3 / US_FLOWS[name], FOOT_M, 25.4, FOOT_M / PSI_PER_FOOT)
+    return Units(FOOT_M**3 / US_FLOWS[name], FOOT_M, 25.4, PSI_M)

@@ -25,10 +25,16 @@ class NetworkFile:
     network: Network
     busiest_period: int | None
     unmodelled: tuple[Unmodelled, ...]
-    other_links: dict[str, tuple[str, str]]
-    """The ends of the pumps and valves."""
     places: dict[str, tuple[float, float]]
     """Map coordinates, of the nodes that have them."""
+
+    @property
+    def other_ways(self) -> list[tuple[str, str]]:
+        """From node to node, as the pumps and valves let water pass."""
+        pumps, valves = self.document.rows["PUMPS"], self.document.rows["VALVES"]
+        both_ways = (row for row in valves if row.word(4).upper() not in ("PRV", "PSV"))
+        onward = [(row.word(1), row.word(2)) for row in pumps + valves]
+        return onward + [(row.word(2), row.word(1)) for row in both_ways]
 
     def obstacle(self, *, needs_diameters: bool) -> str | None:
         """Why the network's heads cannot be solved, and the cure; None if they can."""
@@ -53,14 +59,16 @@ class NetworkFile:
         return None
 
     def without_source_pumps(self) -> "NetworkFile":
-        """With a stub of pipe for each pump that draws from a source, to be chosen afresh."""
-        sources = {source.id for source in self.network.sources}
-        shut = _statuses(self.document)
-        pumps = [row for row in self.document.rows["PUMPS"] if row.word(1) in sources]
+        """With a stub of pipe for each pump at the only source, to be chosen afresh.
+
+        With several sources the pumps' heads decide each one's share, so the pumps stay.
+        """
+        sources = [source.id for source in self.network.sources]
+        shut = {row.id for row in self.document.rows["STATUS"] if row.word(1).upper() == "CLOSED"}
+        pumps = [row for row in self.document.rows["PUMPS"] if [row.word(1)] == sources]
         roughness = self.network.pipes[0].roughness
         stubs = tuple(
-            Pipe(*row.words[:3], STUB_M, STUB_MM, roughness, closed=shut.get(row.id, False))
-            for row in pumps
+            Pipe(*row.words[:3], STUB_M, STUB_MM, roughness, closed=row.id in shut) for row in pumps
         )
         return replace(
             self,
@@ -73,11 +81,8 @@ def read_network(path: Path) -> NetworkFile:
     document = read_document(path)
     rows, options = document.rows, read_options(document)
     _check_layout(document)
-    length_m, demands, shut = (
-        options.units.length_m,
-        read_demands(document, options),
-        _statuses(document),
-    )
+    length_m, demands = options.units.length_m, read_demands(document, options)
+    statuses = {row.id: row for row in rows["STATUS"]}
     junctions = tuple(
         Junction(row.id, row.number(1, "elevation") * length_m, demands.m3_s[row.id])
         for row in rows["JUNCTIONS"]
@@ -87,7 +92,7 @@ def read_network(path: Path) -> NetworkFile:
     network = Network(
         junctions,
         tuple(Source(name, head * length_m) for name, head in heads),
-        tuple(_pipe(row, options, shut) for row in rows["PIPES"]),
+        tuple(_pipe(row, options, statuses) for row in rows["PIPES"]),
         "darcy-weisbach" if options.darcy_weisbach else "hazen-williams",
         options.viscosity_m2_s,
     )
@@ -97,17 +102,16 @@ def read_network(path: Path) -> NetworkFile:
         network,
         demands.busiest_period,
         tuple(find_unmodelled(document)),
-        {row.id: (row.word(1), row.word(2)) for row in rows["PUMPS"] + rows["VALVES"]},
         {row.id: (row.number(1, "x"), row.number(2, "y")) for row in rows["COORDINATES"]},
     )
 
 
-def _pipe(row: Row, options: Options, shut: dict[str, bool]) -> Pipe:
+def _pipe(row: Row, options: Options, statuses: dict[str, Row]) -> Pipe:
     # The minor loss may be left out before the status.
     minor_loss = 0 if row.word(6).isalpha() else row.number(6, "minor loss", 0)
-    status = row.word(6 if row.word(6).isalpha() else 7).upper()
-    if status not in ("", "OPEN", "CLOSED", "CV"):
-        raise row.error(f'pipe {row.id} has the status "{status}". Write Open or Closed.')
+    closed = _is_closed(row, 6 if row.word(6).isalpha() else 7)
+    if row.id in statuses:
+        closed = _is_closed(statuses[row.id], 1)
     if minor_loss < 0:
         raise row.error(f"the minor loss of {row.id} is {minor_loss:g}. Write 0 or more.")
     units = options.units
@@ -120,12 +124,14 @@ def _pipe(row: Row, options: Options, shut: dict[str, bool]) -> Pipe:
         # Darcy-Weisbach's roughness is in thousandths of the unit of length.
         row.positive(5, "roughness") * (units.length_m if options.darcy_weisbach else 1),
         minor_loss,
-        shut.get(row.id, status == "CLOSED"),
+        closed,
     )
 
 
-def _statuses(document: Document) -> dict[str, bool]:
-    return {row.id: row.word(1).upper() == "CLOSED" for row in document.rows["STATUS"]}
+def _is_closed(row: Row, place: int) -> bool:
+    if (status := row.word(place).upper()) not in ("", "OPEN", "CLOSED", "CV"):
+        raise row.error(f'pipe {row.id} has the status "{status}". Write Open or Closed.')
+    return status == "CLOSED"
 
 
 def _check_layout(document: Document) -> None:

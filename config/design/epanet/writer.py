@@ -28,8 +28,13 @@ def rewritten(
     pipes = {pipe.id: pipe for pipe in network.pipes}
     if supply:
         for transfer in supply.transfers:
-            if transfer.lift_m:
-                pipes[transfer.pipe] = draft.add_station(pipes[transfer.pipe], transfer, supply)
+            pipe = pipes[transfer.pipe]
+            if transfer.lift_m > 0:
+                pipes[pipe.id] = draft.add_pump(pipe, transfer)
+            elif transfer.lift_m < 0:
+                pipes[pipe.id] = draft.add_valve(
+                    pipe, transfer, supply.pressure_m.get(transfer.taker)
+                )
     draft.set_pipes(pipes)
     if zone_numbers:
         draft.tag(zone_numbers)
@@ -45,34 +50,30 @@ class _Draft:
         self._level_m = {node.id: node.ground_m for node in file.network.junctions}
         self._level_m |= {source.id: source.head_m for source in file.network.sources}
 
-    def add_station(self, pipe: Pipe, transfer: Transfer, supply: Supply) -> Pipe:
-        """A pump at the pipe's start, or a valve at its end. Returns the pipe, joined to it."""
-        units, giver, taker = self._units, transfer.giver, transfer.taker
-        if transfer.lift_m > 0:
-            name = self._fresh("pump")
-            outlet = self._add_junction(f"{name}-out", giver, taker)
-            flow = max(transfer.flow_m3_s, LEAST_PUMPED_M3_S) / units.flow_m3_s
-            self._add("CURVES", name, flow, transfer.lift_m / units.length_m)
-            self._add("PUMPS", name, giver, outlet, "HEAD", name)
-            return replace(pipe, start=outlet, end=taker)
+    def add_pump(self, pipe: Pipe, transfer: Transfer) -> Pipe:
+        """At the pipe's start. Returns the pipe, joined to it."""
+        name, units = self._fresh("pump"), self._units
+        outlet = self._add_junction(f"{name}-out", transfer.giver, transfer.taker)
+        flow_m3_s = max(transfer.flow_m3_s, LEAST_PUMPED_M3_S)
+        # From one point, EPANET draws a parabola that starts a third higher.
+        head_m = transfer.lift_m * 3 / (4 - (transfer.flow_m3_s / flow_m3_s) ** 2)
+        self._add("CURVES", name, flow_m3_s / units.flow_m3_s, head_m / units.length_m)
+        self._add("PUMPS", name, transfer.giver, outlet, "HEAD", name)
+        return replace(pipe, start=outlet, end=transfer.taker)
+
+    def add_valve(self, pipe: Pipe, transfer: Transfer, outlet_m: float | None) -> Pipe:
+        """At the pipe's end. With no pressure to hold, as into a tank, it holds the flow."""
+        name, units, taker = self._fresh("valve"), self._units, transfer.taker
         # EPANET lets no two valves touch, nor a valve and a source: each gets nodes of its own.
-        name = self._fresh("valve")
-        inlet, outlet = (self._add_junction(f"{name}-{end}", taker, giver) for end in ("in", "out"))
-        setting = supply.pressure_m.get(taker, 0) / units.pressure_m
-        self._add(
-            "VALVES", name, inlet, outlet, pipe.inner_mm / units.diameter_mm, "PRV", setting, 0
-        )
+        inlet = self._add_junction(f"{name}-in", taker, transfer.giver)
+        outlet = self._add_junction(f"{name}-out", taker, transfer.giver)
+        setting = ("FCV", transfer.flow_m3_s / units.flow_m3_s)
+        if outlet_m is not None:
+            setting = ("PRV", outlet_m / units.pressure_m)
+        self._add("VALVES", name, inlet, outlet, pipe.inner_mm / units.diameter_mm, *setting, 0)
         stub = Pipe(f"{name}-stub", outlet, taker, STUB_M, STUB_MM, pipe.roughness)
         self._add("PIPES", *self._pipe_words(stub))
-        # The setting is in the default unit of pressure.
-        self._drop(
-            [
-                row
-                for row in self._rows["OPTIONS"]
-                if row.id.upper() == "PRESSURE" and len(row.words) == 2
-            ]
-        )
-        return replace(pipe, start=giver, end=inlet)
+        return replace(pipe, start=transfer.giver, end=inlet)
 
     def set_pipes(self, pipes: Mapping[str, Pipe]) -> None:
         before = {pipe.id: pipe for pipe in self._file.network.pipes}

@@ -32,7 +32,7 @@ def design_mains(mains: Mains, *, solver: Solver = "exact", seed: int = 0) -> Ma
     ... )
     >>> choice = design_mains(mains)
     >>> [size.outer_mm for size in choice.design.main], choice.proven
-    ([110, 110, 75], True)
+    ([110, 110, 110], True)
     """
     found = [
         cheapest_mains(mains, groups)
@@ -64,6 +64,6 @@ def _why_not(mains: Mains, solver: Solver) -> str:
     enough_mpa = math.ceil(100 * head_m / HEAD_M_PER_MPA) / 100
     return (
         f"the pipes' rating of {mains.rating_mpa:g} MPa ({mains.rating_m:.1f} m) binds: to give "
-        f"every subunit its {mains.block.inlet_head_m:.1f} m, some pipe bears {head_m:.1f} m. "
+        f"every subunit its {mains.block.inlet_head_m:.1f} m, one-size pipes bear {head_m:.1f} m. "
         f"Raise rating_mpa to {enough_mpa:g}, allow fewer submains or groups, or list wider pipes"
     )

@@ -14,7 +14,8 @@ from mirab.optimizers.pipes.looped.trees import Forest, grow, loop_of, tree_flow
 
 PIPE_MOVES = 900_000
 """Moves times pipes, so that a large network takes no longer than a middling one."""
-MOVES_PER_LOOP = 1500
+MOVES_PER_LOOP = 2000
+MOST_MOVES = 4000
 FRESH_STARTS = 20
 LENIENCE = 0.03
 """How much dearer a design the first moves may go on from. It falls to nothing."""
@@ -33,11 +34,9 @@ def cheapest_design(sizer: Sizer, chance: np.random.Generator) -> Ints | None:
     if (best := _first_design(sizer, chance)) is None:
         return None
     present = sketch_of(sizer, best)
-    moves = min(MOVES_PER_LOOP * sizer.loops + 30, PIPE_MOVES // len(sizer.pipes))
+    moves = min(MOVES_PER_LOOP * sizer.loops + 30, MOST_MOVES, PIPE_MOVES // len(sizer.pipes))
     for move in range(moves):
-        sketch = (
-            _recut(sizer, present, chance) if sizer.loops and chance.random() < 0.9 else present
-        )
+        sketch = recut(sizer, present, chance) if chance.random() < 0.9 else present
         limit = sizer.cost(present.design) * (
             1 + LENIENCE * chance.random() * (1 - move / moves) ** 2
         )
@@ -85,14 +84,17 @@ def _first_design(sizer: Sizer, chance: np.random.Generator) -> Ints | None:
     return best
 
 
-def _recut(sizer: Sizer, sketch: Sketch, chance: np.random.Generator) -> Sketch:
+def recut(sizer: Sizer, sketch: Sketch, chance: np.random.Generator) -> Sketch:
     """With one loop cut anew, most often near the old place, by a chord that is mostly narrow."""
+    if not sizer.loops:
+        return sketch
     chord = chance.choice(np.setdiff1d(sizer.pipes, sketch.forest.pipe))
     path = [chord, *loop_of(sketch.forest, sizer.hydraulics.ends[chord])[chance.integers(2)]]
     cut = path[int(len(path) ** chance.random()) % len(path)] if chance.random() < 0.8 else chord
     design, flow_m3_s, merit = sketch.design.copy(), sketch.flow_m3_s.copy(), 0.0 * sizer.pipes
     design[cut] = min(chance.geometric(chance.choice([0.8, 0.3])) - 1, sizer.widest[cut])
-    flow_m3_s[cut] = chance.normal(0, 0.8) * sizer.inner_m[design[cut]] ** 2
+    speed_m_s = chance.normal(0.6, 0.7) * np.sign(flow_m3_s[cut])
+    flow_m3_s[cut] = speed_m_s * np.pi / 4 * sizer.inner_m[design[cut]] ** 2
     merit[[*sketch.forest.pipe, chord]] = 1
     merit[cut] = 0
     return Sketch(design, grow(sizer.hydraulics, merit), flow_m3_s)

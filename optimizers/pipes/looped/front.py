@@ -3,7 +3,7 @@
 import numpy as np
 
 from mirab.optimizers.pipes.arrays import Floats, Ints
-from mirab.optimizers.pipes.looped.cheapest import filled_in, sketch_of
+from mirab.optimizers.pipes.looped.cheapest import filled_in, recut, sketch_of
 from mirab.optimizers.pipes.looped.sizer import Sizer
 from mirab.optimizers.search import Problem, gnsga2
 
@@ -11,6 +11,7 @@ ECONOMIC_M_S = (0.6, 2.5)
 """A mutant draws its economic speed from this range: the best one depends on the head to spare."""
 MUTANT_SHARE = 0.5
 MUTATED_PIPES = 3
+RECUTS = 5
 
 
 def search_front(
@@ -55,11 +56,17 @@ def towards_economic(sizer: Sizer, design: Ints, chance: np.random.Generator) ->
 
 
 def _starts(sizer: Sizer, cheapest: Ints, count: int, chance: np.random.Generator) -> list[Ints]:
-    """The cheapest design, and its trees sized again with ever higher prices on surplus power."""
-    sketch = sketch_of(sizer, cheapest)
+    """The cheapest design, then the best found at each of ever higher prices on surplus power."""
+
+    def charged(design: Ints, price_per_kw: float) -> float:
+        return sizer.cost(design) + price_per_kw * sizer.surplus_kw(sizer.spare_m(design))
+
+    starts = [cheapest]
     scale = sizer.cost(cheapest) / max(sizer.surplus_kw(sizer.spare_m(cheapest)), 1e-6)
-    mended = (
-        sizer.mended(filled_in(sizer, sketch, chance, price_per_kw))
-        for price_per_kw in scale * np.geomspace(0.02, 5, count)
-    )
-    return [cheapest, *(design for design in mended if design is not None)]
+    for price_per_kw in scale * np.geomspace(0.02, 30, count):
+        sketch = sketch_of(sizer, starts[-1])
+        sketches = [sketch, *(recut(sizer, sketch, chance) for _ in range(RECUTS))]
+        mended = (sizer.mended(filled_in(sizer, each, chance, price_per_kw)) for each in sketches)
+        found = [starts[-1], *(design for design in mended if design is not None)]
+        starts.append(found[np.argmin([charged(design, price_per_kw) for design in found])])
+    return starts

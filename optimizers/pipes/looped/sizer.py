@@ -53,7 +53,8 @@ class Sizer:
         wants = Wants(
             self.least_head_m - ease * width_m / LEVELS,
             self._kw_per_m * price_per_kw,
-            20 * float(self.prices.max(axis=1).sum()) / width_m,
+            20
+            * float(self.prices.max(axis=1).sum() / width_m + self._kw_per_m.sum() * price_per_kw),
         )
         design = design.copy()
         design[forest.pipe] = size_branches(

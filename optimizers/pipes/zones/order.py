@@ -36,13 +36,12 @@ def classes(zone_of: dict[str, int], feeds: Iterable[Link]) -> dict[int, int]:
     return found
 
 
-def downward_links(zone_of: dict[str, int], links: Sequence[Link]) -> list[Link]:
-    """The links that lead from one class to the next, turned to run that way."""
-    both_ways = [*links, *(link[::-1] for link in links)]
-    rank = classes(zone_of, both_ways)
+def downward_links(zone_of: dict[str, int], ways: Sequence[Link]) -> list[Link]:
+    """Of the ways that water may take, those that lead from one class to the next."""
+    rank = classes(zone_of, ways)
     return [
         (giver, taker)
-        for giver, taker in both_ways
+        for giver, taker in ways
         if rank.get(zone_of[giver], 0) < rank.get(zone_of[taker], 0)
     ]
 

@@ -18,7 +18,8 @@ def in_series(network: Network, zone_of: dict[str, int], min_head_m: float) -> S
 
     for transfer in sorted(supply.transfers, key=usefulness):
         closed = supply.network.with_closed({transfer.pipe})
-        if zone_of[transfer.giver] == SOURCES or len(closed.steps_from_a_source()) < len(zone_of):
+        at_a_source = SOURCES in (zone_of[transfer.giver], zone_of[transfer.taker])
+        if at_a_source or len(closed.steps_from_a_source()) < len(zone_of):
             continue
         trial = supply_of(closed, zone_of, min_head_m)
         affordable = _power_kw(trial) <= _power_kw(supply) * (1 + STATION_SHARE)

@@ -10,15 +10,15 @@ from typing import NamedTuple
 from mirab.optimizers.pipes.looped.network import KW_PER_M3_S_M, Network
 from mirab.optimizers.pipes.zones.order import SOURCES
 
-LEAST_VALVE_M = 2.0
-"""A smaller drop is not worth a valve."""
+LEAST_STEP_M = 2.0
+"""A smaller drop is not worth a valve, and a smaller lift is left to the pump before."""
 SPARE_M = 0.01
 """A pump or valve leaves this much above the least head, against rounding."""
 STILL_M3_S = 1e-7
 
 
 class Transfer(NamedTuple):
-    """An open pipe into a zone, from another or from a source."""
+    """An open pipe between two zones, or between a zone and a source."""
 
     pipe: str
     giver: str
@@ -66,7 +66,7 @@ def supply_of(
     network: Network,
     zone_of: dict[str, int],
     min_head_m: float,
-    least_valve_m: float = LEAST_VALVE_M,
+    least_valve_m: float = LEAST_STEP_M,
 ) -> Supply:
     """With the least lifts that give every junction `min_head_m`."""
     from mirab.optimizers.pipes.looped.hydraulics import steady_state
@@ -105,19 +105,19 @@ def _lifts_m(
     needs_m: dict[int, float], feeds: set[tuple[int, int]], least_valve_m: float
 ) -> dict[int, float]:
     """No zone is throttled below what a zone beyond it needs: that would be pumped back again."""
-    onward = sorted(feed for feed in feeds if feed[1] != SOURCES)
-    wanted_m = {zone: need_m + SPARE_M for zone, need_m in needs_m.items()}
+    served_m = {zone: {need_m + SPARE_M} for zone, need_m in needs_m.items()} | {SOURCES: {0.0}}
     for _ in needs_m:
-        for giver, taker in onward:
+        for giver, taker in feeds:
             if giver != SOURCES:
-                wanted_m[giver] = max(wanted_m[giver], wanted_m[taker])
-    givers = {zone: [giver for giver, taker in onward if taker == zone] for zone in needs_m}
-    lift_m = wanted_m | {SOURCES: 0.0}
+                served_m[giver] |= served_m[taker]
+    givers = {zone: [giver for giver, taker in feeds if taker == zone] for zone in needs_m}
+    wanted_m = {zone: max(lifts_m) for zone, lifts_m in served_m.items()}
+    lift_m = dict(wanted_m)
     for _ in range(len(needs_m) + 1):
         for zone, need_m in needs_m.items():
             offered_m = min((lift_m[giver] for giver in givers[zone]), default=0.0)
             if offered_m < need_m:
-                lift_m[zone] = need_m + SPARE_M
+                lift_m[zone] = max(m for m in served_m[zone] if m <= need_m + LEAST_STEP_M)
             else:
                 throttled = offered_m - wanted_m[zone] >= least_valve_m
                 lift_m[zone] = wanted_m[zone] if throttled else offered_m

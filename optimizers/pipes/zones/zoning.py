@@ -98,11 +98,11 @@ def design_zones(
     return Zoning(zones, feeds, Alternative(zoned, sizing), Alternative(unzoned, whole_sizing))
 
 
-def outline_zones(network: Network, max_rise_m: float, other_links: Sequence[Link] = ()) -> Zoning:
-    """The zones and their order, without hydraulics. `other_links` are pumps and valves."""
+def outline_zones(network: Network, max_rise_m: float, other_ways: Sequence[Link] = ()) -> Zoning:
+    """The zones and their order, without hydraulics. `other_ways` lead through pumps and valves."""
     groups = group_junctions(network, max_rise_m)
-    links = [*((pipe.start, pipe.end) for pipe in network.open_pipes), *other_links]
-    feeds = downward_links(zone_of_nodes(network, groups), links)
+    ways = [way for p in network.open_pipes for way in ((p.start, p.end), (p.end, p.start))]
+    feeds = downward_links(zone_of_nodes(network, groups), [*ways, *other_ways])
     return Zoning(in_supply_order(network, groups, feeds), feeds)
 
 

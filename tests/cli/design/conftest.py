@@ -1,0 +1,9 @@
+import pytest
+
+from tests.cli.newcomer import mirab
+
+
+@pytest.fixture(autouse=True)
+def _among_the_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert mirab("design", "examples", ".").code == 0
