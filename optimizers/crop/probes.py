@@ -168,4 +168,4 @@ def _thickness_mm(slices: Sequence[Store]) -> Floats:
 
 def _lack(slices: Sequence[Store], state: State) -> Floats:
     full_mm = np.array([store.field_capacity_mm for store in slices])
-    return np.divide(full_mm - state.water_mm, _thickness_mm(slices), dtype=np.float64)
+    return np.asarray((full_mm - state.water_mm) / _thickness_mm(slices), np.float64)
