@@ -12,6 +12,7 @@ from mirab.cli.terminal import (
     SeedOption,
     SiteArgument,
     choose,
+    computing,
     print_json,
     stdout,
     warn,
@@ -60,7 +61,6 @@ def plan(
     as_json: JsonFlag = False,
 ) -> None:
     """Find the dates and depths that give the most crop for the water."""
-    from mirab.cli.season import computing
     from mirab.config.site import read_site
     from mirab.daemon.advice.offline import on_even_dates, planned
     from mirab.daemon.advice.planning import Budget

@@ -1,16 +1,13 @@
 """What `plan` and `simulate` share: finding the weather, and saying what a result rests on."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, datetime
 
-from mirab.cli.terminal import stderr, warn, working
+from mirab.cli.terminal import warn, working
 from mirab.config.presets import presets
 from mirab.config.site import Site
 from mirab.daemon.advice.offline import has_ledger
 from mirab.daemon.advice.situation import Situation
 from mirab.drivers.weather import WeatherFacts
-from mirab.optimizers.compiled import on_first_compile
 from mirab.reports.plans import heading
 
 
@@ -33,13 +30,6 @@ def weather_of(site: Site, today: date) -> WeatherFacts:
         except OpenMeteoError as error:
             warn(f"Open-Meteo's weather is left out: {error}")
     return WeatherFacts()
-
-
-@contextmanager
-def computing(task: str) -> Iterator[None]:
-    notice = "Compiling the mathematics. This happens once, and takes minutes on a small computer."
-    with working(task), on_first_compile(lambda: stderr.print(notice, soft_wrap=True)):
-        yield
 
 
 def preamble(now: Situation, open_days: str) -> str:

@@ -10,6 +10,7 @@ from mirab.cli.terminal import (
     ReportOption,
     SiteArgument,
     choose,
+    computing,
     print_json,
     stdout,
     warn,
@@ -31,7 +32,7 @@ def simulate(
     as_json: JsonFlag = False,
 ) -> None:
     """Follow a field's soil water through its season, and give the yield."""
-    from mirab.cli.season import computing, local_today, preamble, weather_of
+    from mirab.cli.season import local_today, preamble, weather_of
     from mirab.config.irrigation_log import read_irrigation_log
     from mirab.config.site import read_site
     from mirab.daemon.advice.offline import as_it_stands

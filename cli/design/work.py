@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mirab.cli.terminal import print_json, stdout, write_file
+from mirab.cli.terminal import computing, print_json, stdout, write_file
 from mirab.config.errors import BadInputError
 
 if TYPE_CHECKING:
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 @contextmanager
 def designing(path: Path) -> Iterator[None]:
     """A case that has no design is bad input."""
-    from mirab.cli.season import computing
     from mirab.optimizers.pipes import NoDesignError
 
     try:

@@ -77,7 +77,7 @@ def _watering_today(now: Situation, today: Irrigation, yesterday: SoilDay) -> Ph
 
 def _waiting(now: Situation, coming: Irrigation, *, is_short: bool) -> Phrase:
     depth, date = coming.depth_mm, near_date(coming.date, now.today)
-    if now.facts.pinned_mm.get(now.today) == 0:
+    if is_short and now.facts.pinned_mm.get(now.today) == 0:
         return phrase(
             "Watering is put off for today; {depth:.0f} mm is planned for {date}.",
             depth=depth,
