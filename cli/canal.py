@@ -56,6 +56,8 @@ def canal(
     layout = read_layout(chosen, site.place.timezone)
     if outlet not in (None, *(gate.id for gate in layout.outlets)):
         raise BadInputError(f'{chosen.outlets} has no outlet "{outlet}". Give one that it lists.')
+    if idle := [gate.id for gate in layout.outlets if not gate.volume_m3]:
+        warn(f"{chosen.outlets} gives no volume, and so no turn, to: {', '.join(idle)}.")
     with computing("Drawing up the rotation"):
         timetable = draw_up(layout, solver=solver, seed=seed)
 

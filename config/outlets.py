@@ -70,6 +70,12 @@ def read_layout(canal: Canal, zone: ZoneInfo) -> Layout:
             raise row.error(f'outlet "{name}" has the name of a canal. Rename one.')
         gates[name], lines[name] = _outlet(row, canal, gates), row.line
         _check_flows(row, gates[name], gates)
+    feeders = {gate.fed_by for gate in gates.values()}
+    if idle := [branch.id for branch in canal.branches if branch.id not in feeders]:
+        raise BadInputError(
+            f'{canal.outlets} has no outlet on branch "{idle[0]}". Name the branch in a column '
+            '"branch" of its outlets, or take it out of the site file.'
+        )
     _check_ratings(canal, gates)
     return Layout(canal, zone, gates)
 

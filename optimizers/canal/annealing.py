@@ -21,7 +21,7 @@ MOTOR_MOVES_WEIGHT, HAND_MOVES_WEIGHT = 0.01, 0.03
 OVERRUN_WEIGHT = 20.0
 
 # In the work that `place` counts. Up to its limits, the budget grows as outlets ** 3.
-WORK_PER_OUTLET_CUBED = 20_000
+WORK_PER_OUTLET_CUBED = 40_000
 MOST_WORK_PER_OUTLET = 6_000_000
 MOST_WORK = 2_000_000_000
 

@@ -127,10 +127,8 @@ def _follows(
 ) -> bool:
     leeway = LEEWAY_WALKS * canal.keeper.walk_min
     # Each reach's seepage, and each stuck outlet's draw, is rounded up to a flow that can be set.
-    rounding = (
-        COARSEST_M3_S * 2 * (len(canal.reaches) + sum(map(bool, map(_leak_m3_s, canal.outlets))))
-    )
-    spare = rounding if isinstance(gate, Reach) else 0
+    roundings = len(canal.reaches) + sum(bool(outlet.stuck_m3_s) for outlet in canal.outlets)
+    spare = 2 * COARSEST_M3_S * roundings if isinstance(gate, Reach) else 0
     lag = canal.lag_min(gate)
     for minute, now in flows.items():
         settings = _settings(moves, minute + lag - leeway, minute + lag + leeway)
@@ -153,9 +151,8 @@ def _order_faults(canal: Canal, moves: Sequence[Move]) -> Iterator[str]:
     gates = canal.gates
     for _, together in groupby(() if canal.keeper.walk_min else moves, lambda move: move.at_min):
         for first, then in combinations(together, 2):
-            if not first.rises and (
-                then.rises or gates[then.gate] in canal.above(gates[first.gate])
-            ):
+            then_is_above = gates[then.gate] in canal.above(gates[first.gate])
+            if not first.rises and (then.rises or then_is_above):
                 yield f"{first.gate} is shut before {then.gate} is moved"
             if first.rises and then.rises and gates[first.gate] in canal.above(gates[then.gate]):
                 yield f"{first.gate} lets water down before {then.gate} is open"

@@ -50,6 +50,8 @@ class Grid(NamedTuple):
     slots: Ints
     """Minutes in the keeper's hours, a walk apart. Each has room for one move."""
     walk: int
+    has_hours: bool
+    """Whether anything but room in the canal can hold a turn back."""
     earliest: int
     period: int
     step_m3_s: float
@@ -76,6 +78,7 @@ def to_grid(canal: Canal) -> Grid:
         edges=np.array(edges, np.int64),
         slots=np.array(slots[:1] + [b for a, b in pairwise(slots) if b - a >= walk], np.int64),
         walk=walk,
+        has_hours=bool(edges or walk or canal.supply),
         # The keeper opens the first outlets before he lets the water in.
         earliest=LEEWAY_WALKS * walk if dry else 0,
         period=canal.period_min,

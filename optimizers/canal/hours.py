@@ -91,11 +91,30 @@ def _first_pinch(
 
 
 @lean_kernel
-def book_keeper(grid: Grid, bookings: Ints, taken: Ints, index: int, now: int, close: int) -> bool:
-    """Find the keeper a slot for every hand gate that a turn may move, or else book none.
+def book_keeper(
+    grid: Grid, bookings: Ints, taken: Ints, index: int, now: int, close: int, broken_off: bool
+) -> int:
+    """The close of a turn for which the keeper has been booked, or 0 if he has no time.
+
+    Many turns are broken off at the same hour of the evening; those that find him busy end sooner.
+    `taken` is scratch.
+    """
+    outlet = grid.outlets[index]
+    while True:
+        crowded = _book(grid, bookings, taken, index, now, close)
+        if crowded == NEVER:
+            return close
+        close -= grid.walk
+        away, _, _ = _span(grid.edges, outlet["away_from"], outlet["away_to"], close)
+        if crowded == now or not broken_off or away or close - now < SHORTEST_PART_MIN:
+            return 0
+
+
+@lean_kernel
+def _book(grid: Grid, bookings: Ints, taken: Ints, index: int, now: int, close: int) -> int:
+    """Book a slot for every hand gate that a turn may move; or none, and say when he is too busy.
 
     Turns that change a branch's or the head's flow at the same minute share that move.
-    `taken` is scratch.
     """
     outlet = grid.outlets[index]
     gates = len(grid.reaches) + len(grid.outlets)
@@ -110,7 +129,7 @@ def book_keeper(grid: Grid, bookings: Ints, taken: Ints, index: int, now: int, c
                 if slot < 0:
                     for booked in range(count):
                         bookings[taken[booked]] = 0
-                    return False
+                    return minute
                 if not bookings[slot]:
                     bookings[slot], taken[count] = move, slot
                     count += 1
@@ -118,7 +137,7 @@ def book_keeper(grid: Grid, bookings: Ints, taken: Ints, index: int, now: int, c
                 break
             reach = grid.reaches[feeder]
             gate, feeder, lag, by_hand = feeder, reach["feeder"], reach["lag"], reach["by_hand"]
-    return True
+    return NEVER
 
 
 @lean_kernel

@@ -130,7 +130,7 @@ def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
         if flow < outlet["least"] or run.busy_until[index] > now:
             continue
         close = now + minutes_for(run.left[index], flow)
-        if outlet["away_to"] > outlet["closed_from"] or grid.walk or change + 3 < len(grid.supply):
+        if grid.has_hours:
             flow, close = _fit_and_book(grid, run, index, now, flow, wish["patient"] != 0)
         if flow:
             _open(grid, run, index, now, close, flow)
@@ -157,7 +157,11 @@ def _fit_and_book(
     if flow and grid.walk:
         tally["work"] += 60
         held = now == 0 and grid.outlets[index]["running"] > 0
-        if not book_keeper(grid, run.bookings, run.scratch, index, now, close) and not held:
+        broken_off = flow * (close - now) < run.left[index]
+        booked = book_keeper(grid, run.bookings, run.scratch, index, now, close, broken_off)
+        if booked:
+            return flow, booked
+        if not held:
             return 0, now + grid.walk
     return flow, close
 

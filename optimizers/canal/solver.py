@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -30,19 +31,19 @@ def find_rotation(canal: Canal, solver: Solver, seed: int, effort: float) -> Rot
     volumes = (owed - carried_min * running).clip(0) * _can_be_served(canal, grid)
 
     search = Swarm(grid, seed) if solver == "swarm" else Annealing(grid, canal.seepage_weight, seed)
-    wanted_m3 = {
-        each.id: each.volume_m3
-        for each, volume in zip(canal.outlets, volumes, strict=True)
-        if volume
-    }
-    may_fit = 60 * lower_bound_h(canal, wanted_m3) <= canal.period_min + 1
-    placed = search(volumes, effort if may_fit else 0)
+    placed = search(volumes, effort if _may_fit(canal, volumes) else 0)
     if end_of(grid, placed) > grid.period:
         entitlements = [outlet.entitlement for outlet in canal.outlets]
         claims = np.array(owed.clip(1) if canal.share_by == "need" else entitlements, np.float64)
         placed = cut_turns(grid, volumes, claims, search, effort)
     turns = _grouped(canal, _joined(list(_turns(canal, grid, carried_min, placed))))
     return appraised(canal, turns, gate_moves(canal, grid, turns))
+
+
+def _may_fit(canal: Canal, volumes: Ints) -> bool:
+    served = compress(canal.outlets, volumes)
+    bound_h = lower_bound_h(canal, {outlet.id: outlet.volume_m3 for outlet in served})
+    return 60 * bound_h <= canal.period_min + 1
 
 
 def _can_be_served(canal: Canal, grid: Grid) -> list[bool]:
@@ -70,11 +71,8 @@ def _joined(turns: Sequence[Turn]) -> list[Turn]:
     joined: list[Turn] = []
     for turn in sorted(turns, key=lambda turn: (turn.outlet, turn.open_min)):
         last = joined[-1] if joined else turn
-        if (last.outlet, last.close_min, last.flow_m3_s) == (
-            turn.outlet,
-            turn.open_min,
-            turn.flow_m3_s,
-        ):
+        goes_on = last.outlet == turn.outlet and last.close_min == turn.open_min
+        if goes_on and last.flow_m3_s == turn.flow_m3_s:
             joined[-1] = replace(last, close_min=turn.close_min)
         else:
             joined.append(turn)

@@ -69,6 +69,13 @@ def test_one_outlets_timetable_is_written_in_every_form(tmp_path):
         assert "outlet east" not in text
 
 
+def test_an_outlet_whose_volume_was_left_out_is_pointed_out(tmp_path):
+    outlets = "outlet,design_flow_m3_s,volume_m3\neast,0.3,900\nwest,0.3,\n"
+    code, _, err = mirab("canal", write_site(tmp_path, outlets))
+    assert code == 0
+    assert "no turn, to: west." in err
+
+
 def test_an_unknown_outlet_is_refused(tmp_path):
     code, out, err = mirab("canal", write_site(tmp_path), "--outlet", "north")
     assert (code, out) == (2, "")

@@ -62,6 +62,7 @@ def test_a_wrong_table_is_refused_with_its_place_and_the_cure(tmp_path, rest, me
         (branch("a", "b") + branch("b", "c") + branch("c", "b"), 'a loop: "b" ← "c" ← "b"'),
         (branch("a", "a"), 'a loop: "a" ← "a"'),
         (branch("a", "nile"), 'is fed by "nile"'),
+        (branch("a", "main"), 'has no outlet on branch "a"'),
         (branch("a", "main") * 2, 'two canals are called "a"'),
         ('share_by = "entitlement"', 'outlet "east" has no entitlement'),
         ("repeat_h = 24", "repeat_h is less than period_h"),

@@ -155,3 +155,11 @@ def test_an_outlet_stuck_open_is_not_moved_and_the_head_gate_makes_up_for_it():
     rotation = solve(plain(outlet("a", 0.3, 2), outlet("stuck", 0.3, 1, stuck_m3_s=0.1)))
     assert moves(rotation) == [(0, "a", 0.2), (0, "head", 0.3), (180, "head", 0), (180, "a", 0)]
     assert rotation.short_m3 == {"stuck": pytest.approx(1080)}
+
+
+def test_outlets_that_all_stop_for_the_night_are_shut_one_after_another_before_dusk():
+    nights = tuple(Span(end, end + 720) for _, end in DAYTIME)
+    outlets = (outlet(str(n), 0.1, 14, closed=nights, by_hand=True) for n in range(10))
+    rotation = solve(plain(*outlets, capacity=1, keeper=Keeper(DAYTIME, 10)), effort=0.1)
+    assert sum(turn.open_min < DAY for turn in rotation.turns) >= 10
+    assert rotation.duration_h <= 36
