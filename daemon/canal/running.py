@@ -127,7 +127,9 @@ class RunningCanal:
         self.books.change_to(self._flows(intent))
         next_reminder = self._remind(now)
         self._tell(now, now_s)
-        return self._next_due_s(now, now_s, next_reminder, course and course.next_change(now))
+        return self._next_due_s(
+            now, now_s, next_reminder, course.next_change(now) if course else None
+        )
 
     def _next_due_s(self, now: datetime, now_s: float, *foreseen: datetime | None) -> float:
         times = [
