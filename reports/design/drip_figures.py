@@ -8,7 +8,7 @@ import numpy as np
 from mirab.optimizers.pipes.drip.mains import MainsDesign
 from mirab.optimizers.pipes.drip.subunit import SubunitDesign
 from mirab.reports.charts import BLACK, BLUE, GREEN, GREY, ORANGE, RED, Axis, Chart, number_axis
-from mirab.reports.design.plan_view import Point, draw_pipes, plan_view
+from mirab.reports.design.plan_view import Point, draw_pipes
 from mirab.reports.design.sheet import Figure
 
 MOST_LINES = 40
@@ -25,17 +25,17 @@ def subunit_figures(design: SubunitDesign) -> list[Figure]:
 
 
 def _subunit_layout(design: SubunitDesign, left_m: float, right_m: float) -> Figure:
-    rows_m = (-design.subunit.width_m(np.arange(1, design.laterals + 1))).tolist()
+    rows_m = design.subunit.width_m(np.arange(1, design.laterals + 1)).tolist()
     x = number_axis([min(left_m, 0), right_m], "Downhill from the manifold, m")
     chart = Chart("Layout", x, number_axis([0, design.width_m], "From the inlet, m", reverse=True))
     for row_m in rows_m[:: math.ceil(len(rows_m) / MOST_LINES)]:
         chart.line(
-            [(min(left_m, 0), -row_m), (right_m, -row_m)], GREY, width_px=0.7, legend="Lateral"
+            [(min(left_m, 0), row_m), (right_m, row_m)], GREY, width_px=0.7, legend="Lateral"
         )
-    stops = pairwise((0.0, -row_m) for row_m in [0.0, *rows_m])
+    stops = pairwise((0.0, row_m) for row_m in [0.0, *rows_m])
     draw_pipes(chart, ((size, *ends) for size, ends in zip(design.manifold, stops, strict=True)))
     chart.dots([(0, 0)], BLACK, legend="Inlet")
-    return Figure("The subunit from above, and the sizes of its manifold.", chart)
+    return Figure("The subunit from above, and its manifold's sizes in mm.", chart)
 
 
 def _emitter_heads(design: SubunitDesign, across_m: list[float]) -> Figure:
@@ -64,20 +64,21 @@ def mains_figures(design: MainsDesign) -> list[Figure]:
 def _mains_layout(design: MainsDesign, along_m: list[float], out_m: list[float]) -> Figure:
     block = design.mains.block
     reach_m, foot_m = design.groups * block.length_m / 2, along_m[-1] + block.width_m
-    chart = plan_view("Layout", [(-reach_m, 0), (reach_m, -foot_m)])
-    valves = [(x_m, -y_m) for x_m in _across_m(design, out_m) for y_m in along_m]
+    x = number_axis([-reach_m, reach_m], "Downhill from the main, m")
+    chart = Chart("Layout", x, number_axis([0, foot_m], "From the pump, m", reverse=True))
+    valves = [(x_m, y_m) for x_m in _across_m(design, out_m) for y_m in along_m]
     for x_m, y_m in valves:
         left_m, right_m = x_m - 0.48 * block.length_m, x_m + 0.48 * block.length_m
-        low_m = y_m - 0.9 * block.width_m
+        low_m = y_m + 0.9 * block.width_m
         chart.area(
             [(left_m, y_m), (right_m, y_m), (right_m, low_m), (left_m, low_m)],
             GREEN,
             legend="Subunit",
         )
-    lines = [(design.main, [(0.0, -y_m) for y_m in [0, *along_m]])]
+    lines = [(design.main, [(0.0, y_m) for y_m in [0, *along_m]])]
     for submain, y_m in zip(design.submains, along_m, strict=True):
         for side, way in zip(submain, (-1, 1), strict=True):
-            lines.append((side, [(way * x_m, -y_m) for x_m in [0.0, *out_m]]))
+            lines.append((side, [(way * x_m, y_m) for x_m in [0.0, *out_m]]))
     draw_pipes(
         chart,
         (
@@ -87,7 +88,7 @@ def _mains_layout(design: MainsDesign, along_m: list[float], out_m: list[float])
         ),
     )
     chart.dots([(0, 0)], BLACK, legend="Pump")
-    return Figure("The mains from above, to scale. Uphill is to the left.", chart)
+    return Figure("The mains from above, with their sizes in mm.", chart)
 
 
 def _mains_heads(design: MainsDesign, along_m: list[float], out_m: list[float]) -> Figure:

@@ -116,7 +116,7 @@ def _notes(system: System) -> Iterator[str]:
 
 
 def _submains_table(design: MainsDesign) -> Table:
-    rows = [("Submain", "Uphill, mm", "Downhill, mm")]
+    rows: list[tuple[str, ...]] = [("Submain", "Uphill, mm", "Downhill, mm")]
     for submain, alike in groupby(enumerate(design.submains, 1), key=lambda pair: pair[1]):
         first, *others = (number for number, _ in alike)
         rows.append((f"{first} to {others[-1]}" if others else str(first), *map(runs, submain)))

@@ -30,7 +30,7 @@ def sizing_figures(front: Sequence[Sizing], places: Places, min_head_m: float) -
     trade.dots(points, BLUE, hollow=True)
     trade.dots(points[:1], ORANGE, radius_px=5, legend="Cheapest")
     return [
-        Figure(f"The cheapest design. {caption}", chart),
+        Figure(f"The cheapest design, with its sizes in mm. {caption}", chart),
         _pressures(cheapest.network, {"Junction": cheapest.pressure_m}, min_head_m),
         Figure("No design found is better than these on both counts.", trade),
     ]

@@ -31,4 +31,4 @@ def draw_pipes(chart: Chart, pipes: Iterable[tuple[PipeSize, Point, Point]]) -> 
     for size, *ends in widest_first:
         rank = sizes.index(size)
         width_px = 1.2 + 4 * rank / max(len(sizes) - 1, 3)
-        chart.line(ends, _INKS[rank % 4], width_px=width_px, legend=f"{size.name_mm:g} mm")
+        chart.line(ends, _INKS[rank % 4], width_px=width_px, legend=f"{size.name_mm:g}")

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from mirab.optimizers.pipes.zones.supply import Transfer
+from mirab.optimizers.pipes.zones.supply import Supply, Transfer
 from mirab.optimizers.pipes.zones.zoning import Alternative, Zoning
-from mirab.reports.design.sheet import Sheet, Table, bill_json, bill_table
+from mirab.reports.design.sheet import Sheet, Table, bill_json, bill_table, yearly_table
 from mirab.reports.design.sizing import Finance
 
 _MEASURES = {
@@ -74,14 +74,13 @@ def zones_sheet(study: Study) -> Sheet:
     tables = [_zones_table(zoning)]
     if zoning.zoned and zoning.unzoned:
         supply = zoning.zoned.supply
-        closed = {pipe.id for pipe in zoning.unzoned.supply.network.open_pipes}
-        closed -= {pipe.id for pipe in supply.network.open_pipes}
         facts["Least head"] = f"{supply.min_head_m:g} m"
-        facts["Pipes to close"] = str(len(closed))
         tables.insert(0, _comparison_table(zoning.zoned, zoning.unzoned, study.finance))
         tables.append(_transfers_table(supply.transfers, zoning.numbers))
-        if zoning.zoned.sizing:
-            tables.append(bill_table(zoning.zoned.bill_by_zone(zoning.numbers)))
+        tables.append(_equipment_table(supply, zoning.unzoned.supply))
+        if sizing := zoning.zoned.sizing:
+            tables.append(bill_table(zoning.zoned.bill_by_zone(zoning.numbers), "Pipes by zone"))
+            tables.append(yearly_table("Their cost a year", study.finance.yearly(sizing.cost)))
     elif zoning.feeds:
         rows = [
             (_end(giver, zoning.numbers), _end(taker, zoning.numbers))
@@ -146,6 +145,17 @@ def _transfers_table(transfers: Sequence[Transfer], numbers: Mapping[str, int]) 
         for each in sorted(transfers, key=lambda each: numbers.get(each.taker, 0))
     ]  # fmt: skip
     return Table("Transfer points", "<<<><", [("Pipe", "From", "To", "m³/h", "Device"), *rows])
+
+
+def _equipment_table(zoned: Supply, unzoned: Supply) -> Table:
+    still_open = {pipe.id for pipe in zoned.network.open_pipes}
+    pipes = {
+        "Pump": [each.pipe for each in zoned.pumps],
+        "Reducing valve": [each.pipe for each in zoned.transfers if each.lift_m < 0],
+        "Shut valve": [pipe.id for pipe in unzoned.network.open_pipes if pipe.id not in still_open],
+    }
+    rows = [(part, str(len(ids)), ", ".join(ids)) for part, ids in pipes.items()]
+    return Table("Bill of materials", "<><", [("Part", "Count", "In pipes"), *rows])
 
 
 def _end(node: str, numbers: Mapping[str, int]) -> str:

@@ -68,7 +68,10 @@ class NetworkFile:
         pumps = [row for row in self.document.rows["PUMPS"] if [row.word(1)] == sources]
         roughness = self.network.pipes[0].roughness
         stubs = tuple(
-            Pipe(*row.words[:3], STUB_M, STUB_MM, roughness, closed=row.id in shut) for row in pumps
+            Pipe(
+                row.id, row.word(1), row.word(2), STUB_M, STUB_MM, roughness, closed=row.id in shut
+            )
+            for row in pumps
         )
         return replace(
             self,

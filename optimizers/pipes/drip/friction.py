@@ -38,4 +38,4 @@ def fall(slope: float) -> float:
 
 def _loss(factor: float, power: float, flow_l_h: ArrayLike, inner_mm: ArrayLike) -> Floats:
     flow, inner = np.asarray(flow_l_h, float), np.asarray(inner_mm, float)
-    return FITTINGS * factor * flow**power / inner ** (power + 3)
+    return np.asarray(FITTINGS * factor * flow**power / inner ** (power + 3))

@@ -87,7 +87,7 @@ class Mains:
         return self.costs.yearly_m3(self.block.flow_m3_h, self.block.area_ha) / self.block.area_ha
 
     def cost_per_ha(self, blocks: ArrayLike, pipe_price: Floats, pump_head_m: Floats) -> Floats:
-        costs, area_ha = self.costs, np.asarray(blocks, float) * self.block.area_ha
+        costs, area_ha = self.costs, np.asarray(blocks, np.float64) * self.block.area_ha
         capital = costs.yearly_share * (pipe_price + costs.pump_station) / area_ha
         return capital + self.m3_ha * (costs.lift_per_m3_m * pump_head_m + costs.water_per_m3)
 

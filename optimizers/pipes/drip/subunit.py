@@ -29,7 +29,7 @@ class Lateral:
     size: PipeSize
     spacing_m: float
     slope: float = 0
-    """Fall over run, away from the manifold on its downhill side."""
+    """Fall over run, away from the manifold. A negative one makes single laterals climb."""
     paired: bool = True
 
 
@@ -59,10 +59,10 @@ class Subunit:
 
     def length_m(self, emitters: ArrayLike) -> Floats:
         """Of a lateral with so many emitters, both sides together."""
-        return (np.asarray(emitters, float) - self.sides / 2) * self.emitter.spacing_m
+        return (np.asarray(emitters, np.float64) - self.sides / 2) * self.emitter.spacing_m
 
     def width_m(self, laterals: ArrayLike) -> Floats:
-        return (np.asarray(laterals, float) - 0.5) * self.lateral.spacing_m
+        return (np.asarray(laterals, np.float64) - 0.5) * self.lateral.spacing_m
 
     def manifold_drop_m(self, emitters_fed: ArrayLike, inner_mm: ArrayLike) -> Floats:
         """The head lost over one whole segment; negative where the slope gives more."""
@@ -71,7 +71,8 @@ class Subunit:
 
     def lateral_drop_m(self, emitters_fed: ArrayLike, *, uphill: bool) -> Floats:
         flow_l_h = np.asarray(emitters_fed) * self.emitter.flow_l_h
-        gain = fall(-self.lateral.slope if uphill else self.lateral.slope)
+        slope = abs(self.lateral.slope) if self.lateral.paired else self.lateral.slope
+        gain = fall(-slope if uphill else slope)
         return (
             polythene_loss(flow_l_h, self.lateral.size.inner_mm) - gain
         ) * self.emitter.spacing_m
@@ -199,4 +200,4 @@ def head_limits_m(
 
 
 def _from_the_inlet(drops_m: Floats) -> Floats:
-    return np.cumsum(drops_m) - drops_m[:1] / 2
+    return np.asarray(np.cumsum(drops_m) - drops_m[:1] / 2)

@@ -91,10 +91,11 @@ def recut(sizer: Sizer, sketch: Sketch, chance: np.random.Generator) -> Sketch:
     chord = chance.choice(np.setdiff1d(sizer.pipes, sketch.forest.pipe))
     path = [chord, *loop_of(sketch.forest, sizer.hydraulics.ends[chord])[chance.integers(2)]]
     cut = path[int(len(path) ** chance.random()) % len(path)] if chance.random() < 0.8 else chord
-    design, flow_m3_s, merit = sketch.design.copy(), sketch.flow_m3_s.copy(), 0.0 * sizer.pipes
+    design, flow_m3_s = sketch.design.copy(), sketch.flow_m3_s.copy()
     design[cut] = min(chance.geometric(chance.choice([0.8, 0.3])) - 1, sizer.widest[cut])
     speed_m_s = chance.normal(0.6, 0.7) * np.sign(flow_m3_s[cut])
     flow_m3_s[cut] = speed_m_s * np.pi / 4 * sizer.inner_m[design[cut]] ** 2
+    merit = np.zeros(len(design))
     merit[[*sketch.forest.pipe, chord]] = 1
     merit[cut] = 0
     return Sketch(design, grow(sizer.hydraulics, merit), flow_m3_s)

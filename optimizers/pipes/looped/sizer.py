@@ -38,7 +38,8 @@ class Sizer:
     def economic(self, flow_m3_s: Floats, speed_m_s: float) -> Ints:
         """The sizes whose bores come nearest to carrying these flows at this speed."""
         between_m = np.sqrt(self.inner_m[1:] * self.inner_m[:-1])
-        return between_m.searchsorted(np.sqrt(4 * np.abs(flow_m3_s) / (np.pi * speed_m_s)))
+        bores_m = np.sqrt(4 * np.abs(flow_m3_s) / (np.pi * speed_m_s))
+        return np.asarray(between_m.searchsorted(bores_m))
 
     def resized(
         self, design: Ints, forest: Forest, flow_m3_s: Floats, ease: float, price_per_kw: float
