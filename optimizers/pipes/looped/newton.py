@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mirab.optimizers.compiled import kernel
+from mirab.optimizers.compiled import kernel, lean_kernel
 from mirab.optimizers.pipes.arrays import Floats, Ints
 from mirab.optimizers.pipes.looped.elimination import Elimination
 
@@ -42,7 +42,7 @@ class State(NamedTuple):
     link: Floats
 
 
-@kernel
+@lean_kernel
 def _swamee_jain(reynolds: float, relative_roughness: float) -> tuple[float, float]:
     """The turbulent friction factor, and its derivative by the logarithm of Reynolds' number."""
     viscous = 5.74 * reynolds**-0.9
@@ -52,7 +52,7 @@ def _swamee_jain(reynolds: float, relative_roughness: float) -> tuple[float, flo
     return factor, 1.8 * factor * viscous / (inner * log)
 
 
-@kernel
+@lean_kernel
 def _friction_factor(reynolds: float, relative_roughness: float) -> tuple[float, float]:
     if reynolds <= 2000:
         return 64 / reynolds, -64 / reynolds
@@ -91,7 +91,7 @@ def losses(pipes: Pipes, inner_m: Floats, flow_m3_s: Floats) -> tuple[Floats, Fl
     return loss_m, gradient
 
 
-@kernel
+@lean_kernel
 def _eliminate(pipes: Pipes, plan: Elimination, state: State) -> None:
     """Factorise the conductances. Nothing is subtracted, so a hair-thin pipe costs no digits."""
     pivot, link = state.pivot, state.link
@@ -117,7 +117,7 @@ def _eliminate(pipes: Pipes, plan: Elimination, state: State) -> None:
             link[one] = share
 
 
-@kernel
+@lean_kernel
 def respond(plan: Elimination, state: State, values: Floats) -> None:
     """Turn a small inflow at each node, in place, into the rise of head that it brings."""
     for step in range(len(plan.order)):

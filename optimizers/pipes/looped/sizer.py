@@ -10,8 +10,8 @@ from mirab.optimizers.pipes.looped.hydraulics import Hydraulics
 from mirab.optimizers.pipes.looped.network import KW_PER_M3_S_M, Network
 from mirab.optimizers.pipes.looped.trees import LEVELS, Forest, Wants, outwards, size_branches
 
-MARGIN_M = 0.002
-"""Kept above every least head, so that another solver's rounding finds no node short."""
+MARGIN_M = 0.005
+"""Kept above every least head, since EPANET by default stops a few millimetres from the truth."""
 
 
 class Sizer:

@@ -54,6 +54,13 @@ def test_l_town_is_zoned_without_hydraulics_and_refused_for_sizing_by_name(share
     assert "pump PUMP_1 (line 1709), valve PRV-1" in refusal("pipes", path, *SIZING)
 
 
+def test_a_file_without_a_source_is_still_zoned():
+    edit("valley.inp", "[RESERVOIRS]", "")
+    result = design("zones", "valley.inp", "--max-rise-m", 9, "--report", "zones.html")
+    assert {zone["class"] for zone in result["zones"]} == {None}
+    assert "has no reservoir or tank" in refusal("pipes", "valley.inp", *SIZING)
+
+
 def test_the_cheapest_sizes_are_written_as_a_network_that_epanet_agrees_with():
     result = design("pipes", "valley.inp", *SIZING, "--generations", 5, "--out", "sized.inp")
     cheapest = result["cheapest"]

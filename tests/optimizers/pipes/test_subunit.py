@@ -95,6 +95,11 @@ def test_no_design_that_is_tried_by_brute_force_beats_the_programme(along, acros
     assert found is None or keeps_its_limits(found)
 
 
+def test_paired_laterals_reach_further_downhill_whichever_way_the_slope_is_written():
+    design = design_subunit(changed(GOJI, lateral={"slope": -0.002}), Plot(190, 41.25)).design
+    assert (design.emitters_downhill, design.emitters_uphill) == (197, 184)
+
+
 def test_a_search_that_is_cut_short_claims_no_proof(monkeypatch):
     monkeypatch.setattr(manifold, "WORK_LIMIT", 0)
     choice = design_subunit(GOJI)
