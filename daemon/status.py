@@ -1,6 +1,5 @@
 """The site as the ledger shows it, whether or not a controller is running."""
 
-from contextlib import closing
 from datetime import datetime, time
 
 from mirab.config.language import phrase
@@ -12,8 +11,7 @@ from mirab.daemon.dispatch.rules import first_opening
 from mirab.daemon.fields.diary import Diary
 from mirab.daemon.holds import standing_holds
 from mirab.daemon.ledger import Ledger
-from mirab.daemon.ledger.backup import explained, snapshot
-from mirab.daemon.ledger.opening import refuse_if_newer
+from mirab.daemon.ledger.visiting import reading
 from mirab.drivers.clock import Clock
 from mirab.reports.views import FieldView, SiteView
 
@@ -21,9 +19,8 @@ _HISTORY = 5
 
 
 def stored_view(site: Site, clock: Clock) -> SiteView:
-    path, now = site.storage.path, clock.now()
-    with explained(path), snapshot(path) as source, closing(Ledger(path, read_only=True)) as ledger:
-        refuse_if_newer(path, source)
+    now = clock.now()
+    with reading(site.storage.path) as ledger:
         book, holds = RunBook(ledger, site.place.timezone), standing_holds(ledger)
         delayed_until = holds.delayed_until
         return SiteView(

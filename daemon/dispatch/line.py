@@ -11,7 +11,7 @@ from mirab.daemon.dispatch.meter import Meter
 from mirab.daemon.dispatch.plot import Plot
 from mirab.daemon.dispatch.pump import Pump
 from mirab.daemon.dispatch.rules import Claim, claims_to_start, next_opening
-from mirab.daemon.dispatch.runs import Run
+from mirab.daemon.dispatch.runs import Flow, Run
 from mirab.daemon.dispatch.switch import SLACK_S, Switch
 from mirab.daemon.part import Services
 
@@ -81,7 +81,6 @@ class Line:
         wake_s = min(wake_s, self._command(now_s))
         for switch in self.switches:
             troubles.report(switch, self._services.alerts, now_s, holds_pump=self.pump is not None)
-        wake_s = min(wake_s, *(plot.save(now_s, self._relay) for plot in self.plots))
         answered_at_once = any(
             switch.settled and not was for switch, was in zip(self.switches, before, strict=True)
         )
@@ -120,6 +119,7 @@ class Line:
             elif valve.said and (now_s >= valve.held_s or (self.pump and valve.offline)):
                 plot.stop_flow()
             else:
+                self._tighten(plot, run.flow, ends_s)
                 return min(ends_s, valve.held_s if valve.said else inf)
         if valve.may_be_open(now_s):
             return valve.latest_s if valve.latest_s > now_s else inf
@@ -127,6 +127,12 @@ class Line:
         if plot.run is None:
             alerts.clear(troubles.EARLY_END, plot.field.id)
         return inf
+
+    def _tighten(self, plot: Plot, flow: Flow, ends_s: float) -> None:
+        """Once the pump runs, the time allowed for it to start comes off the valve's timer."""
+        if self.pump and flow.watered_s > 0 and flow.ends_s > ends_s + 2 * SLACK_S:
+            flow.ends_s = ends_s + SLACK_S
+            plot.valve.keep_open(flow.ends_s + self.pump.after_s)
 
     def _start_flows(self, stoppage: Phrase | None, now_s: float) -> float:
         wake_s = inf
@@ -191,18 +197,17 @@ class Line:
         return None
 
     def _command(self, now_s: float) -> float:
-        wake_s, may_close_s = inf, -inf
+        feeding = [plot for plot in self.plots if plot.valve.is_open(now_s)]
+        wakes_s, may_close_s = [], -inf
         if self.pump:
-            needs = [
-                (plot, now_s + plot.water_left_s(now_s))
-                for plot in self.plots
-                if plot.valve.is_open(now_s)
-            ]
-            wake_s = min(self.pump.feed(needs, now_s), self.pump.relay.act(now_s))
-            may_close_s = self.pump.valves_may_close_s([plot.valve for plot, _ in needs], now_s)
+            wakes_s.append(self.pump.feed(feeding, now_s))
+        wakes_s += [plot.save(now_s, self._relay) for plot in self.plots]
+        if self.pump:
+            wakes_s.append(self.pump.relay.act(now_s))
+            may_close_s = self.pump.valves_may_close_s(feeding, now_s)
         for plot in self.plots:
             if plot.valve.wanted or now_s >= may_close_s:
-                wake_s = min(wake_s, plot.valve.act(now_s))
+                wakes_s.append(plot.valve.act(now_s))
             elif not plot.valve.settled:
-                wake_s = min(wake_s, may_close_s)
-        return wake_s
+                wakes_s.append(may_close_s)
+        return min(wakes_s)

@@ -122,8 +122,8 @@ class Plot:
         if self.run is None or (flow := self.flow) is None:
             return inf
         timers = (
-            self._timer_s(self.valve, flow.valve_timer_s),
-            self._timer_s(pump, flow.pump_timer_s or now_s) if pump else None,
+            _timer_s(self.valve, flow.valve_timer_s, now_s),
+            _timer_s(pump, flow.pump_timer_s or now_s, now_s) if pump else None,
         )
         overdue = now_s >= flow.saved_s + SAVE_EVERY_S and flow.counted_s > flow.saved_s
         if at_once or overdue or timers != (flow.valve_timer_s, flow.pump_timer_s):
@@ -193,6 +193,8 @@ class Plot:
         depth_mm = flow.volume_m3 / self.field.m3_per_mm
         return Water(flow.id, start or flow.start, end, depth_mm, flow.volume_m3, flow.metered)
 
-    @staticmethod
-    def _timer_s(switch: Switch, saved_s: float) -> float:
-        return switch.latest_s if switch.self_timed and switch.latest_s > -inf else saved_s
+
+def _timer_s(switch: Switch, saved_s: float, now_s: float) -> float:
+    """A finite time, as JSON can hold."""
+    timer_s = switch.timer_once_acted_s(now_s)
+    return timer_s if switch.self_timed and timer_s > -inf else saved_s

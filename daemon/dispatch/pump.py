@@ -34,26 +34,27 @@ class Pump:
     def is_stopping(self, now_s: float) -> bool:
         return not self.relay.wanted and self.relay.may_be_open(now_s)
 
-    def feed(self, needs: Sequence[tuple[Plot, float]], now_s: float) -> float:
-        """Run for these open valves, each until its time. Give when to look again."""
-        until_s = max(
-            (min(need_s, plot.valve.held_s - self.after_s + RETRY_S) for plot, need_s in needs),
-            default=-inf,
+    def feed(self, plots: Sequence[Plot], now_s: float) -> float:
+        """Run for as long as these plots, whose valves are open, need it. Give when to look again."""
+        needs_s = (
+            min(now_s + plot.water_left_s(now_s), plot.valve.held_s - self.after_s + RETRY_S)
+            for plot in plots
         )
+        until_s = max(needs_s, default=-inf)
         if until_s <= now_s:
             self.relay.close()
             return inf
-        ready_s = min(plot.valve.opened_s for plot, _ in needs) + self._lead_s
+        ready_s = min(plot.valve.opened_s for plot in plots) + self._lead_s
         if not self.relay.wanted and now_s < ready_s:
             return ready_s
         self.relay.keep_open(until_s)
         return until_s
 
-    def valves_may_close_s(self, staying_open: Sequence[Switch], now_s: float) -> float:
+    def valves_may_close_s(self, staying_open: Sequence[Plot], now_s: float) -> float:
         """From when other valves can close without leaving the pump nowhere to deliver."""
         relay = self.relay
         if relay.wanted:
-            covered = any(relay.latest_s <= valve.held_s for valve in staying_open)
+            covered = any(relay.latest_s <= plot.valve.held_s for plot in staying_open)
             return -inf if covered or not relay.self_timed else inf
         if relay.gave_up(now_s) and not relay.self_timed:
             return -inf

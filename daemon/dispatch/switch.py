@@ -132,15 +132,17 @@ class Switch:
 
     def act(self, now_s: float) -> float:
         """Send what is due, and give the time at which more may be."""
-        if not self.reachable:
-            return inf
-        if now_s < self._left_alone_s:
-            return self._left_alone_s
-        if self._settled and now_s >= self._renewal_s():
-            self._start_over()
-        if not self._settled and now_s >= self._retry_s:
+        if now_s >= self._due_s():
+            if self._settled:
+                self._start_over()
             self._send(now_s)
-        return self._renewal_s() if self._settled else self._retry_s
+        return self._due_s()
+
+    def timer_once_acted_s(self, now_s: float) -> float:
+        """`latest_s` as `act` is about to leave it, so that it can be on disk beforehand."""
+        if self._until_s is None or now_s < self._due_s():
+            return self.latest_s
+        return max(self.latest_s, now_s + self._duration_s(self._until_s, now_s))
 
     def hear(self, report: Report | None, now_s: float) -> None:
         if report is None:
@@ -151,6 +153,9 @@ class Switch:
             self._start_over()
         elif report.command_id in (None, *self._opens, *self._closes) or not self.wanted:
             self._hear_state(report, now_s)
+        elif report.state == "closed" and self._settled:
+            # Old news, or a close that came late, or from another. Opening again settles it.
+            self._start_over()
 
     def _hear_state(self, report: Report, now_s: float) -> None:
         ours = report.command_id in (None, *self._opens, *self._closes)
@@ -175,11 +180,13 @@ class Switch:
         self._answered(command_id)
         if self.said != "open":
             self.said, self.opened_s = "open", command.sent_s
+        self._tries = 0
         if command_id in (None, newest):
-            self._settled, self._tries = True, 0
+            self._settled = True
             self.held_s = self.shut_s = self.latest_s = self._timer_end_s(command)
         elif not self._settled:
-            self.held_s = self.shut_s = max(self.held_s, self._timer_end_s(command))
+            soonest_s = min(self._timer_end_s(each) for each in (command, self._opens[newest]))
+            self.held_s = self.shut_s = max(self.held_s, soonest_s)
 
     def _find_open(self, command_id: str | None, now_s: float) -> None:
         """It is open though we want it closed: late, stuck, or opened by hand."""
@@ -220,6 +227,16 @@ class Switch:
         self._settled, self._tries, self._retry_s = False, 0, -inf
         self._closes.clear()
 
+    def _due_s(self) -> float:
+        if not self.reachable:
+            return inf
+        return max(self._renewal_s() if self._settled else self._retry_s, self._left_alone_s)
+
+    def _duration_s(self, until_s: float, now_s: float) -> float:
+        on_probation = self.silent and not self.said
+        lease_s = min(self._lease_s, _PROBATION_S) if on_probation else self._lease_s
+        return round(max(min(until_s - now_s, lease_s), 1.0), 2)
+
     def _renewal_s(self) -> float:
         """When the timer that it has confirmed must be set anew."""
         if self._until_s is None or not self.self_timed or self.said != "open":
@@ -247,12 +264,13 @@ class Switch:
             self._closes = {*list(self._closes)[: TRIES * 4], command_id}
             self.hear(self.valve.close(command_id), now_s)
             return
-        lease_s = min(self._lease_s, _PROBATION_S) if self.silent else self._lease_s
-        duration_s = round(max(min(self._until_s - now_s, lease_s), 1.0), 2)
+        duration_s = self._duration_s(self._until_s, now_s)
         self._opens[command_id] = _Open(now_s, now_s + duration_s)
         self._unanswered.add(command_id)
         self._stray_s = now_s + _IN_FLIGHT_S
         self.latest_s = max(self.latest_s, now_s + duration_s)
+        if self.self_timed:
+            self.held_s = min(self.held_s, now_s + duration_s)
         self.hear(self.valve.open_for(duration_s, command_id), now_s)
         if not self._settled and len(self._opens) > 1:
             self.hear(self.valve.ask(), now_s)

@@ -101,7 +101,7 @@ class Diary:
             waterings=self.waterings(),
             rain_mm=self.entries("rain_mm"),
             pinned_mm=self.pinned_mm(today),
-            previous=self.advice.chosen.irrigations if self.advice else (),
+            previous=self.advice.chosen.irrigations if self.advice else None,
         )
 
     def pinned_mm(self, today: date) -> dict[date, float]:

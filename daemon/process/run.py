@@ -8,8 +8,9 @@ from pathlib import Path
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
+from mirab.config.site import Site
 from mirab.daemon.process.service import Service
-from mirab.daemon.process.site_source import keep_for_closing, read_to_reload, read_to_start
+from mirab.daemon.process.site_source import keep_for_closing, read_to_start, read_with_tables
 from mirab.drivers import systemd
 from mirab.drivers.clock import SystemClock
 
@@ -21,6 +22,7 @@ def run(site_file: Path) -> None:
     """Run until SIGTERM or SIGINT. SIGHUP reads the site again."""
     service = Service(read_to_start(site_file), SystemClock())
     signals: list[int] = []
+    changed: list[Site] = []
 
     def note(number: int, _: object) -> None:
         signals.append(number)
@@ -40,7 +42,10 @@ def run(site_file: Path) -> None:
                 systemd.notify("WATCHDOG=1")
             if signal.SIGHUP in signals:
                 signals.remove(signal.SIGHUP)
-                service.reload(partial(read_to_reload, site_file))
+                job = partial(read_with_tables, site_file)
+                service.solver.submit("site", job, changed.append, service.refuse_site)
+            if changed:
+                service.reload(changed.pop())
                 keep_for_closing(service.site)
                 scheduler.shutdown(wait=False)
                 scheduler, wait_s = _start_scheduler(service), 0.0

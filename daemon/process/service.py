@@ -98,13 +98,10 @@ class Service:
     def idle(self) -> bool:
         return self._calls.empty() and not self.solver.busy
 
-    def reload(self, read: Callable[[], Site]) -> None:
-        """Change to the site that `read` gives. If that is bad, the old one stays in force."""
-        try:
-            site = read()
-            _check_reloadable(self.site, site)
-        except BadInputError as error:
-            self._refuse_site(error)
+    def reload(self, site: Site) -> None:
+        """Change to another site. If it cannot be used, the old one stays in force."""
+        if _needs_restart(self.site, site):
+            self.refuse_site("The site's id, [mqtt] or the storage path changed. Restart Mirab.")
             return
         self._stop()
         unconfirmed = self.controller.dispatcher.unconfirmed
@@ -114,7 +111,7 @@ class Service:
             log.info("The site file is reloaded")
         except BadInputError as error:
             self.controller = self._build(self.site)
-            self._refuse_site(error)
+            self.refuse_site(str(error))
         self.controller.dispatcher.adopt(unconfirmed)
         self._intake.limits = self.site.limits
         if self.link.connected:
@@ -125,8 +122,8 @@ class Service:
         if error and is_damage(error):
             suspect(self.site.storage.path)
 
-    def _refuse_site(self, error: BadInputError) -> None:
-        message = phrase("The changed site file is not used. {why}", why=str(error))
+    def refuse_site(self, why: str) -> None:
+        message = phrase("The changed site file is not used. {why}", why=why)
         self.controller.alerts.sound("site_file", self.site.place.id, message)
 
     def _build(self, site: Site) -> Controller:
@@ -192,6 +189,5 @@ class Service:
         return answer.result(timeout=30)
 
 
-def _check_reloadable(old: Site, new: Site) -> None:
-    if (old.place.id, old.mqtt, old.storage.path) != (new.place.id, new.mqtt, new.storage.path):
-        raise BadInputError("The site's id, [mqtt] or the storage path changed. Restart Mirab.")
+def _needs_restart(old: Site, new: Site) -> bool:
+    return (old.place.id, old.mqtt, old.storage.path) != (new.place.id, new.mqtt, new.storage.path)

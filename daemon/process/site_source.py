@@ -2,27 +2,40 @@
 
 import os
 import pickle
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from queue import SimpleQueue
 
+from mirab.config.errors import BadInputError
 from mirab.config.outlets import read_layouts
 from mirab.config.site import Site, read_site
+from mirab.daemon.process.workers import ProcessWorker
 from mirab.drivers.weather.file import file_record
+
+
+def read_with_tables(path: Path) -> Site:
+    """A job for the solver's process: years of weather take seconds and megabytes to read."""
+    site = read_site(path)
+    file_record(site)
+    read_layouts(site)
+    return site
 
 
 def read_to_start(path: Path) -> Site:
     site = read_site(path)
     # On a restart nobody may be there, and a crop is better watered by estimate than not at all.
-    if not site.storage.path.exists():
-        file_record(site)
+    if site.weather.file and not site.storage.path.exists():
+        calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        job = partial(read_with_tables, path)
+        ProcessWorker(calls.put).submit("site", job, lambda _: None, _refuse)
+        calls.get()()
     return site
 
 
-def read_to_reload(path: Path) -> Site:
-    site = read_site(path)
-    file_record(site)
-    read_layouts(site)
-    return site
+def _refuse(why: str) -> None:
+    raise BadInputError(why)
 
 
 def keep_for_closing(site: Site) -> None:

@@ -64,7 +64,7 @@ class LossyWire(Wire):
         self.sent = []
         self._clock = clock
         self._chance = random.Random(seed)
-        self._held = []
+        self._held, self._last_due_s = [], {}
         self._order = itertools.count()
 
     def publish(self, topic, payload, *, retain=False):
@@ -80,13 +80,19 @@ class LossyWire(Wire):
             return super().carry(link, event)
         if self._chance.random() < self.lost:
             return None
-        for _ in range(1 + (self._chance.random() < self.doubled)):
-            if self._chance.random() < self.late:
-                due_s = self._clock.steady_s() + self._chance.uniform(1, 90)
-                heapq.heappush(self._held, (due_s, next(self._order), link, event))
-            else:
-                super().carry(link, event)
-        return None
+        now_s = self._clock.steady_s()
+        delay_s = self._chance.uniform(1, 90) if self._chance.random() < self.late else 0
+        # MQTT keeps a topic's messages in order, so those behind a late one wait for it.
+        due_s = self._last_due_s[link, event.topic] = max(
+            now_s + delay_s, self._last_due_s.get((link, event.topic), 0)
+        )
+        self._hold(due_s, link, event)
+        if self._chance.random() < self.doubled:
+            self._hold(due_s + self._chance.choice([0, self._chance.uniform(1, 90)]), link, event)
+        return self.advance()
+
+    def _hold(self, due_s, link, event):
+        heapq.heappush(self._held, (due_s, next(self._order), link, event))
 
     def next_change_s(self):
         return self._held[0][0] - self._clock.steady_s() if self._held else math.inf
@@ -134,6 +140,19 @@ class FaultyValve(SimulatedValve):
     def announce(self):
         if self.online and self.powered:
             super().announce()
+
+    def jam(self, fault):
+        """Begin to be `stuck` or `timer_broken`, and give the function that ends it."""
+        setattr(self, fault, True)
+        self.timer_s = math.inf
+
+        def mend():
+            setattr(self, fault, False)
+            if self.is_open and not (self.stuck or self.timer_broken):
+                self.timer_s = self.deadline_s if self.powered else -math.inf
+                self.advance()
+
+        return mend
 
     def come_online(self):
         self.online = self.powered = True

@@ -134,8 +134,8 @@ class Inspector:
             self.require(valve.stuck, f"{name} was not closed")
             self.require(("valve_stuck", name) in rig.alerts, f"{name} is stuck, with no alert")
             pumped = name in self.fields and self.fields[name].supply == "well"
-            pump = rig.valves["pump"]
-            self.require(not (pumped and pump.is_open and not pump.stuck), "the pump runs on")
+            running = rig.valves["pump"].is_open and now_s > self.faulted_s["pump"] + 86_400
+            self.require(not (pumped and running), "the pump runs on")
 
     def _check_supply(self, supply, now_s):
         valves = self.rig.valves
@@ -196,6 +196,7 @@ class Spell:
         self.rig.quota_mm = QUOTA_MM
         self.inspector = Inspector(self.rig)
         self.rig.after_each_event = self.inspector.check
+        self.inspector.check()
         self.faults = Counter()
         self._endings = []
         self._order = itertools.count()
@@ -242,6 +243,7 @@ class Spell:
     def _recover(self):
         """Watering resumes with nothing cleared or restarted, once the plan asks for water."""
         rig = self.rig
+        rig.fuse.steps_left = math.inf
         rig.wait(days=1)
         rig.quota_mm = 1000
         before_mm = dict(rig.farm.received_mm)
@@ -296,6 +298,9 @@ class Spell:
 
     def _power_cut(self):
         rig, cut = self.rig, self.rig.pi_clock.now()
+        # Nothing records that water ran on between a crash and a power cut before the restart.
+        self._start()
+        rig.fuse.steps_left = math.inf
         rig.power_off()
         boot_time = self._chance.choice([None, None, cut, datetime(1970, 1, 1, tzinfo=UTC)])
 
@@ -335,23 +340,10 @@ class Spell:
         return free
 
     def _stuck_valve(self):
-        valve = self._some_valve()
-        valve.stuck, valve.timer_s = True, math.inf
-
-        def free():
-            valve.stuck = False
-            valve.timer_s = (
-                max(valve.deadline_s, self.rig.clock.steady_s()) if valve.is_open else math.inf
-            )
-            if not valve.powered:
-                valve.move(is_open=False)
-
-        return free
+        return self._some_valve().jam("stuck")
 
     def _broken_timer(self):
-        valve = self._some_valve()
-        valve.timer_broken, valve.timer_s = True, math.inf
-        return partial(setattr, valve, "timer_broken", False)
+        return self._some_valve().jam("timer_broken")
 
     def _valve_offline(self):
         valve = self._some_valve()
