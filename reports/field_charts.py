@@ -103,6 +103,9 @@ def yield_chart(
     if quota_mm is not None:
         chart.line([(quota_mm, y.start), (quota_mm, y.end)], BLACK, width_px=1.5, dashed=True)
         label = phrase("Quota {quota_mm:.0f} mm", quota_mm=quota_mm)
-        chart.label((quota_mm, y.start), label, shift_px=(0, -12))
+        if x.share(quota_mm) < 0.6:
+            chart.label((quota_mm, y.start), label, anchor="start", shift_px=(5, -12))
+        else:
+            chart.label((quota_mm, y.start), label, anchor="end", shift_px=(-5, -12))
     chart.dots([choice], BLUE, radius_px=5.5, legend=phrase("The plan"))
     return chart
