@@ -8,8 +8,6 @@ from mirab.cli.terminal import SiteArgument
 
 def run(site_file: SiteArgument) -> None:
     """Run the controller until it is stopped. SIGHUP makes it read the site file again."""
-    # The daemon's own sums are tiny, and each idle thread of numpy's costs memory.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from mirab.daemon.process import run as daemon
 
     # systemd's journal stamps each line itself.

@@ -11,9 +11,6 @@ from mirab.daemon.ledger import Ledger
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link, Message
 
-LONGEST_JOB_S = 20 * 60.0
-"""Time enough for a small computer to compile the kernels, as it must once."""
-
 Result = TypeVar("Result")
 
 Listener = Callable[[Message], None]

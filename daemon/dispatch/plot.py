@@ -79,7 +79,7 @@ class Plot:
         """Put a manual run in place of any other, or raise `LedgerWriteError`."""
         self._book.save(run)
         self.cancel(phrase("Replaced by a run by hand."))
-        if self.valve.said is None:
+        if self.valve.said is None and not (self.flow and self.flow.watered_s):
             # It has never answered. Waiting for it to confirm a close would block every new try.
             self.valve.take_as_closed(self._clock.steady_s())
         self.successor = run

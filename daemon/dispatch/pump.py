@@ -35,7 +35,7 @@ class Pump:
         return not self.relay.wanted and self.relay.may_be_open(now_s)
 
     def feed(self, plots: Sequence[Plot], now_s: float) -> float:
-        """Run for as long as these plots, whose valves are open, need it. Give when to look again."""
+        """Run as long as these plots, whose valves are open, need it. Give when to look again."""
         needs_s = (
             min(now_s + plot.water_left_s(now_s), plot.valve.held_s - self.after_s + RETRY_S)
             for plot in plots

@@ -12,7 +12,8 @@ from mirab.daemon.advice.facts import FieldFacts
 from mirab.daemon.advice.fallback import depletion_rule
 from mirab.daemon.fields.steward import Steward
 from mirab.daemon.ledger import LedgerWriteError
-from mirab.daemon.part import LONGEST_JOB_S, Part, Services
+from mirab.daemon.part import Part, Services
+from mirab.daemon.process.workers import LONGEST_JOB_S
 from mirab.drivers.weather import WeatherFacts
 from mirab.reports.advice import Advice, Doubt
 

@@ -5,11 +5,13 @@ import pickle
 import sys
 import threading
 
+from mirab.daemon.process.lean import keep_lean
 from mirab.daemon.process.workers import attempt
 from mirab.optimizers.compiled import on_first_compile
 
 
 def main() -> None:
+    keep_lean()
     os.nice(10)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     job = pickle.load(sys.stdin.buffer)

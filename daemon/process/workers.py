@@ -9,12 +9,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from mirab.config.errors import BadInputError
-from mirab.daemon.part import LONGEST_JOB_S, Result
 
 log = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
+
+LONGEST_JOB_S = 20 * 60.0
+"""Time enough for a small computer to compile the kernels, as it must once."""
 
 Post = Callable[[Callable[[], None]], None]
 """Has a function called on the controller's thread."""
