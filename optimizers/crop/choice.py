@@ -20,8 +20,10 @@ _TROUBLE_PRICE = 3e-4
 """And that a watering must add, to be worth the farmer's trouble."""
 _SAVING_PRICE, _TROUBLE_MM = 5e-4, 1
 """What a millimetre costs once the yield is enough, and a watering's trouble in millimetres."""
-_INTEREST, _MOST_INTEREST = 0.01, 0.9
-"""A day, and by the harvest. Kept under the whole, it never makes water not worth using."""
+_INTEREST = 0.2
+"""A day, if the years' shortfalls spread as widely as the demand is large."""
+_MOST_DAILY_INTEREST, _MOST_INTEREST = 0.01, 0.9
+"""Kept under the whole by the harvest, it never makes water not worth using."""
 
 
 def choose(
@@ -42,8 +44,7 @@ def choose(
 
 def _most_yield(trial: Trial, known: Floats, quota_mm: float) -> Merit:
     days_left = len(trial.tables.growth) - trial.rules.today
-    interest = min(_INTEREST, _MOST_INTEREST / days_left)
-    haste_price = interest * _worth_of_reserve(trial, known, quota_mm)
+    haste_price = _interest(trial, days_left) * _marginal_worth(trial, known, quota_mm)
 
     def merit(plans: Population) -> Floats:
         water_mm = plans.objectives[:, WATER]
@@ -58,13 +59,20 @@ def _most_yield(trial: Trial, known: Floats, quota_mm: float) -> Merit:
     return merit
 
 
-def _worth_of_reserve(trial: Trial, known: Floats, quota_mm: float) -> float:
-    """The share of the yield that a millimetre more of quota would add, if the weather is unknown.
+def _interest(trial: Trial, days_left: int) -> float:
+    """What water not yet given earns a day: more, the more the weather years differ.
 
-    A plan of fixed dates cannot see that water not yet given may still be moved to suit the
-    weather that comes. So such water earns interest on this worth.
+    A plan of fixed dates cannot see that such water may still be moved to suit what comes.
     """
-    if len(trial.tables.skies) == 1 or not 0 < quota_mm < math.inf:
+    demand_mm = trial.tables.skies["transpiration_mm"].sum(axis=1)
+    shortfall_mm = demand_mm - trial.tables.skies["rain_mm"].sum(axis=1)
+    spread = float(shortfall_mm.std() / max(demand_mm.mean(), 1))
+    return min(_INTEREST * spread**2, _MOST_DAILY_INTEREST, _MOST_INTEREST / days_left)
+
+
+def _marginal_worth(trial: Trial, known: Floats, quota_mm: float) -> float:
+    """The share of the yield that a millimetre more of quota would add."""
+    if not 0 < quota_mm < math.inf:
         return 0.0
     front = trial.scored(known).front()
     span_mm = np.array([0.75, 1.25]) * quota_mm
