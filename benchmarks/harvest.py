@@ -31,7 +31,7 @@ TIMER_DAYS = range(10, 101, 10)
 INITIAL_WATER_PCT = 70
 SPAN = timedelta(days=170)
 
-# Days, depths and coefficients are read off AquaCrop's maize; see docs/crop-planning.md.
+# The crop is fitted to AquaCrop's maize; see docs/crop-planning.md.
 SITE = """
 [site]
 id = "trial"
