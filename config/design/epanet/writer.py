@@ -9,10 +9,12 @@ from dataclasses import replace
 from itertools import count
 
 from mirab.config.design.epanet.document import Row
-from mirab.config.design.epanet.reader import STUB_M, STUB_MM, NetworkFile
+from mirab.config.design.epanet.reader import NetworkFile
 from mirab.optimizers.pipes.looped.network import Network, Pipe
 from mirab.optimizers.pipes.zones.supply import Supply, Transfer
 
+VALVE_STUB_M = 0.01
+"""It keeps its pipe's bore: with far less resistance, EPANET's equations can turn singular."""
 LEAST_PUMPED_M3_S = 1e-5
 """EPANET refuses the curve of a pump that delivers nothing."""
 
@@ -26,19 +28,25 @@ def rewritten(
     """With the pipes of `network`, a tag on each zoned node, and the supply's pumps and valves."""
     draft = _Draft(file)
     pipes = {pipe.id: pipe for pipe in network.pipes}
-    if supply:
+    if supply and zone_numbers:
+        held_m = _held_pressures_m(supply, zone_numbers)
         for transfer in supply.transfers:
             pipe = pipes[transfer.pipe]
             if transfer.lift_m > 0:
                 pipes[pipe.id] = draft.add_pump(pipe, transfer)
             elif transfer.lift_m < 0:
-                pipes[pipe.id] = draft.add_valve(
-                    pipe, transfer, supply.pressure_m.get(transfer.taker)
-                )
+                pipes[pipe.id] = draft.add_valve(pipe, transfer, held_m.get(pipe.id))
     draft.set_pipes(pipes)
     if zone_numbers:
         draft.tag(zone_numbers)
     return draft.text()
+
+
+def _held_pressures_m(supply: Supply, zone_numbers: Mapping[str, int]) -> dict[str, float]:
+    """By pipe, for each zone's busiest valve. If two held it, their shares would be open."""
+    valves = (each for each in supply.transfers if each.lift_m < 0 and each.taker in zone_numbers)
+    busiest = {zone_numbers[each.taker]: each for each in sorted(valves, key=lambda v: v.flow_m3_s)}
+    return {each.pipe: supply.pressure_m[each.taker] for each in busiest.values()}
 
 
 class _Draft:
@@ -62,16 +70,15 @@ class _Draft:
         return replace(pipe, start=outlet, end=transfer.taker)
 
     def add_valve(self, pipe: Pipe, transfer: Transfer, outlet_m: float | None) -> Pipe:
-        """At the pipe's end. With no pressure to hold, as into a tank, it holds the flow."""
+        """At the pipe's end. With no pressure to hold, it breaks a fixed head."""
         name, units, taker = self._fresh("valve"), self._units, transfer.taker
         # EPANET lets no two valves touch, nor a valve and a source: each gets nodes of its own.
         inlet = self._add_junction(f"{name}-in", taker, transfer.giver)
         outlet = self._add_junction(f"{name}-out", taker, transfer.giver)
-        setting = ("FCV", transfer.flow_m3_s / units.flow_m3_s)
-        if outlet_m is not None:
-            setting = ("PRV", outlet_m / units.pressure_m)
+        kind, setting_m = ("PBV", -transfer.lift_m) if outlet_m is None else ("PRV", outlet_m)
+        setting = kind, setting_m / units.pressure_m
         self._add("VALVES", name, inlet, outlet, pipe.inner_mm / units.diameter_mm, *setting, 0)
-        stub = Pipe(f"{name}-stub", outlet, taker, STUB_M, STUB_MM, pipe.roughness)
+        stub = Pipe(f"{name}-stub", outlet, taker, VALVE_STUB_M, pipe.inner_mm, pipe.roughness)
         self._add("PIPES", *self._pipe_words(stub))
         return replace(pipe, start=transfer.giver, end=inlet)
 

@@ -152,7 +152,8 @@ class SubunitDesign:
             _from_the_inlet(self.subunit.lateral_drop_m(np.arange(count, 0, -1), uphill=side))
             for count, side in ((self.emitters_uphill, True), (self.emitters_downhill, False))
         )
-        return self.manifold_heads_m[:, None] - np.concatenate([uphill[::-1], downhill])
+        drops_m: Floats = np.concatenate([uphill[::-1], downhill])
+        return self.manifold_heads_m[:, None] - drops_m
 
     @property
     def uniformity(self) -> float:

@@ -107,7 +107,7 @@ def _why_not(network: Network, sizer: "Sizer", min_head_m: float) -> str:
         cause = f"even with every pipe at {1000 * sizer.inner_m[-1]:g} mm, the widest listed"
         cures.append("list wider pipes")
     else:
-        cause = f"since it stands at {node.ground_m:g} m and the highest source at {top_m:g} m"
+        cause = f"since it stands at {node.ground_m:.1f} m and the highest source at {top_m:.1f} m"
     return (
         f"the least head of {min_head_m:g} m binds at junction {node.id}, which falls "
         f"{short_m:g} m short, {cause}. {', or '.join(cures)}"

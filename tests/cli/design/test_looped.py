@@ -44,6 +44,20 @@ def test_epanet_finds_our_pressures_in_the_zoned_network(text, options, devices)
     assert result["zoned"]["greatest_pressure_m"] < result["unzoned"]["greatest_pressure_m"]
 
 
+def test_two_valves_into_one_node_share_its_flow_as_designed():
+    Path("twin.inp").write_text(
+        "[JUNCTIONS]\na 100 1\nb 100 1\nc 20 20\n[RESERVOIRS]\nr 133\n[PIPES]\n"
+        "1 r a 500 100 130\n2 r b 900 150 130\n3 a c 300 60 130\n4 b c 400 70 130\n"
+        "[OPTIONS]\nUnits LPS\n"
+    )
+    zoned = design("zones", "twin.inp", "--max-rise-m", 35, "--out", "zoned.inp")["zoned"]
+    assert [each["device"] for each in zoned["transfers"] if each["to"] == "c"] == [
+        "reducing_valve"
+    ] * 2
+    theirs = epanet_answer(Path("zoned.inp")).pressure_m
+    assert {node: theirs[node] for node in "abc"} == pytest.approx(zoned["pressures_m"], abs=0.01)
+
+
 def test_l_town_is_zoned_without_hydraulics_and_refused_for_sizing_by_name(shared):
     path = shared / "data" / "networks" / "L-TOWN.inp"
     result = design("zones", path, "--max-rise-m", 35, "--out", "tagged.inp")

@@ -161,7 +161,7 @@ def test_a_mutation_moves_towards_the_economic_diameter():
 @pytest.mark.parametrize(
     ("head_m", "sizes", "words"),
     [
-        (25, UPVC, "junction d.*stands at 6 m.*source at 25 m. Raise"),
+        (25, UPVC, "junction d.*stands at 6.0 m.*source at 25.0 m. Raise"),
         (50, UPVC[:2], "71.6 mm.*wider pipes"),
     ],
 )
