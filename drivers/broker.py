@@ -1,15 +1,14 @@
 """A broker of Mirab's own, for a site that names none. Only this machine can reach it."""
 
-import signal
+import logging
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
 
 from mirab.config.errors import BadInputError
 from mirab.config.site.devices import Mqtt
 
 LOOPBACK = "127.0.0.1"
-_LARGEST_PAYLOAD_BYTES = 4_000_000
+LARGEST_PAYLOAD_BYTES = 4_000_000
 
 
 def free_port() -> int:
@@ -17,26 +16,28 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-@contextmanager
-def embedded_broker(port: int = 1883) -> Iterator[Mqtt]:
-    """Run a broker in a child process, and say how to reach it. Port 0 picks a free one."""
-    from iotcore import Broker
+def start_embedded_broker(port: int = 1883) -> Mqtt:
+    """Run a broker until this process ends, and say how to reach it. Port 0 picks a free one.
 
+    It runs on threads of ours: iotcore's stoppable `Broker` is a child process, 23 MB larger.
+    """
+    from iotcore import IotCoreBroker
+
+    # It logs every packet as an error.
+    logging.getLogger("rumqttd").setLevel(logging.CRITICAL)
     port = port or free_port()
-    broker = Broker(port, listen=LOOPBACK, max_payload_size=_LARGEST_PAYLOAD_BYTES)
-    # Ctrl-C reaches every process of the terminal, but the broker has the last closes to carry.
-    # The child keeps the mask that it is born with.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
+    broker = IotCoreBroker(listen=LOOPBACK, port=port, max_payload_size=LARGEST_PAYLOAD_BYTES)
     try:
-        broker.start(timeout=60)
+        broker.check_ports()
     except OSError:
         raise BadInputError(
             f"Port {port} is taken, so Mirab cannot start its own broker. If a broker runs there,"
             f' add [mqtt] with host = "{LOOPBACK}" and port = {port} to the site file.'
         ) from None
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-    try:
-        yield Mqtt(host=LOOPBACK, port=port)
-    finally:
-        broker.stop()
+    broker.start()
+    for _ in range(100):
+        with socket.socket() as probe:
+            if probe.connect_ex((LOOPBACK, port)) == 0:
+                break
+        time.sleep(0.05)
+    return Mqtt(host=LOOPBACK, port=port)

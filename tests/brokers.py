@@ -10,11 +10,12 @@ import time
 from contextlib import ExitStack
 from uuid import uuid4
 
+import iotcore
 import pytest
 from paho.mqtt.client import topic_matches_sub
 
 from mirab.config.site.devices import Mqtt
-from mirab.drivers.broker import LOOPBACK, embedded_broker, free_port
+from mirab.drivers.broker import LARGEST_PAYLOAD_BYTES, LOOPBACK, free_port
 from mirab.drivers.link import Message
 from mirab.drivers.mqtt import MqttLink
 
@@ -99,7 +100,8 @@ class Broker:
 
     def start(self):
         if not MOSQUITTO:
-            self._running.enter_context(embedded_broker(self.port))
+            embedded = iotcore.Broker(self.port, LOOPBACK, max_payload_size=LARGEST_PAYLOAD_BYTES)
+            self._running.enter_context(embedded)
             return
         process = subprocess.Popen([MOSQUITTO, "-c", self._conf], stderr=subprocess.DEVNULL)
         self._running.callback(process.wait)

@@ -17,7 +17,7 @@ from mirab.daemon.ledger import Ledger
 from mirab.daemon.part import Services
 from mirab.daemon.process.lock import sole_use
 from mirab.daemon.process.workers import InlineWorker
-from mirab.drivers.broker import embedded_broker
+from mirab.drivers.broker import start_embedded_broker
 from mirab.drivers.clock import SystemClock
 from mirab.drivers.link import Connected, LinkEvent, Message
 from mirab.drivers.mqtt import MqttLink
@@ -47,7 +47,7 @@ def close_everything(site: Site, wait_s: float) -> list[str]:
         for topic in listeners:
             link.subscribe(topic)
         if site.mqtt is None:
-            stack.enter_context(embedded_broker())
+            start_embedded_broker()
         link.start()
         stack.callback(link.stop)
         until_s, gates_told = time.monotonic() + wait_s, not site.canals

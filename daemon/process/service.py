@@ -21,7 +21,7 @@ from mirab.daemon.part import Result, SettingPath
 from mirab.daemon.process.intake import Intake
 from mirab.daemon.process.lock import sole_use
 from mirab.daemon.process.workers import InlineWorker, Post, ProcessWorker, ThreadWorker
-from mirab.drivers.broker import embedded_broker
+from mirab.drivers.broker import start_embedded_broker
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Connected, LinkEvent, topic
 from mirab.drivers.mqtt import MqttLink
@@ -55,7 +55,7 @@ class Service:
             self._ledger, mishap = open_ledger(self.site.storage)
             stack.callback(self._ledger.close)
             stack.push(lambda _kind, error, _trace: self._note_damage(error))
-            self.mqtt = self.site.mqtt or stack.enter_context(embedded_broker())
+            self.mqtt = self.site.mqtt or start_embedded_broker()
             self.link = MqttLink(
                 self.mqtt,
                 f"mirab-{secrets.token_hex(6)}",

@@ -12,7 +12,7 @@ from mirab.config.site import Site, read_site
 from mirab.config.site.page import Page
 from mirab.daemon.process.service import Service
 from mirab.daemon.process.workers import ThreadWorker
-from mirab.drivers.broker import embedded_broker
+from mirab.drivers.broker import start_embedded_broker
 from mirab.drivers.clock import ManualClock
 from mirab.drivers.link import LinkEvent
 from mirab.drivers.mqtt import MqttLink
@@ -101,7 +101,7 @@ def running_demo(folder: Path, page_port: int, mqtt_port: int) -> Iterator[Demo]
     site = _lay_out(folder)
     clock = ManualClock(_start(site))
     with ExitStack() as stack:
-        mqtt = stack.enter_context(embedded_broker(mqtt_port))
+        mqtt = start_embedded_broker(mqtt_port)
         site = site.model_copy(update={"mqtt": mqtt, "page": Page(port=page_port)})
         demo = Demo(stack.enter_context(Service(site, clock, ThreadWorker)), clock)
         demo.link.start()

@@ -1,6 +1,4 @@
 import logging
-import os
-import signal
 import socket
 import subprocess
 import sys
@@ -10,7 +8,7 @@ import pytest
 
 from mirab.config.errors import BadInputError
 from mirab.config.site.devices import Mqtt
-from mirab.drivers.broker import LOOPBACK, embedded_broker
+from mirab.drivers.broker import LOOPBACK, start_embedded_broker
 from mirab.drivers.link import Connected, Disconnected, Message
 from mirab.drivers.mqtt import MqttLink
 from tests.brokers import Broker, Recorder, needs_mosquitto, wait_until
@@ -130,39 +128,17 @@ def test_a_missing_certificate_is_named(tmp_path):
 
 
 def test_the_embedded_broker_keeps_large_retained_messages():
-    with embedded_broker(0) as mqtt:
-        writer = Recorder(mqtt)
-        writer.publish("plan", "x" * 300_000, retain=True)
-        writer.link.stop()
-        reader = Recorder(mqtt, "plan")
-        assert len(reader.wait_for("plan")) == 300_000
-        reader.link.stop()
-
-
-def test_the_embedded_broker_outlasts_ctrl_c_to_carry_the_last_closes():
-    program = """if True:
-        import signal, time
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        from mirab.drivers.broker import embedded_broker
-        from tests.brokers import Recorder
-        with embedded_broker(0) as mqtt:
-            try:
-                print(flush=True)
-                time.sleep(60)
-            except KeyboardInterrupt:
-                time.sleep(0.3)
-                print(Recorder(mqtt).ready().link.connected)
-    """
-    with subprocess.Popen(
-        [sys.executable, "-c", program], stdout=subprocess.PIPE, start_new_session=True
-    ) as terminal:
-        terminal.stdout.readline()
-        os.killpg(terminal.pid, signal.SIGINT)
-        assert terminal.stdout.read() == b"True\n"
+    mqtt = start_embedded_broker(0)
+    writer = Recorder(mqtt)
+    writer.publish("plan", "x" * 300_000, retain=True)
+    writer.link.stop()
+    reader = Recorder(mqtt, "plan")
+    assert len(reader.wait_for("plan")) == 300_000
+    reader.link.stop()
 
 
 def test_a_port_that_is_taken_is_explained():
     with socket.create_server((LOOPBACK, 0)) as taken:
         port = taken.getsockname()[1]
-        with pytest.raises(BadInputError, match=f"Port {port} is taken"), embedded_broker(port):
-            pass
+        with pytest.raises(BadInputError, match=f"Port {port} is taken"):
+            start_embedded_broker(port)
