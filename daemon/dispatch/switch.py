@@ -55,7 +55,7 @@ class Switch:
         self._unanswered: set[str] = set()
         self._stray_s = -inf
         self._offline_s = inf
-        self._settled = False
+        self._settled = self._inherited = False
         self._tries = 0
         self._retry_s = -inf
         self._left_alone_s = -inf
@@ -77,6 +77,10 @@ class Switch:
         """It has confirmed the last command."""
         return self._settled
 
+    @property
+    def last_known_open(self) -> bool:
+        return self.said == "open" or (self.said is None and self._inherited)
+
     def gave_up(self, now_s: float) -> bool:
         return self._tries > TRIES or (self._tries == TRIES and now_s >= self._retry_s)
 
@@ -90,12 +94,13 @@ class Switch:
     def may_be_open(self, now_s: float) -> bool:
         if self.wanted:
             return True
-        unproven = self.said == "open" and not self.offline
+        unproven = self.last_known_open and not self.offline
         return not self._settled and (unproven or now_s < max(self.latest_s, self._stray_s))
 
     def keep_open(self, until_s: float) -> None:
         if not self.wanted:
             self._opens, self.said, self.held_s = {}, None, -inf
+            self._inherited = False
             self._unanswered.clear()
             self._start_over()
         self._until_s = until_s
@@ -119,7 +124,7 @@ class Switch:
     def inherit(self, opened_s: float, shut_s: float, latest_s: float) -> None:
         """Take over from a process that died while this was open."""
         self.opened_s, self.shut_s, self.latest_s = opened_s, shut_s, latest_s
-        self._stray_s = opened_s + _IN_FLIGHT_S
+        self._stray_s, self._inherited = opened_s + _IN_FLIGHT_S, True
 
     def leave_alone(self, until_s: float) -> None:
         self._left_alone_s = until_s
@@ -129,6 +134,7 @@ class Switch:
         if not self.wanted:
             self.said, self.shut_s = None, min(self.shut_s, now_s)
             self.latest_s = self._stray_s = -inf
+            self._inherited = False
 
     def act(self, now_s: float) -> float:
         """Send what is due, and give the time at which more may be."""
@@ -251,7 +257,7 @@ class Switch:
     def _pause_s(self) -> float:
         if self._tries <= 3 * TRIES:
             return RETRY_S
-        return 60.0 if self.said == "open" else 300.0
+        return 60.0 if self.last_known_open else 300.0
 
     def _send(self, now_s: float) -> None:
         self.silent = self.silent or self._tries >= TRIES

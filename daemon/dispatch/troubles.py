@@ -15,7 +15,7 @@ EARLY_END = "closed_early"
 def is_stuck(switch: Switch, now_s: float) -> bool:
     """It was open, and no number of closes has been confirmed."""
     unclosed = not switch.wanted and switch.may_be_open(now_s) and switch.gave_up(now_s)
-    return unclosed and (switch.said == "open" or not switch.self_timed)
+    return unclosed and (switch.last_known_open or not switch.self_timed)
 
 
 def report(switch: Switch, alerts: Alerts, now_s: float, *, holds_pump: bool) -> None:

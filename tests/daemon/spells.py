@@ -99,6 +99,7 @@ class Inspector:
         self._last_s = rig.clock.steady_s()
         self._received_mm = dict(rig.farm.received_mm)
         self._overdue_s = Counter()
+        self._was_stuck = defaultdict(bool)
         self._was_open = dict.fromkeys(self.fields, False)
         self._run = {}
         self._allowed_mm = {}
@@ -126,7 +127,8 @@ class Inspector:
             self._overdue_s[name] = 0
             return
         self.require(self.faulted_s[name] > valve.deadline_s - 86_400, f"{name} is open too long")
-        if rig.controller and rig.broker_up and valve.online and not rig.wire.lost:
+        freed, self._was_stuck[name] = self._was_stuck[name] and not valve.stuck, valve.stuck
+        if rig.controller and rig.broker_up and valve.online and not (rig.wire.lost or freed):
             self._overdue_s[name] += passed_s
         else:
             self._overdue_s[name] = 0

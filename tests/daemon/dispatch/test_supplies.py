@@ -226,3 +226,18 @@ def test_the_next_field_does_not_wait_for_the_plan_that_follows_a_run(on_well):
     farm.solver.submit = lambda *_: None
     farm.wait(minutes=20)
     assert farm.valves["b"].open_min == approx(10)
+
+
+def test_a_valve_that_stuck_while_the_controller_was_dead_still_counts_against_the_supply(on_well):
+    farm = on_well("a", "b", well="flow_m3_h = 60")
+    farm.water("a", minutes=10)
+    farm.water("b", minutes=10)
+    farm.kill()
+    free = farm.valves["a"].jam("stuck")
+    farm.wait(minutes=30)
+    farm.start()
+    farm.wait(minutes=30)
+    assert open_valves(farm) == ["a"]
+    free()
+    farm.wait(minutes=15)
+    assert farm.valves["b"].open_min == approx(10)
