@@ -33,8 +33,9 @@ def choose(
     merit = _most_yield(trial, known, quota_mm)
     best = polish(trial, known, merit, quota_mm, effort, seed)
     if quota_mm == math.inf:
-        enough = _enough(-best.objectives[0, LOSS], replan=in_force is not None)
         starts = np.concatenate([best.genes, known])
+        top = trial.scored(starts).front().objectives[-1]
+        enough = _enough(-top[LOSS], replan=in_force is not None)
         best = polish(trial, starts, _least_water(enough), quota_mm, effort, seed)
         merit = _least_water(enough * (1 - _REAL_GAIN))
     if in_force is not None and merit(trial.scored(in_force))[0] + _REAL_GAIN > merit(best)[0]:

@@ -108,10 +108,10 @@ def test_even_the_least_effort_waters_a_parched_field_today(seed):
     assert 28 in plans.chosen.irrigation_mm
 
 
-def test_two_light_waterings_in_a_row_become_one():
-    previous = {20: 20, 21: 20, 32: 20, 33: 20}
-    depths = plan(beans(), YEARS, Limits(80), previous=previous).chosen.irrigation_mm
-    assert not [day for day in depths if day + 1 in depths and depths[day] + depths[day + 1] <= 50]
+def test_light_waterings_on_following_days_are_merged_where_it_costs_nothing():
+    previous = {20: 15, 21: 15, 30: 20, 31: 20, 40: 20, 41: 20}
+    depths = plan(beans("fao56"), YEARS, Limits(110), previous=previous).chosen.irrigation_mm
+    assert len(depths) <= 4
 
 
 def test_a_known_front_spares_the_search_when_the_quota_changes():
