@@ -34,7 +34,7 @@ def number(text: str, *, least: float = 0, most: float) -> float:
                 most=most,
             )
         )
-    return value
+    return value + 0.0  # not -0.0
 
 
 def one_of(text: str, choices: Sequence[Choice]) -> Choice:
@@ -59,6 +59,12 @@ def switch(text: str) -> bool | None:
     return None
 
 
+def require_press(text: str) -> None:
+    """A button's payload can be anything, but a switch that goes off is not asking for this."""
+    if word(text) in ("off", "false"):
+        raise RefusalError(phrase("Nothing is done for OFF. Send ON."))
+
+
 def day(text: str, today: date) -> date:
     if word(text) in _DAYS_AWAY:
         return today + timedelta(days=_DAYS_AWAY[word(text)])
@@ -76,5 +82,5 @@ def day(text: str, today: date) -> date:
 
 def dated_number(text: str, today: date, *, most: float) -> tuple[float, date]:
     """`12`, `12 yesterday` or `12 2027-05-03`."""
-    amount, _, when = " ".join(word(text).split()).partition(" ")
+    amount, _, when = " ".join(word(text).replace("mm", " ").split()).partition(" ")
     return number(amount, most=most), day(when, today) if when else today

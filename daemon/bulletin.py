@@ -26,8 +26,7 @@ class Bulletin(Part):
         self._view = view
         self._gist = gist
         self._last_gist: Hashable = None
-        # Without sensors, little changes that the gist does not show.
-        self._refresh_s = 60 if services.site.sensors else 600
+        self._refresh_s = 0
         self._refreshed_s = -inf
         self._sent: dict[tuple[str, ...], object] = {}
         self._plans: dict[str, Advice] = {}
@@ -41,16 +40,13 @@ class Bulletin(Part):
         untold, self._untold = self._untold | standing, {}
         for alert, active in untold.values():
             self.alert_changed(alert, active)
-        self.hurry()
-
-    def hurry(self) -> None:
         self._refreshed_s = -inf
 
     def alert_changed(self, alert: Alert, active: bool) -> None:
         if not self._services.link.connected:
             self._untold[alert.kind, alert.subject] = (alert, active)
         self._publish(("alert",), self._alert(alert, active))
-        self.hurry()
+        self._refreshed_s = -inf
 
     def tick(self) -> float:
         now_s, gist = self._services.clock.steady_s(), self._gist()
@@ -61,6 +57,11 @@ class Bulletin(Part):
 
     def _refresh(self, site: SiteView) -> None:
         zone = self._place.timezone
+        # What the gist does not show: readings, the water of a run, and the hours left of a delay.
+        watering = any(field.watering for field in site.fields)
+        self._refresh_s = 60 if self._services.site.sensors else 300 if watering else 3 * 3600
+        if site.rain_delay_until:
+            self._refresh_s = min(self._refresh_s, 360)
         for field in site.fields:
             if field.advice and self._plans.get(field.id) is not field.advice:
                 self._plans[field.id] = field.advice

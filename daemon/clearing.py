@@ -8,10 +8,12 @@ from mirab.daemon.alerts import Alerts
 from mirab.daemon.dispatch.dispatcher import Dispatcher
 from mirab.daemon.dispatch.troubles import STUCK
 from mirab.daemon.part import Part, RefusalError, Setter, SettingPath
+from mirab.daemon.timekeeper import Timekeeper
 
 
 class AlertClearing(Part):
-    def __init__(self, alerts: Alerts, dispatcher: Dispatcher) -> None:
+    def __init__(self, alerts: Alerts, dispatcher: Dispatcher, clock: Timekeeper) -> None:
+        self._clock = clock
         self._alerts = alerts
         self._dispatcher = dispatcher
 
@@ -30,5 +32,7 @@ class AlertClearing(Part):
         for alert in chosen:
             if alert.kind == STUCK:
                 self._dispatcher.vouch_closed(alert.subject)
+            if (alert.kind, alert.subject) == ("clock", "unset") and not everything:
+                self._clock.believe()
             self._alerts.clear(alert.kind, alert.subject)
         return phrase("Cleared. An alert comes back if its cause is still there.")

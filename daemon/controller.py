@@ -72,8 +72,9 @@ class Controller:
         )
         self._canals = Canals(services, outbox)
         orders = Orders(services, self._book_turn, self.replan)
-        farm = Farm(self.book, self.dispatcher, self._holds, sensing, orders)
-        self._stewards = [Steward(field, services, farm) for field in site.fields]
+        farm = Farm(self.book, self.dispatcher, self._holds, sensing, orders, stewards=[])
+        self._stewards = farm.stewards
+        self._stewards += [Steward(field, services, farm) for field in site.fields]
         self._planning = Planning(services, self._stewards, planner, weather.facts)
         self._bulletin = Bulletin(services, partial(self.view, history=0), self._gist)
         self.alerts.watchers += [self._bulletin.alert_changed, outbox.alert_changed]
@@ -82,8 +83,8 @@ class Controller:
             sensing, weather, self._holds, orders,
             *(FieldSettings(steward, self.replan) for steward in self._stewards),
             self._planning, self.dispatcher, self._canals, self.health,
-            AlertClearing(self.alerts, self.dispatcher), outbox, HomeAssistant(services),
-            Backups(services), self._bulletin,
+            AlertClearing(self.alerts, self.dispatcher, self._clock),
+            outbox, HomeAssistant(services), Backups(services), self._bulletin,
         ]  # fmt: skip
         self.switchboard = Switchboard(services, self._parts, self.health.note_flood)
         if self._holds.stopped:

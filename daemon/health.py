@@ -43,7 +43,9 @@ class Health(Part):
     def watch_clock(self) -> None:
         if self._timekeeper.in_doubt:
             message = phrase(
-                "The computer has lost the time. Mirab counts on from its last record."
+                "The computer has lost the time: it says {date}. Mirab counts on from its last"
+                " record. Set the clock; or if that date is right, clear the alert clock/unset.",
+                date=f"{self._timekeeper.system_now:%Y-%m-%d %H:%M} UTC",
             )
             self._services.alerts.sound("clock", "unset", message)
         else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from math import inf
 
@@ -15,6 +15,7 @@ from mirab.daemon.part import Part, Services, Setter, SettingPath
 from mirab.reports.dates import date_time
 
 _LONGEST_DELAY_H = 24 * 30
+_PAUSE = timedelta(hours=12)
 _SETTLING_S = 15 * 60
 """Weather holds for so long after its last bad reading, so that gusts do not work the valves."""
 
@@ -27,6 +28,8 @@ class Standing:
 
     stopped: bool = False
     delayed_until: datetime | None = None
+    paused_until: dict[str, datetime] = field(default_factory=dict)
+    """By field, after its own stop."""
 
 
 def standing_holds(ledger: Ledger) -> Standing:
@@ -55,10 +58,27 @@ class Holds(Part):
         """Why this run must wait. Only a stop holds a run that a person asked for."""
         if self.stopped or run.kind == "manual":
             return STOPPED if self.stopped else None
-        for (_, field), (why, _) in self._weather.items():
-            if field in (None, run.field):
+        for (_, where), (why, _) in self._weather.items():
+            if where in (None, run.field):
                 return why
-        return self.delay
+        return self.delay or self.pause(run.field)
+
+    def free_from(self, field_id: str) -> datetime:
+        """When the holds that have a known end are over for a field."""
+        ends = (self._standing.delayed_until, self._standing.paused_until.get(field_id))
+        return max(filter(None, (*ends, self._services.clock.now())))
+
+    def pause(self, field_id: str) -> Phrase | None:
+        until = self._standing.paused_until.get(field_id)
+        if until is None or until <= self._services.clock.now():
+            return None
+        local = until.astimezone(self._services.site.place.timezone)
+        return phrase("Stopped by hand: no planned water until {time}.", time=date_time(local))
+
+    def start_pause(self, field_id: str) -> None:
+        """Else the next plan would ask again for the water that has just been stopped."""
+        pauses = self._standing.paused_until | {field_id: self._services.clock.now() + _PAUSE}
+        self._insist(replace(self._standing, paused_until=pauses))
 
     @property
     def delay(self) -> Phrase | None:
@@ -72,8 +92,7 @@ class Holds(Part):
 
     def tick(self) -> float:
         if not self._stored:
-            with suppress(LedgerWriteError):
-                self._store(self._standing)
+            self._insist(self._standing)
         now_s = self._services.clock.steady_s()
         for sensor in self._services.site.sensors:
             in_the_air = sensor.kind in ("temperature", "wind") and sensor.depth_cm is None
@@ -81,8 +100,10 @@ class Holds(Part):
                 self._weather[sensor.kind, sensor.field] = (why, now_s + _SETTLING_S)
         self._weather = {key: hold for key, hold in self._weather.items() if hold[1] > now_s}
         waits_s = [until_s - now_s for _, until_s in self._weather.values()]
-        if until := self.delayed_until:
-            waits_s.append((until - self._services.clock.now()).total_seconds())
+        now = self._services.clock.now()
+        for until in (self._standing.delayed_until, *self._standing.paused_until.values()):
+            if until and until > now:
+                waits_s.append((until - now).total_seconds())
         return min(waits_s, default=inf)
 
     def _judge(self, kind: str, value: float | None) -> Phrase | None:
@@ -96,15 +117,19 @@ class Holds(Part):
         return None
 
     def _stop(self, _: str) -> Phrase:
-        # Unlike any other setting, a stop is obeyed even if the disk will not take it.
-        self._standing, self._stored = replace(self._standing, stopped=True), False
+        self._insist(replace(self._standing, stopped=True))
         self._changed()
-        with suppress(LedgerWriteError):
-            self._store(self._standing)
         return STOPPED
 
-    def _resume(self, _: str) -> Phrase:
-        self._store(replace(self._standing, stopped=False))
+    def _insist(self, standing: Standing) -> None:
+        """Unlike any other setting, a stop is obeyed even if the disk will not take it."""
+        self._standing, self._stored = standing, False
+        with suppress(LedgerWriteError):
+            self._store(standing)
+
+    def _resume(self, text: str) -> Phrase:
+        bare_values.require_press(text)
+        self._store(replace(self._standing, stopped=False, paused_until={}))
         self._changed()
         return phrase("Watering may go on.")
 

@@ -6,8 +6,10 @@ from mirab.drivers.clock import Clock
 
 _EARLIEST = datetime(1975, 1, 1, tzinfo=UTC)
 _STEP = timedelta(seconds=60)
+_MOST_SET_BACK = timedelta(hours=26)
+"""A wrong time zone explains so much. A clock further behind has lost the date."""
 _DOUBT_S = 6 * 3600
-"""A likely date that stays behind the ledger's for so long shows that the ledger was wrong."""
+"""A clock that boots a little behind the ledger, and is not set for so long, is taken as right."""
 
 
 class Timekeeper:
@@ -26,6 +28,12 @@ class Timekeeper:
         self._origin = (
             floor - timedelta(seconds=self._started_s) if self.in_doubt else self._system_origin
         )
+        self._earliest_origin = self._origin
+        """Of the calendars believed so far. A step forward can be taken back, however large."""
+
+    @property
+    def system_now(self) -> datetime:
+        return self._system.now()
 
     def now(self) -> datetime:
         return self._origin + timedelta(seconds=self.steady_s())
@@ -38,14 +46,20 @@ class Timekeeper:
         origin = self._read_origin()
         was_set = abs(origin - self._system_origin) > _STEP
         self._system_origin = origin
-        if self._system.now() < _EARLIEST:
+        if origin < self._earliest_origin - _MOST_SET_BACK:
             self.in_doubt = True
         elif was_set or self.steady_s() - self._started_s > _DOUBT_S:
             self.in_doubt = False
         if self.in_doubt:
             return None
         step, self._origin = origin - self._origin, origin
+        self._earliest_origin = min(self._earliest_origin, origin)
         return step if abs(step) > _STEP else None
+
+    def believe(self) -> None:
+        """A person says that the system's clock is right, and the ledger's dates are not."""
+        if self._system.now() > _EARLIEST:
+            self._earliest_origin, self.in_doubt = self._read_origin(), False
 
     def _read_origin(self) -> datetime:
         """The system's date at steady second 0, which only setting the clock changes."""

@@ -66,6 +66,8 @@ class Advice:
     likely_yield: tuple[float, float]
     reason: Phrase
     days: tuple[SoilDay, ...]
+    rain_today_mm: float = 0.0
+    """What is known to have fallen so far."""
     missing: Phrase | None = None
     """What must be known of the season so far before the plan may be acted on."""
     doubts: tuple[Doubt, ...] = ()

@@ -128,6 +128,10 @@ class Field(Section):
     def m3_per_mm(self) -> float:
         return M3_PER_MM_HA * self.area_ha
 
+    def mm_in(self, seconds: float) -> float:
+        """The gross depth that its valve gives in so long."""
+        return (self.irrigation.flow_m3_h or 0) * seconds / 3600 / self.m3_per_mm
+
     def stage(self, day: date) -> int:
         """From 0 to 3. A day outside the season counts in the nearest stage."""
         ends = list(accumulate(self.crop.stage_days[:3]))

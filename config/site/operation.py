@@ -57,7 +57,7 @@ class Supply(Section):
     leak_m3_h: float = Field(0.5, gt=0)
     """More than this with every valve closed is a leak."""
     flow_check_min: float = Field(5, gt=0, le=1440)
-    """How long a wrong flow must last to stop the supply. Keep it above the meter's interval."""
+    """How long a wrong flow must last to stop the supply. Allow two of the meter's intervals."""
 
     @property
     def hours_per_day(self) -> float:

@@ -107,8 +107,14 @@ def _readings_by_day(now: Situation, probes: Sequence[Probe]) -> dict[int, list[
     for probe in probes:
         for seen in probe.believed:
             taken, start = now.day_of(seen.date), _nearest_start(now, seen)
-            # A reading after today's water would have that water counted twice.
-            if start < now.guessed_days or (taken == now.day and water_mm[taken] > 0):
+            if start < now.guessed_days:
+                continue
+            if taken == now.day and water_mm[taken] > 0:
+                # The last reading would count today's water twice. On a first day, when nothing
+                # else is known of the soil, the driest stands for the one before the water.
+                if 0 < taken == now.guessed_days:
+                    driest = Reading(probe.id, seen.least_m3_m3, settled=True)
+                    by_day.setdefault(start, {})[probe.id] = driest
                 continue
             lately_mm = sum(water_mm[max(start - _SETTLING_DAYS, 0) : taken + 1])
             reading = Reading(probe.id, seen.water_m3_m3, settled=lately_mm < _UNSETTLING_MM)

@@ -30,6 +30,7 @@ def advice_from(draft: Draft) -> Advice:
         likely_yield=plans.likely_yield,
         reason=reason(now, chosen, draft.quota_mm, days),
         days=days,
+        rain_today_mm=now.rain_today_mm,
         missing=missing(now, soil_is_known=past.is_known),
         doubts=() if is_over else (*past.doubts, *_weather_doubts(now)),
     )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from sqlite_utils import Database
@@ -12,6 +12,7 @@ from mirab.config.language import Phrase, phrase
 from mirab.config.site.field import Field
 from mirab.daemon.dispatch.runs import Run, Water
 from mirab.daemon.ledger import Ledger, LedgerWriteError, decode, encode, stamp
+from mirab.daemon.ledger.readings import midnight
 from mirab.reports.views import Happening
 
 _SAME_WATERING = timedelta(hours=1)
@@ -78,7 +79,7 @@ class RunBook:
             'select start, coalesce("end", start), depth_mm from flows'
             " where field = ? and start >= ? and depth_mm > 0",
             field,
-            stamp(self._midnight(since)),
+            stamp(midnight(since, self._zone)),
         )
         for start, end, depth_mm in rows:
             for day, share in self._days(*map(datetime.fromisoformat, (start, end))):
@@ -87,7 +88,7 @@ class RunBook:
 
     def total_mm(self, field: str, since: date) -> float:
         sql = "select total(depth_mm) from flows where field = ? and start >= ?"
-        return float(self._rows(sql, field, stamp(self._midnight(since)))[0][0])
+        return float(self._rows(sql, field, stamp(midnight(since, self._zone)))[0][0])
 
     def beginnings(self, field: str, since: date, least_mm: float) -> list[date]:
         """The days on which waterings of at least this depth began.
@@ -98,10 +99,10 @@ class RunBook:
             'select min(start), max(coalesce("end", start)), total(depth_mm) from flows'
             " where field = ? and start >= ? group by run order by 1",
             field,
-            stamp(self._midnight(since)),
+            stamp(midnight(since, self._zone)),
         )
         depths_mm: dict[datetime, float] = defaultdict(float)
-        began = ended = self._midnight(since) - timedelta(days=1)
+        began = ended = midnight(since, self._zone) - timedelta(days=1)
         for start, end, depth_mm in rows:
             if datetime.fromisoformat(start) > ended + _SAME_WATERING:
                 began = datetime.fromisoformat(start)
@@ -133,14 +134,11 @@ class RunBook:
     def _rows(self, sql: str, *values: object) -> list[tuple[str, ...]]:
         return self._ledger.db.execute(sql, values).fetchall()
 
-    def _midnight(self, day: date) -> datetime:
-        return datetime.combine(day, time(), self._zone)
-
     def _days(self, start: datetime, end: datetime) -> Iterator[tuple[date, float]]:
         day, since = start.astimezone(self._zone).date(), start
-        while (midnight := self._midnight(day + timedelta(days=1))) < end:
-            yield day, (midnight.timestamp() - since.timestamp()) / (end - start).total_seconds()
-            day, since = midnight.date(), midnight
+        while (day_ends := midnight(day + timedelta(days=1), self._zone)) < end:
+            yield day, (day_ends - since) / (end - start)
+            day, since = day + timedelta(days=1), day_ends
         yield day, (end - since) / (end - start) if end > start else 1.0
 
 

@@ -16,10 +16,10 @@ from mirab.daemon.dispatch.book import RunBook
 from mirab.daemon.dispatch.line import Line
 from mirab.daemon.dispatch.meter import Meter, Readings
 from mirab.daemon.dispatch.plot import FAILED, Plot
-from mirab.daemon.dispatch.pump import PUMP_LEASE_S, VALVE_LEASE_S, Pump
+from mirab.daemon.dispatch.pump import PUMP_LEASES, VALVE_LEASE_S, Pump
 from mirab.daemon.dispatch.recovery import recover
 from mirab.daemon.dispatch.runs import Run
-from mirab.daemon.dispatch.switch import Switch
+from mirab.daemon.dispatch.switch import Leases, Switch
 from mirab.daemon.part import Listener, Part, RefusalError, Services
 from mirab.drivers.link import Message
 from mirab.drivers.valves import build_valve
@@ -140,10 +140,10 @@ class Dispatcher(Part):
         if why := line.stoppage(now_s):
             raise RefusalError(why)
         line.count(now_s)
+        reason = phrase("Run by hand for {minutes:g} min.", minutes=minutes)
         run = Run(
             secrets.token_hex(8), field, "manual", self._services.clock.now(),
-            plot.mm_in(60 * minutes), phrase("Run by hand for {minutes:g} min.", minutes=minutes),
-            minutes=minutes,
+            plot.field.mm_in(60 * minutes), reason, minutes=minutes,
         )  # fmt: skip
         plot.take(run)
 
@@ -169,7 +169,7 @@ class Dispatcher(Part):
             until = clock.now() + timedelta(seconds=max(plot.water_left_s(clock.steady_s()), 0))
         owed_mm = 0.0 if run.outcome else max(run.asked_mm - plot.given_mm(run), 0)
         waiting = None if plot.flow else plot.waiting
-        failing = plot.resting is FAILED and clock.steady_s() < plot.rest_until_s
+        failing = plot.resting is FAILED and clock.steady_s() < plot.rests_until_s
         return Progress(run, run is not plot.offered, owed_mm, until, waiting, failing)
 
     def gist(self) -> Hashable:
@@ -205,22 +205,24 @@ class Dispatcher(Part):
 
     def _build_line(self, supply: Supply, fields: Sequence[Field], readings: Readings) -> Line:
         clock = self._services.clock
-        lease_s = VALVE_LEASE_S if supply.pump else inf
+        # An open that is never answered holds its share of the supply until its timer ends.
+        trial_s = VALVE_LEASE_S if supply.flow_m3_h and len(fields) > 1 else inf
+        leases = Leases(VALVE_LEASE_S, VALVE_LEASE_S) if supply.pump else Leases(trial_s, inf)
         plots = [
-            Plot(field, self._switch(field.valve, lease_s), self._book, clock, self._booked)
+            Plot(field, self._switch(field.valve, leases), self._book, clock, self._booked)
             for field in fields
         ]
-        pump = Pump(self._switch(supply.pump, PUMP_LEASE_S), supply) if supply.pump else None
+        pump = Pump(self._switch(supply.pump, PUMP_LEASES), supply) if supply.pump else None
         meter = Meter(supply.meter, supply, readings) if supply.meter else None
         line = Line(supply, plots, pump, meter, self._services, self._book, self._held)
         self._plots |= {plot.field.id: (line, plot) for plot in plots}
         return line
 
-    def _switch(self, valve_id: str | None, lease_s: float) -> Switch:
+    def _switch(self, valve_id: str | None, leases: Leases) -> Switch:
         site, link = self._services.site, self._services.link
         entry = next(valve for valve in site.valves if valve.id == valve_id)
         valve = build_valve(site.place.id, entry, link, self._services.clock)
-        return Switch(entry.id, valve, link, entry.shuts_without_power, lease_s)
+        return Switch(entry.id, valve, link, entry.shuts_without_power, leases)
 
     def _recover(self) -> None:
         clock = self._services.clock

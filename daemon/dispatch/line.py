@@ -39,6 +39,8 @@ class Line:
         self._services = services
         self._book = book
         self._hold = hold
+        self._last_wet: list[Plot] = []
+        self._last_wet_s = -inf
 
     @property
     def switches(self) -> list[Switch]:
@@ -62,13 +64,16 @@ class Line:
         """Book the water since the last count: the meter's, shared out, or else the rated flow."""
         counted = [(plot, plot.count(now_s, self._relay)) for plot in self.plots]
         wet = [(plot, s) for plot, s in counted if s > 0 or self.is_watering(plot, now_s)]
+        if wet:
+            self._last_wet, self._last_wet_s = [plot for plot, _ in wet], now_s
+        elif now_s <= self._last_wet_s + 60 * self.supply.flow_check_min:
+            # A meter tells of the last water only after the valves have closed.
+            wet = [(plot, 0.0) for plot in self._last_wet]
         rated_m3_h = sum(plot.flow_m3_h for plot, _ in wet)
         metered_m3 = self._meter.take_m3(rated_m3_h) if self._meter else None
         for plot, seconds in wet:
-            assert plot.flow
             hours = seconds / 3600 if metered_m3 is None else metered_m3 / rated_m3_h
-            plot.flow.volume_m3 += plot.flow_m3_h * hours
-            plot.flow.metered |= metered_m3 is not None
+            plot.add_water(plot.flow_m3_h * hours, metered=metered_m3 is not None)
 
     def tick(self, now_s: float) -> float:
         """Give the steady time at which to look again."""
@@ -152,13 +157,16 @@ class Line:
                 claim = Claim(plot.field.id, plot.flow_m3_h, run.kind == "manual", run.asked)
                 ready[claim] = (plot, run, min(seconds, allowed_s), now_s + closes_in_s)
                 plot.waiting = phrase("Waiting its turn at {supply}.", supply=self.supply.id)
-                plot.wanted_s = now_s
-            wake_s = min(wake_s, plot.rest_until_s if plot.rest_until_s > now_s else inf)
-        if not ready or (self.pump and self.pump.is_stopping(now_s)):
-            return wake_s
+            wake_s = min(wake_s, plot.rests_until_s if plot.rests_until_s > now_s else inf)
         in_use = sum(p.flow_m3_h for p in self.plots if p.flow or p.valve.may_be_open(now_s))
-        for claim in claims_to_start(list(ready), (self.supply.flow_m3_h or inf) - in_use):
-            plot, run, seconds, window_ends_s = ready[claim]
+        spare_m3_h = (self.supply.flow_m3_h or inf) - in_use
+        stopping = self.pump is not None and self.pump.is_stopping(now_s)
+        starting = claims_to_start(list(ready), 0 if stopping else spare_m3_h)
+        for claim, (plot, run, seconds, window_ends_s) in ready.items():
+            if claim not in starting:
+                if any(self.is_watering(other, now_s) for other in self.plots):
+                    plot.wanted_s = now_s
+                continue
             ends_s, timer_s = self._deadlines(seconds, now_s)
             cut_s = max(ends_s - window_ends_s, 0)
             if plot.begin(run, seconds, ends_s - cut_s, timer_s - cut_s):
@@ -176,7 +184,7 @@ class Line:
             return phrase("The MQTT broker cannot be reached.")
         if plot.valve.may_be_open(now_s):
             return phrase("Waiting for {valve} to close.", valve=plot.valve.name)
-        if now_s < plot.rest_until_s:
+        if now_s < plot.rests_until_s:
             return plot.resting
         return None
 
@@ -184,7 +192,7 @@ class Line:
         site, alerts = self._services.site, self._services.alerts
         today = self._services.clock.now().astimezone(site.place.timezone).date()
         given_mm = self._book.watered_mm(plot.field.id, today).get(today, 0.0)
-        allowed_s = (site.limits.daily_mm - given_mm) / plot.mm_in(1)
+        allowed_s = (site.limits.daily_mm - given_mm) / plot.field.mm_in(1)
         if allowed_s >= least_s:
             alerts.clear("daily_limit", plot.field.id)
             return allowed_s

@@ -7,6 +7,8 @@ from mirab.config.site.operation import Supply
 
 BURST_SHARE = 1.5
 DRY_SHARE = 0.1
+_LEAK_PATIENCE = 3
+"""Pipes drain, and a rate that is worked out from counts lags by two of their intervals."""
 
 
 class Readings(Protocol):
@@ -20,19 +22,19 @@ class Meter:
         self._sensor_id = sensor_id
         self._supply = supply
         self._readings = readings
-        self._total_m3: float | None = None
+        self._last: tuple[float, float] | None = None
+        """Its rate and its total."""
         self._suspect: tuple[str | None, float] = (None, 0.0)
 
     def take_m3(self, expected_m3_h: float) -> float | None:
         """The water since the last call; None if the meter is silent or not to be believed."""
-        rate = self._readings.latest(self._sensor_id)
-        before, self._total_m3 = self._total_m3, None
-        if rate is None:
+        before, rate = self._last, self._readings.latest(self._sensor_id)
+        self._last = None if rate is None else (rate, self._readings.metered_m3(self._sensor_id))
+        if before is None or self._last is None or expected_m3_h == 0:
             return None
-        self._total_m3 = self._readings.metered_m3(self._sensor_id)
-        if before is None or rate > BURST_SHARE * expected_m3_h:
+        if max(before[0], self._last[0]) > BURST_SHARE * expected_m3_h:
             return None
-        return max(self._total_m3 - before, 0)
+        return max(self._last[1] - before[1], 0)
 
     def fault(self, expected_m3_h: float, now_s: float) -> tuple[str, Phrase] | None:
         """The kind of fault that has lasted long enough to be believed, and its message."""
@@ -40,7 +42,8 @@ class Meter:
         kind = None if rate is None else self._judge(rate, expected_m3_h)
         if kind != self._suspect[0]:
             self._suspect = (kind, now_s)
-        if kind is None or now_s < self._suspect[1] + 60 * self._supply.flow_check_min:
+        patience_s = 60 * self._supply.flow_check_min * (_LEAK_PATIENCE if kind == "leak" else 1)
+        if kind is None or now_s < self._suspect[1] + patience_s:
             return None
         self._suspect = (None, now_s)
         return kind, _describe(kind, self._supply.id, rate or 0.0, expected_m3_h)

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from math import inf
 
@@ -19,6 +20,7 @@ SAVE_EVERY_S = 60.0
 _PATIENCE_S = {"manual": 2 * 3600.0, "plan": 48 * 3600.0}
 """A run that can give no water for so long is dropped: nobody expects it any more."""
 _REST_AFTER_FAULT_S = 15 * 60.0
+_LONGEST_REST_S = 6 * 3600.0
 
 FAILED = phrase("The valve or the pump failed. It will be tried again shortly.")
 
@@ -39,7 +41,10 @@ class Plot:
         self.closing = False
         self.waiting: Phrase | None = None
         """Why the run that is due is not flowing."""
-        self.rest_until_s = -inf
+        self._rest = (-inf, -inf)
+        """When its rest ends: if its valve answers, and if it stays silent."""
+        self._silent_rest_s = _REST_AFTER_FAULT_S
+        self._last_water: tuple[Run, Water] | None = None
         self.resting: Phrase | None = None
         self.wanted_s = -inf
         """When the run last flowed or was only waiting for its turn."""
@@ -56,18 +61,19 @@ class Plot:
         """The run that would start if it could."""
         return None if self.flow else self.run or self.offered
 
-    def mm_in(self, seconds: float) -> float:
-        return self.flow_m3_h * seconds / 3600 / self.field.m3_per_mm
+    @property
+    def rests_until_s(self) -> float:
+        return self._rest[self.valve.silent]
 
     def given_mm(self, run: Run) -> float:
         """Progress is by the clock; a planned run also ends when the meter shows its water."""
         if run.flow is None:
             return run.done_mm
         metered_mm = run.flow.volume_m3 / self.field.m3_per_mm if run.kind == "plan" else 0
-        return run.done_mm + max(self.mm_in(run.flow.watered_s), metered_mm)
+        return run.done_mm + max(self.field.mm_in(run.flow.watered_s), metered_mm)
 
     def left_s(self, run: Run) -> float:
-        return (run.asked_mm - self.given_mm(run)) / self.mm_in(1)
+        return (run.asked_mm - self.given_mm(run)) / self.field.mm_in(1)
 
     def water_left_s(self, now_s: float) -> float:
         """Of the present flow."""
@@ -117,6 +123,18 @@ class Plot:
         flow.watered_s += until_s - since_s
         return until_s - since_s
 
+    def add_water(self, volume_m3: float, *, metered: bool) -> None:
+        """To the present flow or, for a meter's late count, to the last."""
+        if flow := self.flow:
+            flow.volume_m3 += volume_m3
+            flow.metered |= metered
+        elif volume_m3 and self._last_water and self._last_water[1].metered:
+            run, water = self._last_water
+            total_m3 = water.volume_m3 + volume_m3
+            water = replace(water, volume_m3=total_m3, depth_mm=total_m3 / self.field.m3_per_mm)
+            self._last_water = (run, water)
+            self._book.keep(run, water)
+
     def save(self, now_s: float, pump: Switch | None, *, at_once: bool = False) -> float:
         """Keep the disk near enough to the truth for a crash; give the time of the next save."""
         if self.run is None or (flow := self.flow) is None:
@@ -135,7 +153,11 @@ class Plot:
         self.closing = True
         self.valve.close()
         if fault:
-            self.rest_until_s = self._clock.steady_s() + _REST_AFTER_FAULT_S
+            # A silent valve may yet obey, so each try may spill water that nobody books.
+            doubled_s = min(2 * self._silent_rest_s, _LONGEST_REST_S)
+            self._silent_rest_s = doubled_s if self.valve.silent else _REST_AFTER_FAULT_S
+            now_s = self._clock.steady_s()
+            self._rest = (now_s + _REST_AFTER_FAULT_S, now_s + self._silent_rest_s)
             self.resting = FAILED
 
     def cancel(self, outcome: Phrase) -> None:
@@ -160,15 +182,17 @@ class Plot:
         run.flow, self.closing = None, False
         if flow.watered_s >= SAVE_EVERY_S and not dry:
             self.wanted_s = max(self.wanted_s, flow.counted_s)
-        if run.outcome is None and self.left_s(run) <= SLACK_S < flow.watered_s + SLACK_S:
+        if run.outcome is None and flow.watered_s > 0 and self.left_s(run) <= SLACK_S:
             run.outcome = phrase("Done.")
         run.paused = flow.time_at(min(self.wanted_s, now_s))
         self._book.keep(run, water)
+        self._last_water = (run, water)
         if run.outcome:
             self._move_on()
             self._booked()
-        elif self._soaks(run) and flow.watered_s > 0 and now_s >= self.rest_until_s:
-            self.rest_until_s = flow.counted_s + 60 * self.field.irrigation.soak_min
+        elif self._soaks(run) and flow.watered_s > 0 and now_s >= self.rests_until_s:
+            soaked_s = flow.counted_s + 60 * self.field.irrigation.soak_min
+            self._rest = (soaked_s, soaked_s)
             self.resting = phrase("Letting the water soak in.")
 
     def drop_if_stale(self, now_s: float) -> None:
@@ -183,7 +207,7 @@ class Plot:
     def _move_on(self) -> None:
         if self.flow is None:
             self.run, self.successor = self.successor, None
-            self.rest_until_s, self.wanted_s = -inf, self._clock.steady_s()
+            self._rest, self.wanted_s = (-inf, -inf), self._clock.steady_s()
 
     def _soaks(self, run: Run) -> bool:
         return run.kind == "plan" and self.field.irrigation.cycle_min is not None

@@ -5,9 +5,9 @@ from math import inf
 
 from mirab.config.site.operation import Supply
 from mirab.daemon.dispatch.plot import Plot
-from mirab.daemon.dispatch.switch import RETRY_S, TRIES, Switch
+from mirab.daemon.dispatch.switch import RETRY_S, TRIES, Leases, Switch
 
-PUMP_LEASE_S = 600.0
+PUMP_LEASES = Leases(600.0, 600.0)
 """A pump's timer is kept this short, so that it soon stops if we lose touch with it."""
 VALVE_LEASE_S = 1800.0
 """Renewing its valves' timers shows that they are still open, even if a report was lost."""

@@ -10,6 +10,10 @@ from mirab.drivers.clock import Clock
 
 def recover(plot: Plot, run: Run, pump: Switch | None, clock: Clock, *, disk_ok: bool) -> None:
     """Work out what flowed meanwhile. In doubt it counts as given, so that nothing comes twice."""
+    if run.minutes:
+        # A person asked for minutes, and the field's area or flow may have been corrected since.
+        scale = plot.field.mm_in(60 * run.minutes) / run.asked_mm
+        run.asked_mm, run.done_mm = scale * run.asked_mm, scale * run.done_mm
     if plot.flow:
         plot.successor = run
         return

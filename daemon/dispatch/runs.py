@@ -64,5 +64,7 @@ class Run:
     """When its last flow ended."""
     minutes: float | None = None
     """What a manual run was last set to."""
+    other_water_mm: float = 0.0
+    """The rain and hand watering of its first day that its plan already knew of."""
     outcome: Phrase | None = None
     """How it ended. Once this is set, no flow starts."""

@@ -6,6 +6,7 @@ All times are steady seconds.
 import secrets
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 from mirab.drivers.link import Link
 from mirab.drivers.valves.valve import Report, Valve
@@ -24,6 +25,13 @@ _PROBATION_S = 120.0
 """The timer given to a silent device, which might obey without our hearing of it."""
 
 
+class Leases(NamedTuple):
+    """The longest timer that a device is given, before and after it confirms that it is open."""
+
+    trial_s: float
+    usual_s: float
+
+
 @dataclass(frozen=True)
 class _Open:
     sent_s: float
@@ -32,7 +40,7 @@ class _Open:
 
 class Switch:
     def __init__(
-        self, name: str, valve: Valve, link: Link, shuts_without_power: bool, lease_s: float
+        self, name: str, valve: Valve, link: Link, shuts_without_power: bool, leases: Leases
     ) -> None:
         self.name = name
         self.valve = valve
@@ -48,7 +56,8 @@ class Switch:
         """The state that it has reported since it was last asked to open."""
         self.silent = False
         self._link = link
-        self._lease_s = min(lease_s, valve.timer_limit_s or inf) if self.self_timed else inf
+        limit_s = valve.timer_limit_s
+        self._trial_s, self._lease_s = (min(s, limit_s) if limit_s else inf for s in leases)
         self._until_s: float | None = None
         self._opens: dict[str, _Open] = {}
         self._closes: set[str] = set()
@@ -221,7 +230,8 @@ class Switch:
             return
         if command_id is None:
             self._answered(None)
-        self._settled = now_s >= self._stray_s or not (self._unanswered or not self._opens)
+        open_in_flight = now_s < self._stray_s and (self._unanswered or self._inherited)
+        self._settled = not open_in_flight
         self._tries, self._retry_s = 0, self._stray_s
         self.latest_s = min(self.latest_s, now_s)
 
@@ -239,8 +249,8 @@ class Switch:
         return max(self._renewal_s() if self._settled else self._retry_s, self._left_alone_s)
 
     def _duration_s(self, until_s: float, now_s: float) -> float:
-        on_probation = self.silent and not self.said
-        lease_s = min(self._lease_s, _PROBATION_S) if on_probation else self._lease_s
+        trial_s = min(self._trial_s, _PROBATION_S if self.silent else inf)
+        lease_s = self._lease_s if self.said else trial_s
         return round(max(min(until_s - now_s, lease_s), 1.0), 2)
 
     def _renewal_s(self) -> float:

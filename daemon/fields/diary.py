@@ -29,20 +29,35 @@ class Choices:
     known_from: date | None = None
     used_before_mm: float | None = None
     pinned_mm: dict[date, float] = field(default_factory=dict)
+    counted_from: date | None = None
+    """The season's earliest planting date, so that correcting it frees none of the quota."""
+    file_past: tuple[float | None, float | None] = (None, None)
+    """The site file's `used_mm` and `depletion_mm`."""
+    file_past_is_old: bool = False
+    """They have stood unchanged since an earlier season, and no longer apply."""
 
 
 def _follow_file(stored: Choices | None, field: Field) -> Choices:
-    fresh = Choices(field.planted, field.mode, field.quota_mm, field.mode, field.quota_mm)
+    fresh = Choices(
+        field.planted, field.mode, field.quota_mm, field.mode, field.quota_mm,
+        counted_from=field.planted, file_past=(field.used_mm, field.depletion_mm),
+    )  # fmt: skip
     if stored is None:
         return fresh
     mode = stored.mode if stored.file_mode == field.mode else field.mode
+    same_past = stored.file_past == fresh.file_past
     if abs((stored.planted - field.planted).days) > _SAME_SEASON_DAYS:
-        return replace(fresh, mode=mode)
-    quota_mm = stored.quota_mm if stored.file_quota_mm == field.quota_mm else field.quota_mm
+        return replace(fresh, mode=mode, file_past_is_old=same_past)
     return replace(
-        stored, planted=field.planted, file_mode=field.mode, file_quota_mm=field.quota_mm,
-        mode=mode, quota_mm=quota_mm,
-    )  # fmt: skip
+        fresh,
+        mode=mode,
+        quota_mm=stored.quota_mm if stored.file_quota_mm == field.quota_mm else field.quota_mm,
+        known_from=stored.known_from,
+        used_before_mm=stored.used_before_mm,
+        pinned_mm=stored.pinned_mm,
+        counted_from=min(stored.counted_from or stored.planted, field.planted),
+        file_past_is_old=stored.file_past_is_old and same_past,
+    )
 
 
 class Diary:
@@ -61,6 +76,10 @@ class Diary:
         if self.choices != stored:
             with suppress(LedgerWriteError):
                 self.choose(self.choices)
+
+    @property
+    def _first_day(self) -> date:
+        return self.choices.counted_from or self.field.planted
 
     def choose(self, choices: Choices) -> None:
         self._ledger.remember(self._key, choices)
@@ -83,14 +102,14 @@ class Diary:
     def entries(self, quantity: Quantity) -> dict[date, float]:
         rows = self._ledger.db.execute(
             "select date, value from field_entries where field = ? and quantity = ? and date >= ?",
-            [self.field.id, quantity, str(self.field.planted)],
+            [self.field.id, quantity, str(self._first_day)],
         )
         return {date.fromisoformat(day): value for day, value in rows}
 
     def facts(self, today: date) -> FieldFacts:
         """All but what only a running controller knows: its probes, runs under way and turns."""
         known_from = self.choices.known_from or today
-        stated_mm = self.field.depletion_mm
+        stated_mm = None if self.choices.file_past_is_old else self.field.depletion_mm
         at_first = {} if stated_mm is None else {known_from: stated_mm}
         return FieldFacts(
             known_from=known_from,
@@ -108,7 +127,7 @@ class Diary:
         return {day: mm for day, mm in self.choices.pinned_mm.items() if day >= today}
 
     def watered_mm(self) -> dict[date, float]:
-        depths = self._book.watered_mm(self.field.id, self.field.planted)
+        depths = self._book.watered_mm(self.field.id, self._first_day)
         for day, depth_mm in self.entries("hand_mm").items():
             depths[day] = depths.get(day, 0) + depth_mm
         return depths
@@ -123,12 +142,12 @@ class Diary:
     @property
     def used_before_mm(self) -> float | None:
         stated = self.choices.used_before_mm
-        return self.field.used_mm if stated is None else stated
+        return stated if stated is not None or self.choices.file_past_is_old else self.field.used_mm
 
     def booked_mm(self) -> float:
         """The season's water that the ledger holds."""
         by_hand_mm = sum(self.entries("hand_mm").values())
-        return self._book.total_mm(self.field.id, self.field.planted) + by_hand_mm
+        return self._book.total_mm(self.field.id, self._first_day) + by_hand_mm
 
     def used_mm(self) -> float:
         return (self.used_before_mm or 0) + self.booked_mm()

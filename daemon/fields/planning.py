@@ -22,6 +22,7 @@ Planner = Callable[[Site, date, Mapping[str, FieldFacts], WeatherFacts], dict[st
 _LATE_S = LONGEST_JOB_S + 60
 _RETRY_S = 30 * 60.0
 _PLAN_KEEPS_DAYS = 3
+_MOST_PASSED_OVER = 3
 
 
 class Planning(Part):
@@ -38,7 +39,7 @@ class Planning(Part):
         self._weather = weather
         self._day: date | None = None
         self._wanted = self._unchecked = True
-        self.answers = 0
+        self.answers = self._passed_over = 0
         self._asked_s: float | None = None
         self._retry_s = inf
 
@@ -69,7 +70,7 @@ class Planning(Part):
         if self._unchecked:
             self._unchecked = False
             for steward in self._stewards:
-                steward.enforce(self._left_mm(steward))
+                steward.enforce()
         if self.is_due:
             self._ask(today, now_s)
         tomorrow = self._stewards[0].midnight(date.fromordinal(today.toordinal() + 1))
@@ -79,9 +80,9 @@ class Planning(Part):
         )
 
     def _ask(self, today: date, now_s: float) -> None:
+        self._wanted, self._asked_s = False, now_s
         facts = {steward.field.id: steward.facts() for steward in self._stewards}
         job = partial(self._planner, self._services.site, today, facts, self._weather())
-        self._wanted, self._asked_s = False, now_s
         self._services.solver.submit("fields", job, partial(self._answered, now_s), self._failed)
 
     def _answered(self, asked_s: float, advice: Mapping[str, Advice]) -> None:
@@ -99,7 +100,10 @@ class Planning(Part):
             self._services.alerts.clear("planner", self._services.site.place.id)
         else:
             self._warn("it could not plan every field")
-        if not self._wanted:
+        # An answer that is already out of date is passed over, but changes that come faster
+        # than the solver works must not keep the water off for good.
+        self._passed_over = self._passed_over + 1 if self._wanted else 0
+        if self._passed_over % _MOST_PASSED_OVER == 0:
             self._offer(advice)
 
     def _failed(self, why: str) -> None:
@@ -128,27 +132,13 @@ class Planning(Part):
                 depth_mm, why = depths.get(steward.today, 0.0), advice.reason
             else:
                 depth_mm, why = self._by_rule(steward)
-            steward.offer(depth_mm, why, self._left_mm(steward) - steward.owed_mm())
+            steward.offer(depth_mm, why)
 
     def _by_rule(self, steward: Steward) -> tuple[float, Phrase]:
         return depletion_rule(
             self._services.site, steward.field, steward.today, steward.facts(), self._weather(),
             steward.diary.advice,
         )  # fmt: skip
-
-    def _left_mm(self, steward: Steward) -> float:
-        """What the field's quota and its supply's leave for it, whatever a plan says."""
-        field = steward.field
-        supply = next((s for s in self._services.site.supplies if s.id == field.supply), None)
-        if supply is None or supply.quota_m3 is None:
-            return steward.quota_left_mm()
-        left_m3 = supply.quota_m3
-        for other in self._stewards:
-            if other.field.supply == supply.id:
-                progress = None if other is steward else other.progress
-                taken_mm = other.diary.used_mm() + (progress.owed_mm if progress else 0)
-                left_m3 -= taken_mm * other.field.m3_per_mm
-        return min(steward.quota_left_mm(), left_m3 / field.m3_per_mm)
 
     def _voice_doubts(self) -> None:
         doubts: list[Doubt] = []

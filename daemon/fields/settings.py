@@ -1,7 +1,6 @@
 """What a farmer can set on one field."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
@@ -14,7 +13,6 @@ from mirab.daemon import bare_values
 from mirab.daemon.fields.diary import Quantity
 from mirab.daemon.fields.steward import Steward
 from mirab.daemon.holds import STOPPED
-from mirab.daemon.ledger import LedgerWriteError
 from mirab.daemon.part import Part, RefusalError, Setter, SettingPath
 from mirab.reports.advice import Irrigation
 from mirab.reports.dates import short_date
@@ -57,9 +55,16 @@ class FieldSettings(Part):
         }
 
     def _obey(self, setter: Setter, text: str) -> Phrase:
+        before = self._circumstances()
         answer = setter(text)
-        self._replan()
+        if self._circumstances() != before:
+            self._replan()
         return answer
+
+    def _circumstances(self) -> object:
+        progress = self._steward.progress
+        facts = self._diary.facts(self._steward.today)
+        return self._diary.choices, facts, progress and (progress.run.id, progress.run.outcome)
 
     def _run_min(self, text: str) -> Phrase:
         minutes = bare_values.number(text, most=self._steward.services.site.limits.run_min)
@@ -75,12 +80,12 @@ class FieldSettings(Part):
 
     def _run(self, minutes: float) -> Phrase:
         steward, field = self._steward, self._field
-        depth_mm = (field.irrigation.flow_m3_h or 0) * minutes / 60 / field.m3_per_mm
+        depth_mm = field.mm_in(60 * minutes)
         self._check_run(depth_mm)
         now = steward.progress
         if now and now.run.minutes == minutes and not (now.run.outcome or now.failing):
             return phrase("That run of {minutes:g} min is already under way.", minutes=minutes)
-        over_mm = depth_mm - steward.quota_left_mm()
+        over_mm = depth_mm - steward.left_mm()
         self._dispatcher.run_manually(field.id, minutes)
         answer = phrase(
             "Watering {field} for {minutes:g} min ({depth:.1f} mm) as soon as its supply is free.",
@@ -110,15 +115,15 @@ class FieldSettings(Part):
             )
 
     def _stop(self, _: str) -> Phrase:
-        had_run = self._steward.progress is not None
-        self._dispatcher.cancel(self._field.id, phrase("Stopped by hand."))
-        if not (had_run and self._steward.follows_plan):
-            return phrase("{field} is stopped.", field=self._field.id)
-        # Else the next plan would ask for the water at once. With the disk full, nothing opens.
-        with suppress(LedgerWriteError):
-            pins = self._diary.choices.pinned_mm | {self._steward.today: 0.0}
-            self._diary.choose(replace(self._diary.choices, pinned_mm=pins))
-        return phrase("{field} is stopped, and gets no planned water today.", field=self._field.id)
+        holds, name = self._steward.farm.holds, self._field.id
+        if self._field.outlet:
+            raise RefusalError(
+                phrase("Only the canal's keeper can shut {field}'s outlet.", field=name)
+            )
+        self._dispatcher.cancel(name, phrase("Stopped by hand."))
+        if self._steward.follows_plan:
+            holds.start_pause(name)
+        return holds.pause(name) or phrase("{field} is stopped.", field=name)
 
     def _mode(self, text: str) -> Phrase:
         switched = bare_values.switch(text)
@@ -165,10 +170,16 @@ class FieldSettings(Part):
             ),
         }[quantity]
 
-    def _skip(self, _: str) -> Phrase:
+    def _skip(self, text: str) -> Phrase:
+        bare_values.require_press(text)
         now_s = self._steward.services.clock.steady_s()
         if now_s < self._skipped_s + _DOUBLE_TAP_S:
             return phrase("A watering was skipped just now. Wait a minute to skip another.")
+        if self._is_paused():
+            self._pin_none_until(self._steward.today + timedelta(days=1))
+            self._dispatcher.cancel(self._field.id, phrase("Skipped by hand."))
+            self._skipped_s = now_s
+            return phrase("The rest of the watering under way is skipped.")
         skipped, *later = self._coming()
         free = min([skipped.date + timedelta(_SKIP_DAYS), *(each.date for each in later)])
         self._pin_none_until(free - timedelta(days=1))
@@ -188,14 +199,21 @@ class FieldSettings(Part):
             return self._skip(text)
         return self._pin_next(Irrigation(self._coming()[0].date, depth_mm))
 
+    def _is_paused(self) -> bool:
+        """A planned run has begun and waits, so dashboards show its rest as the next watering."""
+        now = self._steward.progress
+        return bool(now and now.started and now.run.kind == "plan" and now.waiting)
+
     def _coming(self) -> list[Irrigation]:
+        if self._is_paused():
+            raise RefusalError(phrase("A watering is under way. Let it end, or skip its rest."))
         if coming := list(self._steward.coming()):
             return coming
         raise RefusalError(phrase("No watering is planned for {field}.", field=self._field.id))
 
     def _pin_next(self, watering: Irrigation) -> Phrase:
         steward = self._steward
-        left_mm = steward.quota_left_mm() - steward.owed_mm()
+        left_mm = steward.left_mm() - steward.owed_mm()
         if watering.depth_mm > left_mm + 0.05:
             raise RefusalError(
                 phrase("Only {left:.0f} mm of the quota is left.", left=max(left_mm, 0))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from math import inf
 
 from mirab.config.language import Phrase, phrase
@@ -16,6 +16,7 @@ from mirab.daemon.dispatch.runs import Run
 from mirab.daemon.fields.diary import Diary
 from mirab.daemon.holds import STOPPED, Holds
 from mirab.daemon.ledger import LedgerWriteError
+from mirab.daemon.ledger.readings import midnight
 from mirab.daemon.part import Services
 from mirab.daemon.sensing import Sensing
 from mirab.reports.advice import Advice, Irrigation
@@ -33,6 +34,7 @@ class Farm:
     holds: Holds
     sensing: Sensing
     orders: Orders
+    stewards: list["Steward"]
 
 
 class Steward:
@@ -58,15 +60,29 @@ class Steward:
         return self.diary.choices.mode == "auto" and not (advice and advice.missing)
 
     def midnight(self, day: date) -> datetime:
-        return datetime.combine(day, time(), self._zone)
+        return midnight(day, self._zone)
 
     def owed_mm(self) -> float:
         progress = self.progress
         return progress.owed_mm if progress and progress.started else 0.0
 
-    def quota_left_mm(self) -> float:
+    def _own_left_mm(self) -> float:
         quota_mm = self.diary.choices.quota_mm
         return inf if quota_mm is None else quota_mm - self.diary.used_mm()
+
+    def left_mm(self) -> float:
+        """What the field's quota and its supply's leave for it, whatever a plan says."""
+        field = self.field
+        supply = next((s for s in self.services.site.supplies if s.id == field.supply), None)
+        if supply is None or supply.quota_m3 is None:
+            return self._own_left_mm()
+        left_m3 = supply.quota_m3
+        for other in self.farm.stewards:
+            if other.field.supply == supply.id:
+                progress = None if other is self else other.progress
+                taken_mm = other.diary.used_mm() + (progress.owed_mm if progress else 0)
+                left_m3 -= taken_mm * other.field.m3_per_mm
+        return min(self._own_left_mm(), left_m3 / field.m3_per_mm)
 
     def facts(self) -> FieldFacts:
         diary, field = self.diary, self.field
@@ -114,36 +130,38 @@ class Steward:
         if self.field.valve:
             self.farm.dispatcher.offer(self.field.id, None)
 
-    def enforce(self, left_mm: float) -> None:
+    def enforce(self) -> None:
         """End or shorten the run on the books if a setting no longer allows it."""
         progress = self.progress
         if progress is None or not progress.started:
             return
         if why := self._ban(progress.run):
             self.farm.dispatcher.cancel(self.field.id, why)
-        elif progress.run.kind == "plan" and left_mm < _LEAST_RUN_MM < progress.owed_mm - left_mm:
-            self.farm.dispatcher.cancel(self.field.id, phrase("The quota is used up."))
-        elif progress.run.kind == "plan" and progress.owed_mm > left_mm + _LEAST_RUN_MM:
-            self.farm.dispatcher.trim(self.field.id, left_mm)
+        elif progress.run.kind == "plan" and progress.owed_mm > (left_mm := self.left_mm()) + 0.01:
+            if left_mm < _LEAST_RUN_MM:
+                self.farm.dispatcher.cancel(self.field.id, phrase("The quota is used up."))
+            else:
+                self.farm.dispatcher.trim(self.field.id, left_mm)
 
     def take_advice(self, advice: Advice) -> None:
         if self.diary.advice and self.follows_plan and self.field.valve:
             self._record_skips(self.diary.advice, advice)
         self.diary.keep_advice(advice)
-        self._end_run_after_rain(advice)
+        self._end_run_after_rain()
         if self.field.outlet:
             wanted = advice.chosen.irrigations if self.follows_plan else None
             self.farm.orders.order(self.field.id, wanted)
 
-    def offer(self, depth_mm: float, reason: Phrase, left_mm: float) -> None:
+    def offer(self, depth_mm: float, reason: Phrase) -> None:
         """Have today's watering given, within the water left."""
         today = self.today
-        depth_mm = min(self.pinned_mm().get(today, depth_mm), left_mm)
+        depth_mm = min(self.pinned_mm().get(today, depth_mm), self.left_mm() - self.owed_mm())
         in_season = self.field.planted <= today <= self.field.last_day
         if not (self.field.valve and self.follows_plan and in_season and depth_mm >= _LEAST_RUN_MM):
             return
         now = self.services.clock.now()
         run = Run(self._run_id(today), self.field.id, "plan", now, depth_mm, reason)
+        run.other_water_mm = self._other_water_mm(today)
         self.farm.dispatcher.offer(self.field.id, run)
 
     def record_skip(self, watering: Irrigation, why: Phrase) -> None:
@@ -177,15 +195,27 @@ class Steward:
             return STOPPED
         if watering.date < advice.day:
             return self._held_by or phrase("The controller was not running.")
-        return self.farm.holds.delay or advice.reason
+        return self.farm.holds.delay or self.farm.holds.pause(self.field.id) or advice.reason
 
-    def _end_run_after_rain(self, advice: Advice) -> None:
+    def _other_water_mm(self, since: date) -> float:
+        """The rain and hand watering that are known of, from that day on."""
+        advice = self.diary.advice
+        came = list(self.diary.entries("hand_mm").items())
+        if advice:
+            came += [(day.date, day.rain_mm) for day in advice.days if day.date < advice.day]
+            came.append((advice.day, advice.rain_today_mm))
+        return sum(depth_mm for day, depth_mm in came if day >= since)
+
+    def _end_run_after_rain(self) -> None:
         progress = self.progress
         if progress and progress.started and progress.run.kind == "plan":
             began = progress.run.asked.astimezone(self._zone).date()
-            rain_mm = sum(day.rain_mm for day in advice.days if began <= day.date < advice.day)
-            if rain_mm >= _RAIN_THAT_ENDS_A_RUN_MM:
-                why = phrase("The rest was left out after {rain:.0f} mm of rain.", rain=rain_mm)
+            new_mm = self._other_water_mm(began) - progress.run.other_water_mm
+            if new_mm >= _RAIN_THAT_ENDS_A_RUN_MM:
+                why = phrase(
+                    "The rest was left out after {depth:.0f} mm of rain or hand watering.",
+                    depth=new_mm,
+                )
                 self.farm.dispatcher.cancel(self.field.id, why)
 
     def _run_id(self, day: date) -> str:

@@ -48,7 +48,7 @@ def _next_watering(
         return turn.start, turn.depth_mm
     # Whole minutes, so that a watering due now does not seem to move all the time.
     now = steward.services.clock.now().replace(second=0, microsecond=0)
-    soonest = max(now, farm.holds.delayed_until or now)
+    soonest = farm.holds.free_from(field.id).replace(second=0, microsecond=0)
     if progress and progress.waiting and progress.owed_mm:
         by_hand = progress.run.kind == "manual"
         return now if by_hand else first_opening(site, field, soonest), progress.owed_mm
@@ -68,7 +68,8 @@ def _reason(steward: Steward, progress: Progress | None) -> Phrase:
         return progress.waiting or progress.run.reason
     if advice is None:
         return phrase("Making the first plan. On a new computer that takes some minutes.")
-    return advice.missing or steward.farm.holds.delay or advice.reason
+    holds = steward.farm.holds
+    return advice.missing or holds.delay or holds.pause(steward.field.id) or advice.reason
 
 
 def _moisture_m3_m3(steward: Steward) -> float | None:

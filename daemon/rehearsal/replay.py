@@ -84,7 +84,7 @@ def _on_its_own(site: Site) -> Site:
     """The site with obedient valves, and without anything that reaches the world outside."""
     return site.model_copy(
         update={
-            "fields": tuple(_automatic(field) for field in site.fields),
+            "fields": tuple(_automatic(site, field) for field in site.fields),
             "valves": tuple(Valve(id=field.id) for field in site.fields),
             "supplies": tuple(
                 supply.model_copy(update={"pump": None, "meter": None}) for supply in site.supplies
@@ -98,9 +98,11 @@ def _on_its_own(site: Site) -> Site:
     )
 
 
-def _automatic(field: Field) -> Field:
+def _automatic(site: Site, field: Field) -> Field:
     deepest_m3 = max(most for _, most in field.irrigation.depth_mm) * field.m3_per_mm
-    flow_m3_h = field.irrigation.flow_m3_h or deepest_m3 / _HOURS_FOR_A_WATERING
+    limits_m3_h = [s.flow_m3_h for s in site.supplies if s.id == field.supply and s.flow_m3_h]
+    usual_m3_h = min([deepest_m3 / _HOURS_FOR_A_WATERING, *limits_m3_h])
+    flow_m3_h = field.irrigation.flow_m3_h or usual_m3_h
     return field.model_copy(
         update={
             "mode": "auto",

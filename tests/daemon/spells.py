@@ -63,8 +63,8 @@ id = "pump"
 id = "ditch"
 capacity_m3_s = 0.4
 start = 2027-06-21T06:00:00
-period_h = 48
-repeat_h = 168
+period_h = 30
+repeat_h = 336
 outlets = "outlets.csv"
 """
 OUTLETS = "outlet,design_flow_m3_s,volume_m3\n1,0.2,6000\n2,0.3,9000\n3,0.2,4000\n"

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 
 from mirab.daemon.dispatch import dispatcher, line, pump
-from mirab.daemon.fields.planning import Planning
 from mirab.daemon.fields.steward import Steward
 from tests.daemon.spells import Spell, ViolationError
 
@@ -22,7 +21,7 @@ def without_the_flow_limit(patch):
 
 
 def without_the_pumps_lead(patch):
-    def feed(self, needs, now_s):
+    def feed(self, plots, now_s):
         self.relay.keep_open(now_s + 600)
         return now_s + 300
 
@@ -39,7 +38,7 @@ def without_counting_what_flowed_before_a_restart(patch):
 
 def without_the_quota(patch):
     facts = Steward.facts
-    patch.setattr(Planning, "_left_mm", lambda *_: 1000)
+    patch.setattr(Steward, "left_mm", lambda *_: 1000)
     patch.setattr(Steward, "facts", lambda self: replace(facts(self), quota_mm=1000))
 
 

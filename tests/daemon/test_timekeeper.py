@@ -17,10 +17,12 @@ def test_after_a_1970_boot_it_counts_on_from_the_last_record_for_as_long_as_it_t
     assert not keeper.in_doubt
 
 
-def test_a_record_from_a_clock_that_ran_ahead_is_not_believed_for_ever():
+def test_a_date_far_behind_the_record_is_believed_only_on_a_persons_word():
     system = ManualClock(RECORDED)
     keeper = Timekeeper(system, RECORDED + timedelta(3650))
     system.advance(7 * 3600)
+    assert keeper.check() is None
+    keeper.believe()
     assert keeper.check() == timedelta(-3650)
     assert keeper.now() == system.now()
 
@@ -31,3 +33,12 @@ def test_a_clock_that_falls_to_1970_while_running_is_not_followed():
     system.step_to(datetime(1970, 1, 1, tzinfo=UTC))
     assert keeper.check() is None
     assert (keeper.in_doubt, keeper.now()) == (True, RECORDED)
+
+
+def test_a_step_forward_can_be_taken_back_however_large():
+    system = ManualClock(RECORDED)
+    keeper = Timekeeper(system, RECORDED)
+    system.step_to(RECORDED + timedelta(3650))
+    assert keeper.check() == timedelta(3650)
+    system.step_to(RECORDED)
+    assert keeper.check() == timedelta(-3650)

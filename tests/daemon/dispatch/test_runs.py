@@ -280,3 +280,38 @@ def test_a_first_boot_with_no_clock_does_not_pass_for_having_seen_the_season(mak
         '"known_from":"2027-06-20"'
         in farm.rows("select * from memory where key = 'field/north'")[0]["value"]
     )
+
+
+@pytest.mark.parametrize("boot_time", [datetime(2000, 1, 1, tzinfo=UTC), at(4) - timedelta(2)])
+def test_a_clock_that_stays_days_behind_moves_no_watering(farm, boot_time):
+    farm.water("north", minutes=30)
+    farm.cut_power(after_min=60, for_min=1, boot_time=boot_time)
+    farm.wait(days=2)
+    assert farm.rows("select start from waterings") == [{"start": at(4).isoformat()}]
+    assert farm.state("field/north/state")["used_mm"] == 3
+
+
+def test_a_manual_run_on_a_dead_valve_is_dropped_and_does_not_come_days_later(farm):
+    farm.valves["north"].online = False
+    farm.water("north", minutes=30)
+    farm.wait(hours=5)
+    farm.valves["north"].come_online()
+    farm.wait(days=1)
+    assert not farm.valves["north"].moves
+
+
+def test_a_valve_that_obeys_but_is_never_heard_is_tried_ever_more_seldom(farm):
+    farm.valves["north"].announce = lambda: None
+    farm.plan("north", 30)
+    farm.wait(days=5)
+    assert farm.valves["north"].open_min < 15
+
+
+def test_a_manual_run_keeps_its_minutes_when_the_area_is_corrected(farm):
+    farm.water("north", minutes=30)
+    farm.wait(minutes=5)
+    larger = farm.site.fields[0].model_copy(update={"area_ha": 10})
+    farm.site = farm.site.model_copy(update={"fields": (larger,)})
+    farm.restart()
+    farm.wait(hours=6)
+    assert farm.valves["north"].open_min == approx(30)

@@ -201,7 +201,7 @@ def test_a_wrong_flow_latches_the_supply_and_is_not_taken_for_delivery(
 
 def test_flow_with_every_valve_closed_is_a_leak(on_well):
     farm = on_well(well=METER)
-    meter_reads(farm, 20, minutes=4)
+    meter_reads(farm, 20, minutes=14)
     assert not farm.alerts
     meter_reads(farm, 20, minutes=2)
     assert farm.state("alert")["kind"] == "leak"
@@ -212,10 +212,9 @@ def test_300_litres_take_45_minutes_in_either_unit(on_well, unit, rate):
     farm = on_well(well=METER.replace("L/min", unit), **{"irrigation.flow_m3_h": 0.4})
     farm.water("north", minutes=45)
     meter_reads(farm, rate, minutes=45)
-    farm.wait(minutes=1)
+    meter_reads(farm, 0, minutes=1)
     assert farm.valves["north"].open_min == approx(45)
-    # The last minute's water is reported after the close.
-    assert farm.rows("select * from flows")[0]["volume_m3"] == approx(0.3, rel=1 / 44)
+    assert farm.rows("select * from flows")[0]["volume_m3"] == approx(0.3, rel=1e-4)
 
 
 def test_the_next_field_does_not_wait_for_the_plan_that_follows_a_run(on_well):
@@ -241,3 +240,40 @@ def test_a_valve_that_stuck_while_the_controller_was_dead_still_counts_against_t
     free()
     farm.wait(minutes=15)
     assert farm.valves["b"].open_min == approx(10)
+
+
+def test_a_dead_valve_holds_up_its_supply_for_half_an_hour_at_most(on_well):
+    farm = on_well("a", "b", well="flow_m3_h = 60")
+    farm.valves["a"].online = False
+    farm.plan("a", 50)
+    farm.settle()
+    farm.water("b", minutes=60)
+    farm.wait(minutes=92)
+    assert farm.valves["b"].open_min == approx(60)
+
+
+def test_a_slow_totaliser_shows_no_leak_and_loses_no_water(on_well):
+    farm = on_well(well=METER.replace("L/min", "m3"))
+    for step in range(40):
+        farm.send("sensor/meter", round(10 * farm.farm.received_mm["north"], 3))
+        if step == 3:
+            farm.water("north", minutes=30)
+        farm.wait(minutes=4)
+    assert not farm.alerts
+    assert farm.booked_mm() == approx(3, abs=0.01)
+
+
+def test_a_manual_run_past_the_supplys_quota_is_warned_of(on_well):
+    farm = on_well(well="quota_m3 = 20")
+    assert "1.0 mm past the quota" in farm.water("north", minutes=30)["message"]
+
+
+def test_skip_takes_the_rest_of_a_paused_run_and_not_the_watering_after_it(on_well):
+    farm = on_well(well='windows = ["04:00-06:00"]')
+    farm.plan("north", 30)
+    farm.plan("north", 5, date(2027, 6, 10))
+    farm.wait(hours=5)
+    assert not farm.set("field/north/next_depth_mm", 3)["ok"]
+    farm.set("field/north/skip", "ON")
+    farm.wait(days=10)
+    assert farm.booked_mm() == approx(12 + 5)

@@ -88,3 +88,27 @@ def test_the_plan_is_published_with_a_thinned_front(make_farm):
     plan = make_farm(planner=quick_planner, quota_mm=200).state("field/north/plan")
     assert plan["chosen"]["water_mm"] <= 200
     assert 2 <= len(plan["front"]) <= 12
+
+
+def test_rain_ends_a_planned_run_on_the_day_that_it_falls(make_farm):
+    farm = make_farm(
+        planner=quick_planner, start=START + timedelta(70), used_mm=0, depletion_mm=120
+    )
+    farm.wait(minutes=10)
+    assert farm.valves["north"].is_open
+    farm.set("field/north/rain_mm", "40 mm")
+    assert not farm.valves["north"].is_open
+
+
+def test_a_first_days_probe_reading_still_counts_after_the_field_is_watered(make_farm):
+    probe = '[[sensor]]\nid = "p"\nkind = "soil_moisture"\nfield = "north"\ndepth_cm = 30'
+    farm = make_farm(planner=quick_planner, start=START + timedelta(70), used_mm=0, extra=probe)
+    farm.send("sensor/p", 0.14)
+    farm.wait(minutes=2)
+    dry_mm = farm.state("field/north/state")["depletion_mm"]
+    farm.water("north", minutes=30)
+    farm.wait(minutes=20)
+    farm.send("sensor/p", 0.2)
+    farm.wait(minutes=20)
+    assert ("past_unknown", "north") not in farm.alerts
+    assert farm.state("field/north/state")["depletion_mm"] == dry_mm

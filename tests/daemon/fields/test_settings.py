@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from mirab.config.site import read_site
-from tests.daemon.rig import site_text
+from tests.daemon.rig import START, site_text
 
 NAMES = [
     "run_min", "valve", "stop", "mode", "quota_mm", "skip", "next_date", "next_depth_mm",
@@ -79,9 +79,7 @@ def test_a_dashboards_quota_holds_until_the_site_files_own_is_changed(make_farm)
     farm.set("field/north/quota_mm", 120)
     farm.restart()
     assert north(farm)["quota_mm"] == 120
-    farm.site_file.write_text(site_text(quota_mm=300))
-    farm.site = read_site(farm.site_file)
-    farm.restart()
+    with_site(farm, quota_mm=300)
     assert north(farm)["quota_mm"] == 300
 
 
@@ -134,7 +132,7 @@ def test_a_stopped_planned_run_does_not_start_again_that_day(farm):
     farm.wait(minutes=10)
     farm.set("field/north/stop", "PRESS")
     farm.restart()
-    farm.wait(hours=12)
+    farm.wait(hours=19)
     assert farm.valves["north"].open_min == approx(10)
 
 
@@ -245,3 +243,54 @@ def test_a_plan_that_waits_behind_a_manual_run_obeys_settings_too(farm, setting,
     farm.set(f"field/north/{setting}", value)
     farm.wait(hours=5)
     assert farm.valves["north"].open_min <= 10
+
+
+def test_a_stop_while_the_plan_is_being_made_keeps_its_water_off_past_midnight(make_farm):
+    farm = make_farm(start=START.replace(hour=23, minute=50))
+    farm.plans["north"] = {june(1): 6, june(2): 6}
+    farm.controller.replan()
+    farm.controller.switchboard.obey(("field", "north", "stop"), "")
+    farm.wait(hours=11)
+    assert not farm.valves["north"].moves
+    assert north(farm)["next_start"] == "2027-06-02T11:50:00+00:00"
+    farm.wait(hours=3)
+    assert farm.valves["north"].open_min == approx(60)
+
+
+def test_a_switch_that_goes_off_does_not_resume(farm):
+    farm.set("stop")
+    assert not farm.set("resume", "OFF")["ok"]
+    assert farm.state("state")["stopped"]
+
+
+def test_changes_that_come_faster_than_the_solver_do_not_keep_the_water_off(farm):
+    jobs = []
+    farm.solver.submit = lambda key, job, done, failed: jobs.append(lambda: done(job()))
+    farm.plan("north", 2)
+    for quota_mm in range(100, 110):
+        farm.set("field/north/quota_mm", quota_mm)
+        farm.set("field/north/quota_mm", quota_mm + 0.5)
+        jobs.pop()()
+        farm.wait(seconds=30)
+    assert farm.valves["north"].is_open
+
+
+def with_site(farm, **keys):
+    farm.site_file.write_text(site_text(**keys))
+    farm.site = read_site(farm.site_file)
+    farm.restart()
+
+
+def test_last_seasons_used_mm_is_not_charged_to_the_next(make_farm):
+    farm = make_farm(planted=date(2026, 6, 1), used_mm=180)
+    assert north(farm)["used_mm"] == 180
+    with_site(farm, used_mm=180)
+    farm.restart()
+    assert north(farm)["used_mm"] == 0
+
+
+def test_correcting_the_planting_date_frees_none_of_the_quota(farm):
+    farm.water("north", minutes=30)
+    farm.wait(days=3)
+    with_site(farm, planted=june(3))
+    assert north(farm)["used_mm"] == 3
