@@ -18,6 +18,7 @@ from mirab.config.table import Number, Row, Text, read_table
 from mirab.optimizers.canal import Bed
 
 MOST_OUTLETS = 1000
+_DAY_MIN = 1440
 
 OUTLET = Text("outlet", aliases=("id", "name"))
 DESIGN_FLOW = Number("design_flow", "m3/s", least=0.001, most=MOST_FLOW_M3_S)
@@ -158,9 +159,20 @@ def _closed_hours(row: Row) -> tuple[Window, ...]:
     text = row.get(CLOSED_HOURS)
     try:
         parts = re.split(r"[,;，；]|(?<=\d)\s+(?=\d)", text) if text else []
-        return tuple(map(TypeAdapter[Window](Hours).validate_python, parts))
+        windows = tuple(map(TypeAdapter[Window](Hours).validate_python, parts))
     except ValidationError:
         raise row.error(f'closed_hours is "{text}". Write them like 22:00-06:00.') from None
+    minutes = {
+        (60 * window.opens.hour + window.opens.minute + minute) % _DAY_MIN
+        for window in windows
+        for minute in range(round(60 * window.hours))
+    }
+    if len(minutes) == _DAY_MIN:
+        raise row.error(
+            f'closed_hours is "{text}", which is the whole day. Leave some hours open, or to give '
+            "the outlet no turn, set its volume to 0."
+        )
+    return windows
 
 
 def _lateral(row: Row) -> Bed:

@@ -104,6 +104,8 @@ class Drafter:
             supply_m3_s=self._record.supply_m3_s,
             running_m3_s={outlet: stands[outlet] for outlet in stands if outlet in running},
             stuck_m3_s=stuck_m3_s,
+            had_m3={name: w.elapsed_m3 + w.delivered_m3 for name, w in rotation.outlets.items()},
+            in_force=before,
             first_start=rotation.start,
             revision=before.revision + 1 if before else 0,
         )

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mirab.optimizers.canal.changes import change, copy, sort_by_opening
-from mirab.optimizers.canal.grid import Grid, Ints, Records
+from mirab.optimizers.canal.grid import NEVER, Grid, Ints, Records
 from mirab.optimizers.canal.placing import WISH, Run, new_run, place, turns_of
+from mirab.optimizers.canal.promises import KEEPS_TIME_AND_FLOW
 from mirab.optimizers.compiled import inlined_kernel, kernel
 from mirab.optimizers.search.chance import new_stream, uniform
 from mirab.optimizers.search.problem import Stream
@@ -19,6 +20,8 @@ from mirab.optimizers.search.problem import Stream
 MOTOR_MOVES_WEIGHT, HAND_MOVES_WEIGHT = 0.01, 0.03
 """One more gate move for every outlet is as bad as a rotation longer by this share."""
 OVERRUN_WEIGHT = 20.0
+UPSET_WEIGHT, REPLAN_HASTE = 0.1 / 60, 0.1
+"""In a replan, moving every turn by an hour is as bad as a rotation twice as long."""
 
 # In the work that `place` counts. Up to its limits, the budget grows as outlets ** 3.
 WORK_PER_OUTLET_CUBED = 40_000
@@ -42,10 +45,13 @@ class Weights(NamedTuple):
     moment: float
     loss: float
     move: float
+    upset_minute: float = 0.0
+    promised_end: int = 0
+    """Nothing is gained by ending sooner."""
 
 
 class Annealing:
-    """Asked again for the same outlets, it goes on from its last answer."""
+    """Asked again for the same outlets, it goes on from its last answer, or from the promises."""
 
     def __init__(self, grid: Grid, seepage_weight: float, seed: int) -> None:
         self._grid = grid
@@ -56,18 +62,24 @@ class Annealing:
     def __call__(self, volumes: Ints, effort: float) -> Records:
         run, served = new_run(self._grid, volumes), np.flatnonzero(volumes)
         if count := len(served):
-            start = self._answers.get(served.tobytes(), self._longest_first(volumes, served))
+            start = self._answers.get(served.tobytes(), self._first_list(volumes, served))
             work = min(WORK_PER_OUTLET_CUBED * count**3, MOST_WORK_PER_OUTLET * count, MOST_WORK)
-            best = self._answers[served.tobytes()] = self._cooled(start, run, effort * work)
+            best = self._cooled(start, run, effort * work)
+            if not len(self._grid.promises):
+                self._answers[served.tobytes()] = best
             place(self._grid, best, run)
         return turns_of(run)
 
-    def _longest_first(self, volumes: Ints, served: Ints) -> Records:
-        most = self._grid.outlets["most"]
-        wishes = np.zeros(len(served), WISH)
-        wishes["outlet"] = served[np.argsort(-(volumes / most)[served], kind="stable")]
-        wishes["flow"] = most[wishes["outlet"]]
-        return wishes
+    def _first_list(self, volumes: Ints, served: Ints) -> Records:
+        """As promised, or else the longest first."""
+        outlets, wishes = self._grid.outlets[served], np.zeros(len(served), WISH)
+        wishes["outlet"], wishes["flow"] = served, outlets["most"]
+        if not len(self._grid.promises):
+            return wishes[np.argsort(-volumes[served] / outlets["most"], kind="stable")]
+        promises = self._grid.promises[outlets["promises_from"]]
+        wishes["flow"], wishes["keeps"] = promises["flow"], KEEPS_TIME_AND_FLOW
+        wishes["insists"] = True
+        return wishes[np.argsort(promises, order=("open", "close"))]
 
     def _cooled(self, start: Records, run: Run, work: float) -> Records:
         weights, ranked = self._weights(start, run), [start]
@@ -89,12 +101,22 @@ class Annealing:
         place(self._grid, wishes, run)
         end, loss = min(run.tally[0]["end"], self._grid.period), run.tally[0]["loss"]
         by_hand = self._grid.reaches["by_hand"].any() or self._grid.outlets["by_hand"].any()
-        return Weights(
+        weights = Weights(
             minute=1 / end,
             overrun_minute=OVERRUN_WEIGHT * (1 + self._seepage_weight) / end,
             moment=2 / int(run.volumes.sum()) / end,
-            loss=self._seepage_weight / loss if loss else 0.0,
+            loss=self._seepage_weight / loss if loss > 1e-9 else 0.0,
             move=(HAND_MOVES_WEIGHT if by_hand else MOTOR_MOVES_WEIGHT) / len(wishes),
+        )
+        closes = self._grid.promises["close"]
+        if not len(closes):
+            return weights
+        return weights._replace(
+            minute=REPLAN_HASTE * weights.minute,
+            overrun_minute=weights.overrun_minute + OVERRUN_WEIGHT * UPSET_WEIGHT,
+            moment=0.0,
+            upset_minute=UPSET_WEIGHT / len(wishes),
+            promised_end=int(closes[closes < NEVER].max()),
         )
 
 
@@ -141,6 +163,8 @@ def _costs(grid: Grid, wishes: Records, run: Run, weights: Weights) -> tuple[flo
     place(grid, wishes, run)
     tally = run.tally[0]
     overrun = max(tally["end"] - grid.period, 0)
-    time = weights.minute * tally["end"] + weights.overrun_minute * overrun
+    end = max(tally["end"], weights.promised_end)
+    time = weights.minute * end + weights.overrun_minute * overrun
     cost = time + weights.loss * tally["loss"] + weights.move * tally["moves"]
+    cost += weights.upset_minute * tally["upset"]
     return cost, time - weights.moment * tally["moment"]

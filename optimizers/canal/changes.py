@@ -2,6 +2,7 @@
 
 from mirab.optimizers.canal.grid import Grid, Records
 from mirab.optimizers.canal.placing import Run
+from mirab.optimizers.canal.promises import KEEPS_TIME, KEEPS_TIME_AND_FLOW
 from mirab.optimizers.compiled import inlined_kernel
 from mirab.optimizers.search.chance import bell, below, uniform
 from mirab.optimizers.search.problem import Stream
@@ -12,17 +13,21 @@ def change(grid: Grid, wishes: Records, stream: Stream) -> None:
     """Change the order, or else what one outlet wishes for."""
     one, kind = below(stream, len(wishes)), uniform(stream)
     wish = wishes[one]
-    least, most = grid.outlets[wish["outlet"]]["least"], grid.outlets[wish["outlet"]]["most"]
-    if kind < 0.35:
+    if len(grid.promises) and uniform(stream) < 0.25:
+        wish["keeps"] = below(stream, KEEPS_TIME_AND_FLOW + 1)
+    elif kind < 0.35:
         _swap(wishes, one, _partner(grid, wishes, one, stream))
     elif kind < 0.6:
         _move(wishes, one, _partner(grid, wishes, one, stream))
-    elif kind < 0.7:
-        wish["flow"] = most
-    elif kind < 0.8:
-        wish["flow"] = least + below(stream, most - least + 1)
     elif kind < 0.9:
-        wish["flow"] = min(max(wish["flow"] + round(0.04 * most * bell(stream)), least), most)
+        least, most = grid.outlets[wish["outlet"]]["least"], grid.outlets[wish["outlet"]]["most"]
+        if kind < 0.7:
+            flow = most
+        elif kind < 0.8:
+            flow = least + below(stream, most - least + 1)
+        else:
+            flow = min(max(wish["flow"] + round(0.04 * most * bell(stream)), least), most)
+        wish["flow"], wish["keeps"] = flow, min(wish["keeps"], KEEPS_TIME)
     elif kind < 0.95:
         wish["insists"] = 1 - wish["insists"]
     else:
@@ -67,6 +72,7 @@ def _swap(wishes: Records, one: int, other: int) -> None:
     a["flow"], b["flow"] = b["flow"], a["flow"]
     a["insists"], b["insists"] = b["insists"], a["insists"]
     a["patient"], b["patient"] = b["patient"], a["patient"]
+    a["keeps"], b["keeps"] = b["keeps"], a["keeps"]
 
 
 @inlined_kernel

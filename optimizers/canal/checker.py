@@ -1,15 +1,14 @@
 """Vets a rotation against its canal. It shares nothing with the solvers but the records."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, groupby, pairwise
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
-from mirab.optimizers.canal.problem import LEEWAY_WALKS, Canal, Outlet, Reach
-from mirab.optimizers.canal.rotation import Move, Rotation, Turn
+from mirab.optimizers.canal.move_checker import NOISE, move_faults, on_duty
+from mirab.optimizers.canal.problem import Canal, Outlet, Reach
+from mirab.optimizers.canal.rotation import Rotation, Turn
 
-NOISE = 1e-7
 FINEST_M3_S = 1e-4
 """No gate is set more finely than this."""
-COARSEST_M3_S = 1e-3
 
 
 class InfeasibleRotationError(Exception):
@@ -29,9 +28,7 @@ def violations(canal: Canal, rotation: Rotation) -> list[str]:
         faults += _turn_faults(canal, outlet, turns[outlet.id])
     flows = _gate_flows(canal, turns)
     faults += _capacity_faults(canal, flows)
-    faults += _move_faults(canal, rotation.moves, flows)
-    faults += _order_faults(canal, rotation.moves)
-    faults += _keeper_faults(canal, rotation.moves)
+    faults += move_faults(canal, rotation.moves, turns, flows)
     return faults
 
 
@@ -64,7 +61,7 @@ def _turn_faults(canal: Canal, outlet: Outlet, turns: Sequence[Turn]) -> Iterato
         for gate in () if held else canal.path(outlet):
             sooner = lag - canal.lag_min(gate)
             minutes = (turn.open_min - sooner, turn.close_min - sooner)
-            if gate.by_hand and not all(_on_duty(canal, minute) for minute in minutes):
+            if gate.by_hand and not all(on_duty(canal, minute) for minute in minutes):
                 yield f"{where} needs {gate.id} moved outside the keeper's hours"
 
 
@@ -106,73 +103,3 @@ def _capacity_faults(canal: Canal, flows: dict[int, dict[str, float]]) -> Iterat
                 limits += [flow for at, flow in canal.supply if at <= minute][-1:]
             if now.get(reach.id, 0) > min(limits) + NOISE:
                 yield f"{reach.id} carries more than it can at minute {minute}"
-
-
-def _move_faults(
-    canal: Canal, moves: Sequence[Move], flows: dict[int, dict[str, float]]
-) -> Iterator[str]:
-    """Made as listed, the moves give each gate the flows that the turns call for, and shut it."""
-    if any(earlier.at_min > later.at_min for earlier, later in pairwise(moves)):
-        yield "the moves are out of order"
-    for gate in canal.gates.values():
-        own = [move for move in moves if move.gate == gate.id]
-        if own and own[-1].flow_m3_s:
-            yield f"{gate.id} is left open"
-        if not _is_replan(canal) and not _follows(canal, gate, own, flows):
-            yield f"the moves of {gate.id} do not match the turns"
-
-
-def _follows(
-    canal: Canal, gate: Outlet | Reach, moves: Sequence[Move], flows: dict[int, dict[str, float]]
-) -> bool:
-    leeway = LEEWAY_WALKS * canal.keeper.walk_min
-    # Each reach's seepage, and each stuck outlet's draw, is rounded up to a flow that can be set.
-    roundings = len(canal.reaches) + sum(bool(outlet.stuck_m3_s) for outlet in canal.outlets)
-    spare = 2 * COARSEST_M3_S * roundings if isinstance(gate, Reach) else 0
-    lag = canal.lag_min(gate)
-    for minute, now in flows.items():
-        settings = _settings(moves, minute + lag - leeway, minute + lag + leeway)
-        if not any(-NOISE <= flow - now.get(gate.id, 0) <= spare + NOISE for flow in settings):
-            return False
-    return True
-
-
-def _settings(moves: Sequence[Move], from_min: int, to_min: int) -> Iterable[float]:
-    """Every flow that a gate is set to at some moment of a span."""
-    before = [0.0, *(move.flow_m3_s for move in moves if move.at_min <= from_min)]
-    return [before[-1], *(move.flow_m3_s for move in moves if from_min < move.at_min <= to_min)]
-
-
-def _order_faults(canal: Canal, moves: Sequence[Move]) -> Iterator[str]:
-    """Within a minute, no gate sends water down before it has somewhere to go.
-
-    A keeper's walks bring moves of different minutes together, so then there is no telling.
-    """
-    gates = canal.gates
-    for _, together in groupby(() if canal.keeper.walk_min else moves, lambda move: move.at_min):
-        for first, then in combinations(together, 2):
-            then_is_above = gates[then.gate] in canal.above(gates[first.gate])
-            if not first.rises and (then.rises or then_is_above):
-                yield f"{first.gate} is shut before {then.gate} is moved"
-            if first.rises and then.rises and gates[first.gate] in canal.above(gates[then.gate]):
-                yield f"{first.gate} lets water down before {then.gate} is open"
-
-
-def _keeper_faults(canal: Canal, moves: Sequence[Move]) -> Iterator[str]:
-    minutes = [move.at_min for move in moves if move.gate in canal.hand_gates]
-    for earlier, later in pairwise(minutes):
-        if later - earlier < canal.keeper.walk_min:
-            yield f"the keeper has no time to walk to the move at minute {later}"
-    # A replan may have to call him out, to save what is running.
-    for minute in () if _is_replan(canal) else minutes:
-        if not _on_duty(canal, minute):
-            yield f"the move at minute {minute} is outside the keeper's hours"
-
-
-def _on_duty(canal: Canal, minute: int) -> bool:
-    shifts = canal.keeper.shifts
-    return shifts is None or any(begin <= minute <= end for begin, end in shifts)
-
-
-def _is_replan(canal: Canal) -> bool:
-    return any(outlet.running_m3_s for outlet in canal.outlets)

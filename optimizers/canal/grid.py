@@ -28,12 +28,15 @@ OUTLET = np.dtype(
         *((name, np.int64) for name in ("reach", "least", "most", "running", "lag", "by_hand")),
         # Slices of `Grid.edges`: when it cannot take water, and when the keeper is away.
         *((name, np.int64) for name in ("closed_from", "closed_to", "away_from", "away_to")),
+        # Its slice of `Grid.promises`.
+        *((name, np.int64) for name in ("promises_from", "promises_to")),
         # Its lateral loses seepage * flow ** power, in steps.
         *((name, np.float64) for name in ("seepage", "power")),
     ]
 )
 # `table` is where its part of `Grid.gross` and `Grid.net` starts, and `top` its last index there.
 REACH = np.dtype([(name, np.int64) for name in ("feeder", "lag", "by_hand", "table", "top")])
+PROMISE = np.dtype([(name, np.int64) for name in ("open", "close", "flow")])
 
 
 class Grid(NamedTuple):
@@ -47,6 +50,8 @@ class Grid(NamedTuple):
     """Rows of minute and flow. The first is at 0; the last, at NEVER, only ends the list."""
     edges: Ints
     """The starts and ends of spans, alternately."""
+    promises: Records
+    """None at all, or at least one for every outlet."""
     slots: Ints
     """Minutes in the keeper's hours, a walk apart. Each has room for one move."""
     walk: int
@@ -65,22 +70,24 @@ def to_grid(canal: Canal) -> Grid:
     step = _flow_step_m3_s(canal)
     reaches, gross, net = _reach_tables(canal, step)
     edges: list[int] = []
-    outlets = [_outlet_record(canal, outlet, step, edges) for outlet in canal.outlets]
+    outlets = np.array([_outlet_record(canal, each, step, edges) for each in canal.outlets], OUTLET)
+    promises = _promises(canal, outlets, step)
     walk = canal.keeper.walk_min if canal.hand_gates else 0
     slots = [at for shift in shifts(canal) for at in range(*shift, walk)] if walk else []
     dry = not any(outlet.running_m3_s for outlet in canal.outlets)
     return Grid(
-        outlets=np.array(outlets, OUTLET),
+        outlets=outlets,
         reaches=reaches,
         gross=gross,
         net=net,
         supply=_supply(canal, step, full=int(reaches[0]["top"])),
         edges=np.array(edges, np.int64),
+        promises=promises,
         slots=np.array(slots[:1] + [b for a, b in pairwise(slots) if b - a >= walk], np.int64),
         walk=walk,
         has_hours=bool(edges or walk or canal.supply),
         # The keeper opens the first outlets before he lets the water in.
-        earliest=LEEWAY_WALKS * walk if dry else 0,
+        earliest=slots[0] + LEEWAY_WALKS * walk if dry and slots else 0,
         period=canal.period_min,
         step_m3_s=step,
     )
@@ -155,9 +162,31 @@ def _outlet_record(
         *(canal.reaches.index(above[0]), least, most, running, lag, outlet.by_hand),
         *stored(earlier(within(outlet.closed, canal.period_min), lag)),
         *stored([span for hand_lag in hand_lags for span in earlier(away, hand_lag)]),
+        *(0, 0),
         outlet.bed.seepage_m3_s(step) / step,
         1 - outlet.bed.m,
     )
+
+
+def _promises(canal: Canal, outlets: Records, step: float) -> Records:
+    """Gives the outlets their slices. One that was promised nothing queues behind the others."""
+    by_outlet = [
+        [
+            (max(opens - lag, 0), closes - lag, min(max(round(flow_m3_s / step), least), most))
+            for opens, closes, flow_m3_s in outlet.promises
+            if closes > lag
+        ]
+        for outlet, (lag, least, most) in zip(
+            canal.outlets, outlets[["lag", "least", "most"]].tolist(), strict=True
+        )
+    ]
+    rows: list[tuple[int, int, int]] = []
+    if openings := [opens for promises in by_outlet for opens, _, _ in promises]:
+        for record, promises in zip(outlets, by_outlet, strict=True):
+            record["promises_from"] = len(rows)
+            rows += promises or [(max(openings), NEVER, record["most"])]
+            record["promises_to"] = len(rows)
+    return np.array(rows, PROMISE)
 
 
 def _supply(canal: Canal, step: float, full: int) -> Ints:

@@ -66,8 +66,9 @@ def _running_m3_s(grid: Grid) -> list[float]:
     for outlet in grid.outlets:
         loads[outlet["reach"]] += outlet["running"]
     for index, reach in reversed(list(enumerate(grid.reaches))):
-        flow = int(grid.gross[reach["table"] + min(loads[index], reach["top"])])
-        passed[index] = grid.in_m3_s(max(flow, loads[index]))
+        load = loads[index]
+        flow = int(max(grid.gross[reach["table"] + min(load, reach["top"])], load))
+        passed[index] = grid.in_m3_s(flow)
         if index:
             loads[reach["feeder"]] += flow
     return passed

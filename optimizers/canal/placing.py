@@ -12,19 +12,28 @@ import numpy as np
 from mirab.optimizers.canal.flows import draw, find_rooms
 from mirab.optimizers.canal.grid import NEVER, Grid, Ints, Records
 from mirab.optimizers.canal.hours import book_keeper, fit, minutes_for
+from mirab.optimizers.canal.promises import KEEPS_TIME_AND_FLOW, promise_for, upset_min
 from mirab.optimizers.compiled import inlined_kernel, lean_kernel
 
 # An outlet that `insists` waits for the whole `flow` that it wishes for, and lets none pass it.
 # One that is `patient` waits for a time when its turn need not be broken off.
 # One that `follows` stays shut until the outlet before it in the list has had all its water.
-WISH = np.dtype([(name, np.int64) for name in ("outlet", "flow", "insists", "patient", "follows")])
+# One that `keeps` its promise does not open before its time, and may wish for its flow too.
+WISH = np.dtype(
+    [(name, np.int64) for name in ("outlet", "flow", "insists", "patient", "follows", "keeps")]
+)
 TURN = np.dtype([(name, np.int64) for name in ("outlet", "open", "close", "flow")])
 # `work` counts steps: a measure of time that is the same on every machine.
 # `moment` is the sum of every drop's time of leaving the head gate.
 TALLY = np.dtype(
     [(name, np.int64) for name in ("waiting", "running", "turns", "end", "moves", "work")]
-    + [("loss", np.float64), ("moment", np.float64)]
+    + [(name, np.float64) for name in ("loss", "moment", "upset")]
 )
+
+SLIGHT_SHARE = 0.03
+"""A hand gate cannot be set more finely than this share of its flow."""
+SLIGHT_MOVE_COUNTS = 4
+"""A walk to make so slight a change is as bad as this many moves."""
 
 
 class Run(NamedTuple):
@@ -34,6 +43,7 @@ class Run(NamedTuple):
     left: Ints
     opened: Ints
     """When each outlet first opened."""
+    turns_had: Ints
     busy_until: Ints
     waiting: Ints
     """Places in the list of wishes."""
@@ -44,6 +54,8 @@ class Run(NamedTuple):
     loads_ahead: Ints
     """What will be drawn from each reach at each change of supply."""
     rooms: Ints
+    latest_promises: Ints
+    """For each reach, the latest promised opening of the turns so far."""
     bookings: Ints
     scratch: Ints
     turns: Records
@@ -59,6 +71,7 @@ def new_run(grid: Grid, volumes: Ints) -> Run:
         volumes=volumes,
         left=zeros(outlets),
         opened=zeros(outlets),
+        turns_had=zeros(outlets),
         busy_until=zeros(outlets),
         waiting=zeros(outlets),
         running=zeros(outlets),
@@ -66,6 +79,7 @@ def new_run(grid: Grid, volumes: Ints) -> Run:
         loads_before=zeros(reaches),
         loads_ahead=zeros(changes, reaches),
         rooms=zeros(reaches),
+        latest_promises=zeros(reaches),
         bookings=zeros(len(grid.slots)),
         scratch=zeros(2 * reaches + 2),
         # One turn an outlet, and one more for everything that can break it off.
@@ -94,11 +108,13 @@ def place(grid: Grid, wishes: Records, run: Run) -> None:
 def _reset(grid: Grid, wishes: Records, run: Run) -> None:
     tally = run.tally[0]
     tally["waiting"] = tally["running"] = tally["turns"] = tally["end"] = tally["moves"] = 0
-    tally["loss"] = tally["moment"] = 0.0
+    tally["loss"] = tally["moment"] = tally["upset"] = 0.0
     tally["work"] += len(run.bookings) // 16
     run.loads_before.fill(0)
     run.loads_ahead.fill(0)
     run.bookings.fill(0)
+    run.turns_had.fill(0)
+    run.latest_promises.fill(0)
     for running in (True, False):
         for index in range(len(wishes)):
             outlet = wishes[index]["outlet"]
@@ -121,14 +137,20 @@ def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
         index = wish["outlet"]
         outlet = grid.outlets[index]
         held = now == 0 and outlet["running"] > 0
-        flow = min(outlet["running"] if held else wish["flow"], run.rooms[outlet["reach"]])
+        due, wished = (0, outlet["running"]) if held else _wished(grid, run, wish)
+        if due > now:
+            wake = min(wake, due)
+            continue
+        flow = min(wished, run.rooms[outlet["reach"]])
         if not held:
-            barred |= wish["insists"] > 0 and flow < wish["flow"] and tally["running"] > 0
+            barred |= wish["insists"] > 0 and flow < wished and tally["running"] > 0
             ahead = wishes[at - wish["follows"]]["outlet"]
             if barred or run.busy_until[ahead] > now or (ahead != index and run.left[ahead] > 0):
                 continue
         if flow < outlet["least"] or run.busy_until[index] > now:
             continue
+        if not held and wish["keeps"] != KEEPS_TIME_AND_FLOW:
+            flow = _sparing_the_keeper(grid, run, index, flow)
         close = now + minutes_for(run.left[index], flow)
         if grid.has_hours:
             flow, close = _fit_and_book(grid, run, index, now, flow, wish["patient"] != 0)
@@ -142,6 +164,29 @@ def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
     tally["work"] += 24 + tally["waiting"] + tally["running"] + 4 * len(run.rooms)
     tally["waiting"] = kept
     return wake
+
+
+@inlined_kernel
+def _wished(grid: Grid, run: Run, wish: np.void) -> tuple[int, int]:
+    """From when an outlet wishes for its next turn, and at what flow."""
+    if not wish["keeps"]:
+        return 0, wish["flow"]
+    promise = promise_for(grid, wish["outlet"], run.turns_had[wish["outlet"]])
+    flow = promise["flow"] if wish["keeps"] == KEEPS_TIME_AND_FLOW else wish["flow"]
+    return promise["open"], flow
+
+
+@inlined_kernel
+def _sparing_the_keeper(grid: Grid, run: Run, index: int, flow: int) -> int:
+    """Just the water that has come free, if that is nearly this flow: the gate above can stay."""
+    outlet = grid.outlets[index]
+    reach = outlet["reach"]
+    if not grid.reaches[reach]["by_hand"]:
+        return flow
+    freed: int = run.loads_before[reach] - run.loads[reach]
+    is_near = abs(freed - flow) < SLIGHT_SHARE * run.loads_before[reach]
+    fits = outlet["least"] <= freed <= min(outlet["most"], run.rooms[reach])
+    return freed if is_near and fits else flow
 
 
 @lean_kernel
@@ -174,6 +219,12 @@ def _open(grid: Grid, run: Run, index: int, now: int, close: int, flow: int) -> 
     run.running[tally["running"]] = tally["turns"]
     if not run.busy_until[index]:
         run.opened[index] = now
+    if len(grid.promises):
+        promise, reach = promise_for(grid, index, run.turns_had[index]), outlet["reach"]
+        tally["upset"] += upset_min(promise, turn, run.latest_promises[reach])
+        if promise["close"] != NEVER:
+            run.latest_promises[reach] = max(run.latest_promises[reach], promise["open"])
+    run.turns_had[index] += 1
     run.busy_until[index] = close
     run.left[index] -= flow * (close - now)
     tally["turns"] += 1
@@ -197,7 +248,9 @@ def _advance(grid: Grid, run: Run, now: int, wake: int) -> int:
     for reach in range(len(run.loads)):
         load = run.loads[reach]
         tally["loss"] += (grid.gross[grid.reaches[reach]["table"] + load] - load) * (wake - now)
-        tally["moves"] += load != run.loads_before[reach]
+        step = abs(load - run.loads_before[reach])
+        is_slight = grid.reaches[reach]["by_hand"] > 0 and step < SLIGHT_SHARE * load
+        tally["moves"] += (step > 0) * (SLIGHT_MOVE_COUNTS if is_slight else 1)
         run.loads_before[reach] = load
     for position in range(tally["running"] - 1, -1, -1):
         turn = run.turns[run.running[position]]

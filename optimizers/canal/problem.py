@@ -26,6 +26,14 @@ class Supply(NamedTuple):
     flow_m3_s: float
 
 
+class Promise(NamedTuple):
+    """A turn in the timetable that is being replaced."""
+
+    open_min: int
+    close_min: int
+    flow_m3_s: float
+
+
 @dataclass(frozen=True)
 class Bed:
     """What a channel loses to the ground: `a` and `m` are Kostiakov's, by soil and lining."""
@@ -59,6 +67,10 @@ class Outlet:
     """Its flow at the start. A running turn is left alone where the supply allows."""
     stuck_m3_s: float | None = None
     """Its gate cannot be moved, and takes this much whenever water passes it."""
+    had_m3: float = 0.0
+    """What it has had of this rotation already, which counts when a shortage is shared."""
+    promises: tuple[Promise, ...] = ()
+    """In order. They are kept as far as the canal allows."""
 
     @property
     def least_flow_m3_s(self) -> float:

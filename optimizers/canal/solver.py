@@ -12,11 +12,16 @@ from mirab.optimizers.canal.appraisal import appraised
 from mirab.optimizers.canal.bound import lower_bound_h
 from mirab.optimizers.canal.flows import find_rooms
 from mirab.optimizers.canal.grid import Grid, Ints, Records, to_grid
+from mirab.optimizers.canal.hours import SHORTEST_PART_MIN
 from mirab.optimizers.canal.moves import gate_moves
 from mirab.optimizers.canal.problem import Canal, Solver
+from mirab.optimizers.canal.promises import promised_volumes
 from mirab.optimizers.canal.rotation import Rotation, Turn
-from mirab.optimizers.canal.sharing import cut_turns, end_of
+from mirab.optimizers.canal.sharing import Claims, Search, cut_turns, end_of, most_that_fits
 from mirab.optimizers.canal.swarm import Swarm
+
+PRICE_OF_PROMISES = 0.02
+"""The share of the water that may be given up to stay near the timetable in force."""
 
 
 def find_rotation(canal: Canal, solver: Solver, seed: int, effort: float) -> Rotation:
@@ -30,14 +35,42 @@ def find_rotation(canal: Canal, solver: Solver, seed: int, effort: float) -> Rot
     carried_min = np.minimum(-(-owed // running.clip(1)), lag.clip(0, grid.period)) * (running > 0)
     volumes = (owed - carried_min * running).clip(0) * _can_be_served(canal, grid)
 
-    search = Swarm(grid, seed) if solver == "swarm" else Annealing(grid, canal.seepage_weight, seed)
+    def search_on(grid: Grid) -> Search:
+        weight = canal.seepage_weight
+        return Swarm(grid, seed) if solver == "swarm" else Annealing(grid, weight, seed)
+
+    search = search_on(grid)
     placed = search(volumes, effort if _may_fit(canal, volumes) else 0)
     if end_of(grid, placed) > grid.period:
-        entitlements = [outlet.entitlement for outlet in canal.outlets]
-        claims = np.array(owed.clip(1) if canal.share_by == "need" else entitlements, np.float64)
-        placed = cut_turns(grid, volumes, claims, search, effort)
+        claims = _claims(canal, grid, owed, carried_min * running)
+        # Cuts are found without the promises, or they would fall on whoever is last in the queue.
+        free = grid._replace(promises=grid.promises[:0])
+        fair, placed = cut_turns(free, volumes, claims, search_on(free), effort)
+        if len(grid.promises):
+            aim = _promised_if_fair(grid, volumes, fair, claims)
+            kept, turns_kept = most_that_fits(grid, aim, claims, search, effort)
+            if kept.sum() >= (1 - PRICE_OF_PROMISES) * fair.sum():
+                placed = turns_kept
     turns = _grouped(canal, _joined(list(_turns(canal, grid, carried_min, placed))))
     return appraised(canal, turns, gate_moves(canal, grid, turns))
+
+
+def _promised_if_fair(grid: Grid, volumes: Ints, fair: Ints, claims: Claims) -> Ints:
+    promised = np.minimum(promised_volumes(grid), volumes)
+    is_near = (abs(promised - fair) <= PRICE_OF_PROMISES * (claims.had + volumes)).all()
+    is_enough = promised.sum() >= (1 - PRICE_OF_PROMISES) * fair.sum()
+    return promised if is_near and is_enough else fair
+
+
+def _claims(canal: Canal, grid: Grid, owed: Ints, on_its_way: Ints) -> Claims:
+    had = np.array([outlet.had_m3 for outlet in canal.outlets]) / 60 / grid.step_m3_s
+    entitlements = np.array([outlet.entitlement for outlet in canal.outlets], np.float64)
+    comes_again = (had > 0) & (grid.outlets["running"] == 0)
+    return Claims(
+        weights=(had + owed).clip(1) if canal.share_by == "need" else entitlements,
+        had=had + on_its_way,
+        least=comes_again * SHORTEST_PART_MIN * grid.outlets["most"],
+    )
 
 
 def _may_fit(canal: Canal, volumes: Ints) -> bool:

@@ -11,6 +11,7 @@ from mirab.optimizers.canal import (
     Canal,
     Keeper,
     Outlet,
+    Promise,
     Reach,
     Solver,
     Span,
@@ -36,6 +37,10 @@ class Situation:
     """The outlets that are open at the start, to be left alone where the supply allows."""
     stuck_m3_s: Mapping[str, float] = field(default_factory=dict)
     """Gates that cannot be moved, and what they pass."""
+    had_m3: Mapping[str, float] = field(default_factory=dict)
+    """What the outlets have had of this rotation so far."""
+    in_force: Timetable | None = None
+    """The timetable to be replaced. Its turns keep their order and times where they can."""
     first_start: datetime | None = None
     revision: int = 0
 
@@ -118,7 +123,7 @@ def _problem(layout: Layout, situation: Situation, start: datetime, end: datetim
     return Canal(
         head=head,
         outlets=tuple(
-            _outlet(gate, situation, _spans(gate.closed_hours, layout, start, end))
+            _outlet(gate, situation, start, _spans(gate.closed_hours, layout, start, end))
             for gate in layout.outlets
         ),
         period_min=max((end - start) // MINUTE, 0),
@@ -130,8 +135,9 @@ def _problem(layout: Layout, situation: Situation, start: datetime, end: datetim
     )
 
 
-def _outlet(gate: Gate, situation: Situation, closed: tuple[Span, ...]) -> Outlet:
+def _outlet(gate: Gate, situation: Situation, start: datetime, closed: tuple[Span, ...]) -> Outlet:
     owed_m3 = gate.volume_m3 if situation.owed_m3 is None else situation.owed_m3.get(gate.id, 0.0)
+    promised = situation.in_force.turns_of(gate.id) if situation.in_force else ()
     return Outlet(
         id=gate.id,
         design_flow_m3_s=gate.capacity_m3_s,
@@ -145,6 +151,11 @@ def _outlet(gate: Gate, situation: Situation, closed: tuple[Span, ...]) -> Outle
         by_hand=gate.by_hand,
         running_m3_s=situation.running_m3_s.get(gate.id, 0.0),
         stuck_m3_s=situation.stuck_m3_s.get(gate.id),
+        had_m3=situation.had_m3.get(gate.id, 0.0),
+        promises=tuple(
+            Promise((turn.open - start) // MINUTE, (turn.close - start) // MINUTE, turn.flow_m3_s)
+            for turn in promised
+        ),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from rich import box
+from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -22,15 +23,15 @@ def timetable_tables(
         return Text(timetable_text(timetable, language, outlet))
     title = words.title_words(timetable).say(language)
     figures = (
-        f"{say(label, language)} {say(value, language)}"
+        Text(f"{say(label, language)} {say(value, language)}", "bold")
         for label, value in words.figures(timetable)
     )
+    tables: Sequence[RenderableType] = (_turns(timetable, language), _moves(timetable, language))
     return Group(
         Text(f"{title} ({timetable.timezone})", "bold"),
-        _turns(timetable, language),
-        _moves(timetable, language),
+        *(tables if timetable.moves else [Text(phrase("No gate is to be moved.").say(language))]),
         *(Text(words.cut_words(share).say(language)) for share in timetable.cuts),
-        Text(" · ".join(figures), "bold"),
+        Columns(figures, padding=(0, 3)),
     )
 
 

@@ -46,6 +46,7 @@ def test_a_spreadsheet_in_litres_with_every_column_is_read(tmp_path):
         (",branch\na,0.3,5,low", 'there is no branch "low"'),
         (",gate\na,0.3,5,steam", "Write hand or motor"),
         (",closed_hours\na,0.3,5,at night", "like 22:00-06:00"),
+        (",closed_hours\na,0.3,5,06:00-18:00 18:00-06:00", "which is the whole day"),
         (",seepage_a\na,0.3,5,1.9", "Give all three"),
     ],
     ids=lambda text: text[:30],

@@ -186,3 +186,36 @@ def test_a_keeper_who_follows_the_list_is_safe_whatever_befalls(lay_out, seed):
         bank.work_as_keeper(hours=dice.uniform(0.1, 6))
         dice.choice(mishaps)()
     assert bank.booked_m3 == pytest.approx(bank.canal.delivered_m3, rel=0.1, abs=400)
+
+
+UNEVEN = "outlet,design_flow_m3_s,volume_m3\n" + "".join(
+    f"{name},0.1,{360 * hours}\n"
+    for name, hours in zip("abcdefg", (4, 9, 6, 11, 5, 8, 7), strict=True)
+)
+
+
+def be_late(bank, minutes):
+    bank.wait(seconds=(bank.view.next_move.time - bank.clock.now()).total_seconds() + 60 * minutes)
+
+
+def test_a_late_keeper_puts_no_turn_off_by_more_than_he_was_late(lay_out):
+    bank = lay_out(gates=HAND, outlets=UNEVEN)
+    bank.work_as_keeper(hours=2)
+    promised = {turn.outlet: turn.open for turn in bank.view.timetable.turns}
+    be_late(bank, minutes=45)
+    bank.work_as_keeper(hours=0.1)
+    timetable = bank.view.timetable
+    delays = [t.open - promised[t.outlet] for t in timetable.turns if t.open > timetable.start]
+    assert timetable.revision == 1
+    assert len(delays) >= 3
+    assert all(timedelta(0) <= delay <= timedelta(minutes=47) for delay in delays)
+
+
+def test_a_replan_in_a_shortage_gives_no_second_turn_to_those_who_have_had_their_share(lay_out):
+    bank = lay_out(gates=HAND, period_h=10)
+    bank.work_as_keeper(hours=2)
+    be_late(bank, minutes=35)
+    bank.work_as_keeper(hours=6)
+    # Half of ten hours each, but the first two ran on for 35 minutes at the cost of the others.
+    shares_m3 = [1800 - 210] * 2 + [1800 + 210] * 2
+    assert sorted(bank.canal.delivered_m3.values()) == pytest.approx(shares_m3, abs=30)

@@ -126,9 +126,11 @@ def test_outlets_stay_open_while_the_head_gate_will_not_shut(lay_out):
 def test_an_outlet_stuck_shut_is_planned_around_and_served_once_free(lay_out):
     bank = lay_out()
     first = bank.view.timetable.turns[0].outlet
+    promised = {(turn.outlet, turn.open) for turn in bank.view.timetable.turns[2:]}
     bank.canal.jam(first)
     bank.wait(hours=1, minutes=5)
-    assert bank.canal.flows_m3_s["main"] > 0.15
+    assert bank.canal.flows_m3_s["main"] == pytest.approx(0.1)
+    assert promised < {(turn.outlet, turn.open) for turn in bank.view.timetable.turns}
     assert first not in bank.running
     assert bank.state("canal/main/state")["stuck"] == [first]
     bank.canal.free(first)

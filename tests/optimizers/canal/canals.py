@@ -2,12 +2,16 @@
 
 from hypothesis import strategies as st
 
-from mirab.optimizers.canal import Bed, Canal, Keeper, Outlet, Reach, Span, Supply
+from mirab.optimizers.canal import Bed, Canal, Keeper, Outlet, Promise, Reach, Span, Supply
 
 DAY = 1440
 
 beds = st.just(Bed()) | st.builds(Bed, st.floats(0, 8), st.floats(0.7, 3.4), st.floats(0.3, 0.5))
 travels = st.just(0) | st.integers(0, 200)
+promises = st.builds(
+    lambda opens, length, flow_m3_s: Promise(opens, opens + length, flow_m3_s),
+    *(st.integers(-DAY, 5 * DAY), st.integers(1, DAY), st.floats(0.01, 0.6)),
+)
 
 
 def outlet(name, design_flow_m3_s, hours, **details):
@@ -45,12 +49,13 @@ def outlets(draw, name, feeders, replan):
         by_hand=draw(st.booleans()),
         running_m3_s=draw(st.sampled_from([0, 0.7 * design, design])) if replan else 0,
         stuck_m3_s=draw(rarely(st.sampled_from([0, design / 2]), None)) if replan else None,
+        had_m3=draw(st.sampled_from([0, 5000])) if replan else 0,
+        promises=tuple(sorted(draw(st.lists(promises, max_size=2)))) if replan else (),
     )
 
 
 @st.composite
-def canals(draw):
-    replan = draw(rarely(st.just(True), False))
+def canals(draw, replan=False):
     reaches = []
     for name in ["head", "a", "b", "c"][: draw(st.integers(1, 4))]:
         feeder = draw(st.sampled_from([reach.id for reach in reaches])) if reaches else None

@@ -74,3 +74,28 @@ def test_a_spoilt_rotation_is_caught(change, fault):
 )
 def test_a_rotation_for_a_stricter_canal_is_caught(change, fault):
     assert fault in "\n".join(violations(replace(CANAL, **change), ROTATION))
+
+
+RUNNING = replace(CANAL, outlets=(replace(A, running_m3_s=0.3), B))
+REPLAN = replace(ROTATION, moves=MOVES[2:])
+
+
+def test_a_replan_may_call_the_keeper_out_only_for_what_is_running():
+    assert violations(replace(RUNNING, keeper=Keeper((Span(60, 120),))), REPLAN) == []
+    late = replace(REPLAN, moves=(*MOVES[2:-1], Move(130, "b", 0, 0.3)))
+    faults = violations(replace(RUNNING, keeper=Keeper((Span(60, 120),))), late)
+    assert "the move at minute 130 is outside the keeper's hours" in faults
+
+
+@pytest.mark.parametrize(
+    ("moves", "fault"),
+    [
+        (MOVES[3:], "the moves of b do not match"),
+        ((*MOVES[2:4], *MOVES[5:]), "a is left open"),
+        ((*MOVES[2:5], *MOVES[6:]), "head is left open"),
+        ((Move(30, "a", 0, 0.3), *MOVES[2:4], *MOVES[5:]), "the moves of a do not match"),
+        ((Move(0, "head", 0.2, 0.3), *MOVES[2:]), "the moves of head do not match"),
+    ],
+)
+def test_a_spoilt_replan_is_caught(moves, fault):
+    assert fault in "\n".join(violations(RUNNING, replace(REPLAN, moves=moves)))

@@ -57,3 +57,10 @@ def test_a_dry_canal_has_no_turns_and_no_time_would_be_enough():
     rotation = solve(plain(outlet("a", 0.3, 5), supply=(Supply(0, 0),)))
     assert (rotation.turns, rotation.moves, rotation.needed_h) == ((), (), None)
     assert rotation.short_m3 == {"a": pytest.approx(5 * HOUR_M3)}
+
+
+def test_a_replan_counts_the_water_that_an_outlet_has_had():
+    # Each was owed 20 hours, and there are 20 for both. The first has had its 10.
+    served, waiting = outlet("a", 0.3, 10, had_m3=10 * HOUR_M3), outlet("b", 0.3, 20)
+    assert hours_given(plain(served, waiting, period_min=10 * 60)) == {"a": 0, "b": 10}
+    assert hours_given(plain(served, waiting, period_min=14 * 60)) == {"a": 2, "b": 12}

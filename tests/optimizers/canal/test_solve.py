@@ -42,7 +42,7 @@ def test_the_records_load_without_numba():
 
 
 @settings(max_examples=150)
-@given(canals())
+@given(canals() | canals(replan=True))
 def test_any_canal_gets_a_rotation_that_the_checker_passes(canal):
     rotation = solve(canal, effort=0.01)
     assert violations(canal, rotation) == []
@@ -50,7 +50,7 @@ def test_any_canal_gets_a_rotation_that_the_checker_passes(canal):
 
 
 @settings(max_examples=15)
-@given(canals())
+@given(canals() | canals(replan=True))
 def test_so_it_does_from_the_swarm(canal):
     assert violations(canal, solve(canal, solver="swarm", effort=0.01)) == []
 
@@ -163,3 +163,23 @@ def test_outlets_that_all_stop_for_the_night_are_shut_one_after_another_before_d
     rotation = solve(plain(*outlets, capacity=1, keeper=Keeper(DAYTIME, 10)), effort=0.1)
     assert sum(turn.open_min < DAY for turn in rotation.turns) >= 10
     assert rotation.duration_h <= 36
+
+
+def test_the_keeper_is_not_sent_to_the_head_gate_for_a_few_litres():
+    outlets = (outlet("a", 0.3, 10, by_hand=True), outlet("b", 0.295, 10, by_hand=True))
+    rotation = solve(Canal(Reach("head", 0.3, by_hand=True), outlets, 2 * DAY))
+    assert [move.flow_m3_s for move in rotation.moves if move.gate == "head"] == [0.295, 0]
+
+
+def test_a_rotation_that_starts_at_night_gives_the_keeper_time_to_open_in_the_morning():
+    outlets = tuple(outlet(name, 0.15, 2, by_hand=True) for name in "ab")
+    keeper = Keeper((Span(600, 1200),), walk_min=20)
+    rotation = solve(Canal(Reach("head", 0.3, by_hand=True), outlets, DAY, keeper=keeper))
+    assert times(rotation, "a") == times(rotation, "b") == [(660, 780)]
+    assert (660, "head", 0.3) in moves(rotation)
+
+
+def test_the_head_gate_is_shut_when_the_only_running_branch_jams():
+    running = outlet("a", 0.3, 1, fed_by="branch", running_m3_s=0.3)
+    rotation = solve(plain(running, branches=(Reach("branch", 0.3, stuck_m3_s=0),)))
+    assert moves(rotation)[0] == (0, "head", 0)
