@@ -26,6 +26,7 @@ class Bulletin(Part):
         self._view = view
         self._gist = gist
         self._last_gist: Hashable = None
+        self._lively = services.site.sensors or any(field.outlet for field in services.site.fields)
         self._refresh_s = 0
         self._refreshed_s = -inf
         self._sent: dict[tuple[str, ...], object] = {}
@@ -57,11 +58,9 @@ class Bulletin(Part):
 
     def _refresh(self, site: SiteView) -> None:
         zone = self._place.timezone
-        # What the gist does not show: readings, the water of a run, and the hours left of a delay.
-        watering = any(field.watering for field in site.fields)
-        self._refresh_s = 60 if self._services.site.sensors else 300 if watering else 3 * 3600
-        if site.rain_delay_until:
-            self._refresh_s = min(self._refresh_s, 360)
+        # What the gist does not show: readings and turns, a run's water, a delay's hours.
+        creeping = site.rain_delay_until or any(field.watering for field in site.fields)
+        self._refresh_s = 60 if self._lively else 300 if creeping else 3 * 3600
         for field in site.fields:
             if field.advice and self._plans.get(field.id) is not field.advice:
                 self._plans[field.id] = field.advice
