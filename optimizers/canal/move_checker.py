@@ -134,6 +134,10 @@ def _keeper_faults(
     for earlier, later in pairwise(minutes):
         if later - earlier < canal.keeper.walk_min:
             yield f"the keeper has no time to walk to the move at minute {later}"
+    called_out, free = False, 0
     for minute in minutes:
-        if not on_duty(canal, minute) and all(abs(minute - at) > leeway_min for at in forced):
+        # Once called out, he works on until he has caught up.
+        is_behind, free = called_out and minute == free, minute + canal.keeper.walk_min
+        called_out = is_behind or any(abs(minute - at) <= leeway_min for at in forced)
+        if not (called_out or on_duty(canal, minute)):
             yield f"the move at minute {minute} is outside the keeper's hours"

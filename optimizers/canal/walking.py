@@ -1,6 +1,7 @@
 """Spacing the moves out for a keeper who can be at only one gate at a time.
 
-The search has booked him a slot near each move, so there is always a way.
+The search has booked him a slot near each move, so there is always a way. Only what a replan
+forces on him may not have one, and then he works on past his hours.
 """
 
 import math
@@ -47,12 +48,12 @@ def _keepers_minutes(moves: Sequence[Move], canal: Canal) -> list[int]:
             latest[at] = _last_on_duty(hours, latest[at])
     minutes: list[int] = []
     for move, wish, last in zip(moves, wished, latest, strict=True):
-        free = minutes[-1] + walk if minutes else 0
-        minute = max(wish, free, move.at_min - LEEWAY_WALKS * walk)
+        soonest = max(minutes[-1] + walk if minutes else 0, move.at_min - LEEWAY_WALKS * walk)
+        minute = max(wish, soonest)
         # A move that a replan forces at night cannot wait for the morning.
         if _is_on_duty(hours, move.at_min):
             minute = _first_on_duty(hours, minute)
-        minutes.append(max(min(minute, last), free))
+        minutes.append(max(min(minute, last), soonest))
     return minutes
 
 

@@ -92,3 +92,12 @@ def test_the_manuals_example_runs(tmp_path):
     assert all(turn["opening_cm"] for turn in rotation["turns"])
     for key in (*rotation, *rotation["turns"][0], *rotation["moves"][0]):
         assert f"`{key}`" in manual or f"`{key}[]`" in manual
+
+
+def test_a_dry_canal_has_no_empty_tables_and_no_figure_is_split_over_two_lines(tmp_path):
+    dry = "[[canal.supply]]\nstart = 2027-05-01T00:00:00\nflow_m3_s = 0\n"
+    code, out, _ = mirab("canal", write_site(tmp_path, tables=dry))
+    assert code == 0
+    assert "No gate is to be moved." in out
+    assert "Until" not in out
+    assert "Gate moves 0" in out

@@ -183,3 +183,11 @@ def test_the_head_gate_is_shut_when_the_only_running_branch_jams():
     running = outlet("a", 0.3, 1, fed_by="branch", running_m3_s=0.3)
     rotation = solve(plain(running, branches=(Reach("branch", 0.3, stuck_m3_s=0),)))
     assert moves(rotation)[0] == (0, "head", 0)
+
+
+def test_a_keeper_with_too_little_time_stays_late_and_does_not_shut_the_head_gate_a_day_early():
+    running = outlet("a", 0.3, 24, by_hand=True, running_m3_s=0.3)
+    keeper = Keeper((Span(0, 10), Span(DAY, DAY + 10)), walk_min=20)
+    rotation = solve(Canal(Reach("head", 0.3, by_hand=True), (running,), 2 * DAY, keeper=keeper))
+    assert [move.gate for move in rotation.moves] == ["head", "a"]
+    assert all(abs(move.at_min - DAY) <= 60 for move in rotation.moves)
