@@ -6,6 +6,7 @@ from mirab.config.language import phrase
 from mirab.config.site import Site
 from mirab.config.site.field import Field
 from mirab.daemon.alerts import Alerts
+from mirab.daemon.canal import stored_views
 from mirab.daemon.dispatch.book import RunBook
 from mirab.daemon.dispatch.rules import first_opening
 from mirab.daemon.fields.diary import Diary
@@ -29,6 +30,7 @@ def stored_view(site: Site, clock: Clock) -> SiteView:
             rain_delay_until=delayed_until if delayed_until and delayed_until > now else None,
             alerts=Alerts(ledger, clock).active,
             fields=tuple(_field(site, field, ledger, book, now) for field in site.fields),
+            canals=stored_views(site, ledger, clock),
         )
 
 

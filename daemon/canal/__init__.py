@@ -2,5 +2,6 @@
 
 from mirab.daemon.canal.canals import Canals, shut_head_gates
 from mirab.daemon.canal.orders import FieldTurn, Orders
+from mirab.daemon.canal.overview import stored_views
 
-__all__ = ["Canals", "FieldTurn", "Orders", "shut_head_gates"]
+__all__ = ["Canals", "FieldTurn", "Orders", "shut_head_gates", "stored_views"]

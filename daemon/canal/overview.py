@@ -3,9 +3,15 @@
 from datetime import datetime
 
 from mirab.config.canal_layout import Layout
+from mirab.config.outlets import read_layouts
+from mirab.config.site import Site
 from mirab.daemon.canal.keepers_round import KeepersRound
+from mirab.daemon.canal.position import Position
 from mirab.daemon.canal.record import Archive
 from mirab.daemon.canal.rotation import Rotation, still_to_come_m3
+from mirab.daemon.canal.succession import Succession
+from mirab.daemon.ledger import Ledger
+from mirab.drivers.clock import Clock
 from mirab.reports.canal.timetable import Move
 from mirab.reports.canal_view import Account, CanalView, GateView
 
@@ -25,7 +31,7 @@ def overview(
 ) -> CanalView:
     record, rotation = archive.record, _rotation_shown(archive, now)
     by_motor = [move for move in moves_ahead(archive) if not move.by_hand and move.time > now]
-    gates = ((gate, record.positions[gate.id]) for gate in layout.gates.values())
+    gates = ((gate, record.positions.get(gate.id, Position())) for gate in layout.gates.values())
     return CanalView(
         id=layout.canal.id,
         stopped=record.stopped,
@@ -42,6 +48,16 @@ def overview(
         ),
         next_rotation=next_start,
     )
+
+
+def stored_views(site: Site, ledger: Ledger, clock: Clock) -> tuple[CanalView, ...]:
+    """The canals as they were last saved. Nothing is written."""
+    now, views = clock.now(), []
+    for name, layout in read_layouts(site).items():
+        archive = Archive(ledger, name)
+        keeper, succession = KeepersRound(layout, archive.record), Succession(layout, archive)
+        views.append(overview(layout, archive, keeper, succession.next_start(now), now))
+    return tuple(views)
 
 
 def _rotation_shown(archive: Archive, now: datetime) -> Rotation | None:
