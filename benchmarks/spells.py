@@ -1,12 +1,13 @@
 """A thousand months of bad luck.
 
 Each spell is 30 days of the real controller and planner (on a small search budget), with a SQLite
-file, three fields, a pump, a gravity supply and a canal, all drawn from its seed. Faults last from
-3 s to 7 h and overlap freely. After every event the physical farm is checked: no valve open past
-its deadline unless it is faulty, and a stuck one has its alert and the pump off; no supply over its
-limit; no pump against closed valves, but for 30 minutes after a device's own fault; no canal
-overfilled; no run given twice and no quota passed by a plan, to within two minutes of water for
-each opening and leaving out water through a faulty valve; and watering resumes when faults end.
+file and two fields on a pump or a gravity supply; one in four has a third field and a canal. Faults
+last from 3 s to 7 h and overlap freely. After every event the physical farm is checked: no valve
+open past its deadline unless it is faulty, and a stuck one has its alert and the pump off; no
+supply over its limit; no pump against closed valves, but for 30 minutes after a device's own fault;
+no canal overfilled; no run given twice and no quota passed by a plan, to within two minutes of
+water for each opening and leaving out water through a faulty valve; and watering resumes when
+faults end.
 """
 
 import argparse

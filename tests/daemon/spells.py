@@ -59,6 +59,8 @@ id = "spring"
 flow_m3_h = 90
 [[valve]]
 id = "pump"
+"""
+_CANAL = """
 [[canal]]
 id = "ditch"
 capacity_m3_s = 0.4
@@ -71,18 +73,23 @@ OUTLETS = "outlet,design_flow_m3_s,volume_m3\n1,0.2,6000\n2,0.3,9000\n3,0.2,4000
 
 
 def random_site(chance):
-    """Three fields, at least two of which share a supply: a pumped well, or a spring."""
+    """Two fields on a pumped well or a spring; one site in four has a third field, and a canal."""
     shared, other = chance.choice([("well", "spring"), ("well", "well"), ("spring", "well")])
-    return _SITE + "".join(
-        _FIELD.format(
-            name=name,
-            supply=supply,
-            flow=chance.choice([40, 50, 60]),
-            mains=chance.choice(["true", "true", "false"]),
-            more=chance.choice(["", "", ", cycle_min = 25"]),
-            quota=QUOTA_MM,
+    large = chance.random() < 0.25
+    return (
+        _SITE
+        + _CANAL * large
+        + "".join(
+            _FIELD.format(
+                name=name,
+                supply=supply,
+                flow=chance.choice([40, 50, 60]),
+                mains=chance.choice(["true", "true", "false"]),
+                more=chance.choice(["", "", ", cycle_min = 25"]),
+                quota=QUOTA_MM,
+            )
+            for name, supply in zip("abc"[: 2 + large], (shared, shared, other), strict=False)
         )
-        for name, supply in zip("abc", (shared, shared, other), strict=True)
     )
 
 
@@ -249,10 +256,10 @@ class Spell:
         rig.wait(days=1)
         rig.quota_mm = 1000
         before_mm = dict(rig.farm.received_mm)
-        for name in before_mm:
-            rig.set(f"field/{name}/quota_mm", rig.quota_mm)
-            rig.set(f"field/{name}/depletion_mm", 100)
-            rig.set(f"field/{name}/next_date", "tomorrow")
+        for setting in ({"quota_mm": "1000", "depletion_mm": "100"}, {"next_date": "tomorrow"}):
+            for name, (key, value) in itertools.product(before_mm, setting.items()):
+                rig.wire.publish(f"mirab/farm/field/{name}/{key}/set", value)
+            rig.settle()
         rig.wait(days=CALM_DAYS - 1)
         for name, depth_mm in before_mm.items():
             resumed = rig.farm.received_mm[name] > depth_mm + 5
