@@ -9,7 +9,7 @@ demo: .venv/has-runtime
 	$(BIN)/mirab demo $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest -q -n 2 $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/has-test .venv/has-lint build/links/mirab
 	$(BIN)/ruff check .

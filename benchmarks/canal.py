@@ -1,6 +1,7 @@
-"""The default canal solver beside the paper's swarm, and on a large canal of three levels.
+"""Canal rotations.
 
-The canals are generated: outlets of 0.1 to 0.5 m³/s, each owed 12 to 60 hours of its design
+The default solver beside the paper's swarm: the median of the runs, with the worst in brackets.
+Canals without a name are generated: outlets of 0.1 to 0.5 m³/s, each owed 12 to 60 hours of its design
 flow, on laterals of 0.5 to 3.1 km in three soils. Site files given as arguments are run as well.
 """
 

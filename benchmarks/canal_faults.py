@@ -1,4 +1,7 @@
-"""Seeded spells of faults on random canals of up to three levels, through the real controller."""
+"""Bad luck on canals.
+
+Seeded spells of faults on random canals of up to three levels, through the real controller.
+"""
 
 import logging
 import sys

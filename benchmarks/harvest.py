@@ -1,11 +1,14 @@
-"""Does planning grow more maize than a rule? AquaCrop, which we did not write, is the judge.
+"""More crop for the water.
 
-Each season goes through `mirab replay`, which knows earlier years and nothing of the days ahead.
-The rules are AquaCrop's own: they read its true soil water, refill the root zone when the water
-left falls below a share, and stop when the quota is gone. The best of them is picked in hindsight,
-for each row.
+Dry maize grain in t/ha, the mean of several years, as AquaCrop grows it: we did not write that
+model. Each season goes through `mirab replay`, which knows earlier years and nothing of the days
+ahead. The rules are AquaCrop's own: they read its true soil water, refill the root zone when the
+water left falls below a share, and stop when the quota is gone. The best of them is picked in
+hindsight, for each row.
 
-    python -m benchmarks.harvest [CLIMATE ...]
+The crop is described as in `benchmarks/harvest.py`, fitted to AquaCrop's maize in years that are
+not judged. Some of the planner's defaults were settled on Champion 2009-2018 and Tunis 1996-2001,
+so the second table, which played no part in any choice, is the fairer guide to other places.
 """
 
 import json
@@ -182,7 +185,7 @@ def print_row(name: str, quota_mm: int, years: list[Harvests]) -> tuple[float, f
     return gains
 
 
-def main(names: tuple[str, ...] = ("champion", "tunis")) -> None:
+def print_table(*names: str) -> None:
     print("| Climate | Quota, mm | Timer | 50 % rule | Best rule | Mirab | On 50 % | On best |")
     print("|---|---|---|---|---|---|---|---|")
     gains = []
@@ -193,8 +196,13 @@ def main(names: tuple[str, ...] = ("champion", "tunis")) -> None:
                 seasons = [Season(climate, year, quota_mm) for year in climate.years]
                 gains.append(print_row(name, quota_mm, list(pool.map(harvests, seasons))))
     on_half, on_best = map(fmean, zip(*gains, strict=True))
-    print(f"| Mean of the rows | | | | | | {on_half:+.1%} | {on_best:+.1%} |")
+    print(f"| Mean of the rows | | | | | | {on_half:+.1%} | {on_best:+.1%} |\n")
+
+
+def main() -> None:
+    print_table("champion", "tunis")
+    print_table("hyderabad", "cordoba", "champion-1990s")
 
 
 if __name__ == "__main__":
-    main(tuple(sys.argv[1:])) if sys.argv[1:] else main()
+    print_table(*sys.argv[1:]) if sys.argv[1:] else main()

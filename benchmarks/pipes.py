@@ -1,5 +1,6 @@
-"""Pipe designs against the best known, through the whole command, and checked in EPANET.
+"""Pipe designs.
 
+Against the best known, through the whole command, and checked in EPANET.
 The published networks may not be redistributed. Give the folder that holds TLN.inp, HAN.inp and
 Balerma.inp, as WaterBenchmarkHub has them; without it their rows are left out.
 """

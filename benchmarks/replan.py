@@ -1,4 +1,8 @@
-"""A day's replan of a field over all its weather years, and seasons a second beside two peers."""
+"""A day's replan.
+
+One field over all its weather years, with warm kernels; and seasons simulated a second, beside two
+peers that are written in plain Python and report far more of each day.
+"""
 
 import os
 import time

@@ -1,6 +1,7 @@
-"""The paper's search on the Greeley case: its answers, and its speed beside pymoo's NSGA-II.
+"""The search.
 
-Both searches call the same kernel, on one core, and are timed in processor seconds.
+The paper's run on the Greeley case, beside pymoo's NSGA-II. Both call the same kernel, on one core,
+and are timed in processor seconds. The best known yields are from long annealing at each quota.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""What a usual farm's readings cost an SD card: commits, bytes written and the ledger's size.
+"""What readings cost an SD card.
 
 Twenty probes report to the real `Sensing` and a real file: each minute in the first and last nine
 days, and to save time each half hour between, which leaves the same rows once they are thinned.

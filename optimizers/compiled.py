@@ -62,6 +62,7 @@ def _compile(function: Function, **options: bool) -> Function:
 
 def _disk_cache(function: Callable[..., object]) -> object:
     from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
 
     class Cache(FunctionCache):  # type: ignore[misc]
         def _index_key(self, signature: object, codegen: object) -> object:
@@ -69,7 +70,12 @@ def _disk_cache(function: Callable[..., object]) -> object:
             return super()._index_key(signature, codegen), _digest(function.__module__)
 
         def load_overload(self, signature: object, context: object) -> object:
-            found = super().load_overload(signature, context)
+            # numba would first load its whole compiler, which takes longer than most plans.
+            # Code from the disk needs only the allocator.
+            rtsys.initialize(context)
+            found = None
+            with self._guard_against_spurious_io_errors():
+                found = self._load_overload(signature, context)
             while found is None and _waiting_for_a_compile:
                 _waiting_for_a_compile.pop()()
             return found
