@@ -1,8 +1,8 @@
 """Canal rotations.
 
 The default solver beside the paper's swarm: the median of the runs, with the worst in brackets.
-Canals without a name are generated: outlets of 0.1 to 0.5 m³/s, each owed 12 to 60 hours of its design
-flow, on laterals of 0.5 to 3.1 km in three soils. Site files given as arguments are run as well.
+Canals without a name are generated: outlets of 0.1 to 0.5 m³/s, each owed 12 to 60 hours of its
+design flow, on laterals of 0.5 to 3.1 km in three soils.
 """
 
 import random
@@ -20,6 +20,10 @@ from mirab.optimizers.canal import Bed, Canal, Keeper, Outlet, Reach, Rotation, 
 from mirab.reports.canal.draw_up import draw_up
 from mirab.reports.canal.timetable import Timetable
 
+CASES = [
+    Path(__file__).parents[2] / "shared" / "cases" / f"{name}.toml"
+    for name in ("yingke", "uneven-canal")
+]
 SEEDS = 10
 DAY_MIN = 1440
 DESIGN_FLOWS_M3_S = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
@@ -85,9 +89,8 @@ def _print_row(name: str, solver: str, runs: Sequence[Callable[[], Rotation | Ti
     print(f"| {name} | {solver} | {len(runs)} | {' | '.join(cells)} |", flush=True)
 
 
-def main(site_files: Sequence[str] = ()) -> None:
+def main(site_files: Sequence[str | Path]) -> None:
     solve(uneven_canal(0), effort=0)  # Loading the kernels is not timed.
-    print("Medians, with the worst in brackets.\n")
     print("| Canal | Solver | Runs | Hours | Over the bound, % ", end="")
     print("| Lateral seepage over that at design flow, % | Gate moves | CPU s |")
     print("|---|---|" + "--:|" * 6)
@@ -106,4 +109,4 @@ def main(site_files: Sequence[str] = ()) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(sys.argv[1:] or [path for path in CASES if path.exists()])

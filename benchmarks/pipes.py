@@ -1,8 +1,8 @@
 """Pipe designs.
 
-Against the best known, through the whole command, and checked in EPANET.
-The published networks may not be redistributed. Give the folder that holds TLN.inp, HAN.inp and
-Balerma.inp, as WaterBenchmarkHub has them; without it their rows are left out.
+Against the best known, through the whole command, and checked in EPANET. Times are processor
+seconds. The published networks may not be redistributed: `--networks` names the folder that holds
+TLN.inp, HAN.inp and Balerma.inp, as WaterBenchmarkHub has them.
 """
 
 import argparse

@@ -31,6 +31,10 @@ class Standing:
     paused_until: dict[str, datetime] = field(default_factory=dict)
     """By field, after its own stop."""
 
+    def free_from(self, field_id: str, now: datetime) -> datetime:
+        """When the holds that have a known end are over for a field."""
+        return max(filter(None, (self.delayed_until, self.paused_until.get(field_id), now)))
+
 
 def standing_holds(ledger: Ledger) -> Standing:
     return ledger.recall("holds", Standing) or Standing()
@@ -64,9 +68,7 @@ class Holds(Part):
         return self.delay or self.pause(run.field)
 
     def free_from(self, field_id: str) -> datetime:
-        """When the holds that have a known end are over for a field."""
-        ends = (self._standing.delayed_until, self._standing.paused_until.get(field_id))
-        return max(filter(None, (*ends, self._services.clock.now())))
+        return self._standing.free_from(field_id, self._services.clock.now())
 
     def pause(self, field_id: str) -> Phrase | None:
         until = self._standing.paused_until.get(field_id)

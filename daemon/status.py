@@ -4,14 +4,12 @@ from datetime import datetime, time
 
 from mirab.config.language import phrase
 from mirab.config.site import Site
-from mirab.config.site.field import Field
 from mirab.daemon.alerts import Alerts
 from mirab.daemon.canal import stored_views
 from mirab.daemon.dispatch.book import RunBook
 from mirab.daemon.dispatch.rules import first_opening
 from mirab.daemon.fields.diary import Diary
-from mirab.daemon.holds import standing_holds
-from mirab.daemon.ledger import Ledger
+from mirab.daemon.holds import STOPPED, Standing, standing_holds
 from mirab.daemon.ledger.visiting import reading
 from mirab.drivers.clock import Clock
 from mirab.reports.views import FieldView, SiteView
@@ -29,16 +27,19 @@ def stored_view(site: Site, clock: Clock) -> SiteView:
             stopped=holds.stopped,
             rain_delay_until=delayed_until if delayed_until and delayed_until > now else None,
             alerts=Alerts(ledger, clock).active,
-            fields=tuple(_field(site, field, ledger, book, now) for field in site.fields),
+            fields=tuple(
+                _field(site, Diary(field, ledger, book), book, holds, now) for field in site.fields
+            ),
             canals=stored_views(site, ledger, clock),
         )
 
 
-def _field(site: Site, field: Field, ledger: Ledger, book: RunBook, now: datetime) -> FieldView:
-    diary, zone = Diary(field, ledger, book), site.place.timezone
+def _field(site: Site, diary: Diary, book: RunBook, holds: Standing, now: datetime) -> FieldView:
+    field, zone = diary.field, site.place.timezone
     advice = diary.advice
     run = next((run for run in book.unfinished() if run.field == field.id), None)
-    until = run.flow.time_at(run.flow.ends_s) if run and run.flow else None
+    flow = run.flow if run else None
+    until = flow.time_at(flow.ends_s) if flow else None
     planned = advice.chosen.irrigations if advice and diary.choices.mode != "off" else ()
     watering = next((each for each in planned if each.date >= now.astimezone(zone).date()), None)
     day_begins = datetime.combine(watering.date, time(), zone) if watering else None
@@ -52,9 +53,10 @@ def _field(site: Site, field: Field, ledger: Ledger, book: RunBook, now: datetim
         used_mm=diary.used_mm(),
         watering=until is not None and until > now,
         watering_until=until,
-        next_start=day_begins and first_opening(site, field, max(now, day_begins)),
+        next_start=day_begins
+        and first_opening(site, field, max(holds.free_from(field.id, now), day_begins)),
         next_depth_mm=watering.depth_mm if watering else None,
-        reason=run.reason if run else reason,
+        reason=STOPPED if holds.stopped else run.reason if run else reason,
         moisture_m3_m3=advice.water_m3_m3 if advice else None,
         advice=advice,
         history=book.history(field.id, _HISTORY),

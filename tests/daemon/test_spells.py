@@ -6,7 +6,8 @@ import pytest
 
 from mirab.daemon.dispatch import dispatcher, line, pump
 from mirab.daemon.fields.steward import Steward
-from tests.daemon.spells import Spell, ViolationError
+from tests.daemon.inspector import ViolationError
+from tests.daemon.spells import Spell
 
 
 @pytest.mark.parametrize("seed", range(6))
