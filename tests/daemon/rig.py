@@ -24,6 +24,10 @@ PLANTED = date(2027, 6, 1)
 START = datetime(2027, 6, 1, 4, tzinfo=UTC)
 
 
+def at(hour, minute=0, day=1):
+    return datetime(2027, 6, day, hour, minute, tzinfo=UTC)
+
+
 def site_text(*fields, zone="UTC", extra="", **keys):
     """Fields of 1 ha at 60 m³/h, so that ten minutes give a millimetre."""
     keys = {"planted": PLANTED, "mode": '"auto"', "irrigation.flow_m3_h": 60} | keys

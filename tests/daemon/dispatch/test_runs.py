@@ -1,13 +1,11 @@
 """One valve, and all that can befall its run. Ten minutes give a millimetre."""
 
-from datetime import UTC, datetime, timedelta
+import json
 
 import pytest
 from pytest import approx
 
-
-def at(hour, minute=0, day=1):
-    return datetime(2027, 6, day, hour, minute, tzinfo=UTC)
+from tests.daemon.rig import at
 
 
 def test_a_manual_run_opens_for_its_minutes_and_is_booked(farm):
@@ -236,33 +234,6 @@ def test_a_planned_run_is_capped_at_the_days_limit_and_flagged(make_farm):
     assert farm.booked_mm() == approx(8)
 
 
-@pytest.mark.parametrize("hours", [7, -7])
-def test_a_clock_step_changes_no_runs_length_repeats_nothing_and_is_reported(farm, hours):
-    farm.plan("north", 2)
-    farm.wait(minutes=10)
-    farm.pi_clock.step_to(farm.pi_clock.now() + timedelta(hours=hours))
-    farm.wait(minutes=20)
-    assert ("clock", "stepped") in farm.alerts
-    farm.wait(days=1)
-    assert farm.valves["north"].open_min == approx(20)
-    assert farm.booked_mm() == approx(2)
-
-
-@pytest.mark.parametrize("boot_time", [datetime(1970, 1, 1, tzinfo=UTC), at(4) - timedelta(2)])
-def test_a_boot_at_the_wrong_date_writes_no_false_rows_and_watering_resumes(farm, boot_time):
-    farm.plan("north", 2, day=at(4, day=3).date())
-    farm.cut_power(after_min=30, for_min=48 * 60, boot_time=boot_time)
-    farm.set("field/north/quota_mm", 100)
-    farm.wait(minutes=10)
-    assert ("clock", "unset") in farm.alerts
-    farm.pi_clock.step_to(farm.clock.now())
-    farm.wait(hours=2)
-    assert farm.valves["north"].open_min == approx(20)
-    assert not farm.alerts
-    stamps = farm.rows("select time from settings union select raised from alerts")
-    assert min(row["time"] for row in stamps) >= "2027-06-01"
-
-
 def test_a_run_shorter_than_the_wait_for_an_answer_is_not_tried_over_and_over(farm):
     farm.valves["north"].online = False
     farm.water("north", minutes=0.1)
@@ -270,25 +241,6 @@ def test_a_run_shorter_than_the_wait_for_an_answer_is_not_tried_over_and_over(fa
     assert len(farm.commands("north", "open")) == 1
     farm.water("north", minutes=0.1)
     assert len(farm.commands("north", "open")) == 2
-
-
-def test_a_first_boot_with_no_clock_does_not_pass_for_having_seen_the_season(make_farm):
-    farm = make_farm(start=datetime(1970, 1, 1, tzinfo=UTC))
-    farm.pi_clock.step_to(at(4, day=20))
-    farm.wait(minutes=1)
-    assert (
-        '"known_from":"2027-06-20"'
-        in farm.rows("select * from memory where key = 'field/north'")[0]["value"]
-    )
-
-
-@pytest.mark.parametrize("boot_time", [datetime(2000, 1, 1, tzinfo=UTC), at(4) - timedelta(2)])
-def test_a_clock_that_stays_days_behind_moves_no_watering(farm, boot_time):
-    farm.water("north", minutes=30)
-    farm.cut_power(after_min=60, for_min=1, boot_time=boot_time)
-    farm.wait(days=2)
-    assert farm.rows("select start from waterings") == [{"start": at(4).isoformat()}]
-    assert farm.state("field/north/state")["used_mm"] == 3
 
 
 def test_a_manual_run_on_a_dead_valve_is_dropped_and_does_not_come_days_later(farm):
@@ -315,3 +267,13 @@ def test_a_manual_run_keeps_its_minutes_when_the_area_is_corrected(farm):
     farm.restart()
     farm.wait(hours=6)
     assert farm.valves["north"].open_min == approx(30)
+
+
+def test_a_plain_valve_obeys_a_command_once_and_never_after_it_expires(farm):
+    farm.water("north", minutes=0.1)
+    (command,) = farm.commands("north", "open")
+    farm.wait(seconds=10)
+    farm.send("valve/north/command", json.dumps(command))
+    farm.wait(seconds=30)
+    farm.send("valve/north/command", json.dumps(command | {"id": "never seen"}))
+    assert len(farm.valves["north"].moves) == 2

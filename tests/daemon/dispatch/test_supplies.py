@@ -6,12 +6,10 @@ from itertools import combinations
 import pytest
 from pytest import approx
 
+from tests.daemon.rig import at
+
 METER = 'meter = "meter"\n[[sensor]]\nid = "meter"\nkind = "flow"\nunit = "L/min"'
 PUMP = 'pump = "pump"\n[[valve]]\nid = "pump"'
-
-
-def at(hour, minute=0, day=1):
-    return datetime(2027, 6, day, hour, minute, tzinfo=UTC)
 
 
 @pytest.fixture
