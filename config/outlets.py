@@ -13,12 +13,11 @@ from mirab.config.ratings import most_flow_m3_s
 from mirab.config.sections import Id
 from mirab.config.site import Site
 from mirab.config.site.canal import MOST_FLOW_M3_S, MOST_TRAVEL_MIN, Canal, Channel, Drive, Rating
-from mirab.config.site.operation import Hours, Window
+from mirab.config.site.operation import DAY_MIN, Hours, Window, minutes_covered
 from mirab.config.table import Number, Row, Text, read_table
 from mirab.optimizers.canal import Bed
 
 MOST_OUTLETS = 1000
-_DAY_MIN = 1440
 
 OUTLET = Text("outlet", aliases=("id", "name"))
 DESIGN_FLOW = Number("design_flow", "m3/s", least=0.001, most=MOST_FLOW_M3_S)
@@ -162,12 +161,7 @@ def _closed_hours(row: Row) -> tuple[Window, ...]:
         windows = tuple(map(TypeAdapter[Window](Hours).validate_python, parts))
     except ValidationError:
         raise row.error(f'closed_hours is "{text}". Write them like 22:00-06:00.') from None
-    minutes = {
-        (60 * window.opens.hour + window.opens.minute + minute) % _DAY_MIN
-        for window in windows
-        for minute in range(round(60 * window.hours))
-    }
-    if len(minutes) == _DAY_MIN:
+    if minutes_covered(windows) == DAY_MIN:
         raise row.error(
             f'closed_hours is "{text}", which is the whole day. Leave some hours open, or to give '
             "the outlet no turn, set its volume to 0."

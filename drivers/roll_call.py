@@ -13,7 +13,6 @@ from paho.mqtt.client import topic_matches_sub
 
 from mirab.config.site import Site
 from mirab.config.site.devices import Mqtt, Sensor, Valve
-from mirab.config.site.sensor_kinds import MEASURES
 from mirab.drivers import valves
 from mirab.drivers.clock import SystemClock
 from mirab.drivers.gates import GateDrive, read_report
@@ -128,7 +127,6 @@ def _gate_call(drive: GateDrive, gate: str) -> _Call:
 
 def _sensor_call(site_id: str, sensor: Sensor) -> _Call:
     reader = Reader(site_id, sensor)
-    unit = "m3" if sensor.counts and sensor.kind == "flow" else MEASURES[sensor.kind].unit
 
     def judge(message: Message) -> _Verdict | None:
         try:
@@ -136,8 +134,8 @@ def _sensor_call(site_id: str, sensor: Sensor) -> _Call:
         except ImpossibleReadingError as sent:
             return False, f"It sent {sent}, which is no reading. Check its path and unit."
         if value is not None and message.retained:
-            return None, f"The broker holds {value:g} {unit} from it, of unknown age."
-        return None if value is None else (True, f"It reads {value:g} {unit}.")
+            return None, f"The broker holds {value:g} {reader.unit} from it, of unknown age."
+        return None if value is None else (True, f"It reads {value:g} {reader.unit}.")
 
     silent = Presence("sensor", sensor.id, None, f"Nothing came on {reader.topic} in this time.")
     return _Call(silent, [reader.topic], judge)

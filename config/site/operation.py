@@ -1,6 +1,7 @@
 """How the controller works from day to day: supplies, holds, limits and storage."""
 
 import re
+from collections.abc import Iterable
 from datetime import time
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -8,6 +9,8 @@ from typing import Annotated, NamedTuple
 from pydantic import BeforeValidator, Field
 
 from mirab.config.sections import Id, RelativePath, Section
+
+DAY_MIN = 1440
 
 
 class Window(NamedTuple):
@@ -19,7 +22,17 @@ class Window(NamedTuple):
     @property
     def hours(self) -> float:
         minutes = 60 * (self.closes.hour - self.opens.hour) + self.closes.minute - self.opens.minute
-        return (minutes % 1440 or 1440) / 60
+        return (minutes % DAY_MIN or DAY_MIN) / 60
+
+
+def minutes_covered(windows: Iterable[Window]) -> int:
+    """Of one day. A minute in several windows counts once."""
+    minutes = {
+        (60 * window.opens.hour + window.opens.minute + minute) % DAY_MIN
+        for window in windows
+        for minute in range(round(60 * window.hours))
+    }
+    return len(minutes)
 
 
 def _parse_window(text: object) -> object:
@@ -61,12 +74,7 @@ class Supply(Section):
 
     @property
     def hours_per_day(self) -> float:
-        minutes = {
-            (60 * window.opens.hour + window.opens.minute + minute) % 1440
-            for window in self.windows
-            for minute in range(round(60 * window.hours))
-        }
-        return len(minutes) / 60 if minutes else 24
+        return minutes_covered(self.windows) / 60 or 24
 
 
 class Holds(Section):

@@ -64,6 +64,9 @@ class Site(Section):
     notify: tuple[Notify, ...] = ()
     """Each channel that is sent messages."""
 
+    def supply_of(self, field: Field) -> Supply | None:
+        return next((supply for supply in self.supplies if supply.id == field.supply), None)
+
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
         if fault := next(faults(self), None):

@@ -75,7 +75,7 @@ class Situation:
 
     @property
     def supply(self) -> Supply | None:
-        return next((each for each in self.site.supplies if each.id == self.field.supply), None)
+        return self.site.supply_of(self.field)
 
     @property
     def is_growing(self) -> bool:

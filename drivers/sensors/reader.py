@@ -32,6 +32,8 @@ class Reader:
             # ChirpStack writes an EUI in lower case, while labels print it in capitals.
             device = word(sensor.device) if sensor.preset == "chirpstack" else str(sensor.device)
             self.topic = self.topic.replace("{device}", device)
+        self.unit = "m3" if sensor.counts and sensor.kind == "flow" else MEASURES[sensor.kind].unit
+        """Of the values that it gives."""
         self._sensor = sensor
         self._units_by_path = sensor.units_by_path
         self._counts = sensor.counts
@@ -56,8 +58,7 @@ class Reader:
 
     def _vetted(self, sent: object, unit: str) -> float:
         measure = MEASURES[self._sensor.kind]
-        kept_in = "m3" if self._counts and self._sensor.kind == "flow" else measure.unit
-        value = convert(calibrated(self._sensor, _number(sent, unit)), unit, kept_in)
+        value = convert(calibrated(self._sensor, _number(sent, unit)), unit, self.unit)
         most = math.inf if self._counts and not self._sensor.increments else measure.most
         if not (math.isfinite(value) and measure.least <= value <= most):
             raise ImpossibleReadingError(sent)

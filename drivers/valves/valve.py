@@ -1,14 +1,15 @@
 """What the controller may ask of a valve or a pump's relay, whoever made it."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Protocol
 
 from mirab.drivers.link import Message
+from mirab.drivers.valves.product import State
 
 
 @dataclass(frozen=True)
 class Report:
-    state: Literal["open", "closed", "online", "offline"]
+    state: State
     command_id: str | None = None
     """The command that it answers, where the device says."""
 
