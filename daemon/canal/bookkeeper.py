@@ -1,12 +1,13 @@
 """Turns flows and the time that really passes into water delivered."""
 
 import math
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 
 from mirab.config.canal_layout import Layout
 from mirab.daemon.canal.motor_gate import LEASE_S
 from mirab.daemon.canal.reaches import Flows
 from mirab.daemon.canal.record import Instant, Record
+from mirab.daemon.ledger.readings import midnight
 from mirab.drivers.clock import Clock
 
 _STEP_S = 120
@@ -46,7 +47,7 @@ class Bookkeeper:
         if not self.flows_m3_s:
             return None
         tomorrow = self._day(now) + timedelta(days=1)
-        return datetime.combine(tomorrow, time(), self._layout.zone).astimezone(UTC)
+        return midnight(tomorrow, self._layout.zone)
 
     def catch_up(self) -> None:
         now, step_s = self._now(), self.step_s

@@ -77,7 +77,7 @@ class Bulletin:
         if not timetable or record.stopped or not any(rotation is r for r in record.rotations):
             return ()
         water = rotation.outlets[outlet]
-        turns = [turn for turn in timetable.turns if turn.outlet == outlet and turn.close > now]
+        turns = [turn for turn in timetable.turns_of(outlet) if turn.close > now]
         if turns and turns[0].open <= now:
             booked = [turns[0].open, *(delivery.end for delivery in water.deliveries[-1:])]
             since = water.under_way.start if water.under_way else max(booked)

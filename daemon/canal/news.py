@@ -120,8 +120,8 @@ def _with_timetable(
 
 
 def _turns_left(timetable: Timetable | None, outlet: str, now: datetime) -> list[Turn]:
-    turns = timetable.turns if timetable else ()
-    return [turn for turn in turns if turn.outlet == outlet and turn.close > now]
+    turns = timetable.turns_of(outlet) if timetable else ()
+    return [turn for turn in turns if turn.close > now]
 
 
 def _differ(was: list[Turn], will_be: list[Turn], now: datetime) -> bool:

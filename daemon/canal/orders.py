@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 
 from mirab.config.site.field import Field
@@ -19,6 +19,7 @@ from mirab.daemon.canal.exchange import (
     turns_topic,
 )
 from mirab.daemon.ledger import LedgerWriteError, encode, stamp
+from mirab.daemon.ledger.readings import midnight
 from mirab.daemon.part import Listener, Part, Services
 from mirab.drivers.link import Message
 from mirab.reports.advice import Irrigation
@@ -26,7 +27,6 @@ from mirab.reports.advice import Irrigation
 Book = Callable[[str, str, datetime, datetime, float], None]
 """Books a field's water under a key that it is never booked under twice: start, end and m³."""
 
-_M3_PER_MM_HA = 10
 _HORIZON = timedelta(days=366)
 _DISK_RETRY_S = 300
 
@@ -81,7 +81,7 @@ class Orders(Part):
             return
         order = None
         if irrigations is not None:
-            m3_per_mm = _M3_PER_MM_HA * self._fields[field_id].area_ha
+            m3_per_mm = self._fields[field_id].m3_per_mm
             first = self._first_open_day(field_id)
             wanted = [each for each in irrigations if each.date >= first]
             volumes = (OrderedWater(e.date, round(e.depth_mm * m3_per_mm, 1)) for e in wanted)
@@ -178,20 +178,17 @@ class Orders(Part):
 
     def _depth_mm(self, field_id: str, rotation: OutletRotation, water: Delivery) -> float:
         volume_m3 = water.volume_m3 * self._share(field_id, rotation)
-        return volume_m3 / (_M3_PER_MM_HA * self._fields[field_id].area_ha)
+        return volume_m3 / self._fields[field_id].m3_per_mm
 
     def _by_day(self, water: Delivery, today: date) -> Iterator[tuple[date, float]]:
         """The share of it that comes on each local day, from today on."""
         day = max(today, self._day(water.start))
-        while (start := max(water.start, self._midnight(day))) < water.end:
+        while (start := max(water.start, midnight(day, self._zone))) < water.end:
             if day > today + _HORIZON:
                 return
-            end = min(water.end, self._midnight(day + timedelta(days=1)))
+            end = min(water.end, midnight(day + timedelta(days=1), self._zone))
             yield day, (end - start) / (water.end - water.start)
             day += timedelta(days=1)
 
     def _day(self, moment: datetime) -> date:
         return moment.astimezone(self._zone).date()
-
-    def _midnight(self, day: date) -> datetime:
-        return datetime.combine(day, time(), self._zone).astimezone(UTC)
