@@ -42,6 +42,11 @@ class SoilDay:
     """Its weather was not measured."""
 
 
+def full_pct(depletion_mm: float, capacity_mm: float) -> float:
+    """How full the root zone is: 100 at field capacity or above, 0 where the crop wilts."""
+    return 100 * min(max(1 - depletion_mm / capacity_mm, 0), 1) if capacity_mm > 0 else 0
+
+
 @dataclass(frozen=True)
 class Doubt:
     """Something wrong with the planner's inputs. The controller makes an alert of it."""

@@ -7,7 +7,7 @@ from itertools import groupby
 from markupsafe import Markup
 
 from mirab.config.language import Language, phrase
-from mirab.reports.advice import Plan, SoilDay
+from mirab.reports.advice import Plan, SoilDay, full_pct
 from mirab.reports.charts import (
     BLACK,
     BLUE,
@@ -21,11 +21,6 @@ from mirab.reports.charts import (
 
 _LEFT_PX = 32
 """The soil's chart and the bars under it share their dates."""
-
-
-def full_pct(depletion_mm: float, capacity_mm: float) -> float:
-    """How full the root zone is: 100 at field capacity or above, 0 where the crop wilts."""
-    return 100 * min(max(1 - depletion_mm / capacity_mm, 0), 1) if capacity_mm > 0 else 0
 
 
 def soil_charts(days: Sequence[SoilDay], today: date | None, language: Language) -> Markup:

@@ -8,8 +8,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from mirab.reports.advice import full_pct
 from mirab.reports.canal_view import CanalView, canal_state_json
-from mirab.reports.dates import date_time
+from mirab.reports.dates import clock_time, date_time, short_date
 from mirab.reports.state import alert_state, field_state, site_state
 from mirab.reports.views import FieldView, SiteView
 
@@ -60,24 +61,23 @@ def _row(field: FieldView, zone: ZoneInfo) -> list[Text]:
 
 
 def _bar(field: FieldView) -> Text:
-    """Full at field capacity, empty at wilting."""
     advice = field.advice
     today = next((day for day in advice.days if day.date == advice.day), None) if advice else None
     if advice is None or today is None:
         return Text()
-    share = min(max(1 - advice.depletion_mm / today.capacity_mm, 0), 1)
-    cells = round(share * _BAR_CELLS)
+    cells = round(_BAR_CELLS * full_pct(advice.depletion_mm, today.capacity_mm) / 100)
     colour = "yellow" if advice.depletion_mm > today.stress_mm else "green"
     return Text("█" * cells + "░" * (_BAR_CELLS - cells), colour)
 
 
 def _next(field: FieldView, zone: ZoneInfo) -> Text:
     if field.watering:
-        until = field.watering_until
-        return Text(f"now, until {until.astimezone(zone):%H:%M}" if until else "now", "bold blue")
+        until = field.watering_until and clock_time(field.watering_until.astimezone(zone))
+        return Text(f"now, until {until}" if until else "now", "bold blue")
     if field.next_start is None:
         return Text("none planned")
-    return Text(f"{field.next_depth_mm:.0f} mm {field.next_start.astimezone(zone):%d %b %H:%M}")
+    start = field.next_start.astimezone(zone)
+    return Text(f"{field.next_depth_mm:.0f} mm {short_date(start)} {clock_time(start)}")
 
 
 def _canal_line(canal: CanalView, zone: ZoneInfo) -> Text:

@@ -5,9 +5,9 @@ from datetime import date, datetime
 
 from mirab.config.language import Language, Phrase, phrase
 from mirab.reports import dates
-from mirab.reports.advice import Advice, Plan
+from mirab.reports.advice import Advice, Plan, full_pct
 from mirab.reports.alternatives import alternatives
-from mirab.reports.field_charts import full_pct, soil_charts, yield_chart
+from mirab.reports.field_charts import soil_charts, yield_chart
 from mirab.reports.views import FieldView
 
 _NEAR_DAYS = 21

@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
+from mirab.reports.advice import full_pct
 from mirab.reports.alternatives import alternatives
-from mirab.reports.field_charts import full_pct
 from mirab.reports.field_report import plan_report, season_report
 from tests.reports import made_up
 from tests.reports.made_up import text_of
