@@ -21,7 +21,7 @@ from mirab.cli.questions import (
     read_zone,
     zone_city,
 )
-from mirab.cli.terminal import print_json, stdout, write_file
+from mirab.cli.terminal import print_json, stdout, write_file, writing_to
 from mirab.config.errors import BadInputError
 from mirab.config.presets import presets
 from mirab.config.starter import DEVICES, Answers, starter_site
@@ -75,14 +75,10 @@ def init(
 
 
 def _make_room(path: Path) -> None:
-    try:
+    with writing_to(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.exists():
             raise BadInputError(f"{path} is there already. Edit it, or choose another folder.")
-    except OSError as error:
-        raise BadInputError(
-            f"{path.parent} cannot be made: {error.strerror}. Choose another folder."
-        ) from None
 
 
 def _answers(interview: Interview) -> Answers:

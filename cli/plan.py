@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mirab.cli.terminal import (
+    FieldOption,
     JsonFlag,
     ReportOption,
     SeedOption,
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from mirab.daemon.advice.situation import Situation
     from mirab.reports.advice import Advice
 
-_Field = Annotated[str | None, typer.Option(help="Which field, if there are several.")]
 _Quota = Annotated[
     float | None,
     typer.Option(min=0, max=100_000, help="The season's water, in place of any other quota."),
@@ -50,7 +50,7 @@ _Generations = Annotated[int | None, typer.Option(min=1, max=100_000, help="Of t
 
 def plan(
     site_file: SiteArgument,
-    field: _Field = None,
+    field: FieldOption = None,
     quota_mm: _Quota = None,
     on: _On = None,
     fixed_dates: _FixedDates = False,
@@ -94,7 +94,8 @@ def _situations(site: "Site", field: "Field", on: datetime | None) -> list["Situ
 
     today = local_today(site)
     weather = weather_of(site, today)
-    shared = {supply.id for supply in site.supplies if supply.quota_m3 is not None} & {field.supply}
+    supply = site.supply_of(field)
+    shared = [supply.id] if supply and supply.quota_m3 is not None else []
     fields = [field, *(each for each in site.fields if each.supply in shared and each != field)]
     if on is None:
         return [as_it_stands(site, each, today, weather) for each in fields]

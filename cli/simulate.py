@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from mirab.cli.terminal import (
+    FieldOption,
     JsonFlag,
     ReportOption,
     SiteArgument,
@@ -17,7 +18,6 @@ from mirab.cli.terminal import (
     write_file,
 )
 
-_Field = Annotated[str | None, typer.Option(help="Which field, if there are several.")]
 _Irrigation = Annotated[
     Path | None,
     typer.Option(metavar="CSV", help="The waterings, as date,depth_mm. Left out, rain alone."),
@@ -26,7 +26,7 @@ _Irrigation = Annotated[
 
 def simulate(
     site_file: SiteArgument,
-    field: _Field = None,
+    field: FieldOption = None,
     irrigation: _Irrigation = None,
     report: ReportOption = None,
     as_json: JsonFlag = False,

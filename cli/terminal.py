@@ -15,6 +15,7 @@ from mirab.optimizers.compiled import on_first_compile
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file (TOML).")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object instead.")]
 SeedOption = Annotated[int, typer.Option(min=0, help="Equal seeds give equal results.")]
+FieldOption = Annotated[str | None, typer.Option(help="Which field, if there are several.")]
 ReportOption = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Also write a page with charts.")
 ]
@@ -67,10 +68,17 @@ def computing(task: str) -> Iterator[None]:
         yield
 
 
-def write_file(path: Path, content: str | bytes) -> None:
+@contextmanager
+def writing_to(place: Path) -> Iterator[None]:
+    """A file or folder that cannot be written is bad input."""
     try:
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        yield
     except OSError as error:
         raise BadInputError(
-            f"{path} cannot be written: {error.strerror}. Choose another place."
+            f"{place} cannot be written: {error.strerror}. Choose another place."
         ) from None
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    with writing_to(path):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)

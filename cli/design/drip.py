@@ -1,9 +1,8 @@
 """`mirab design subunit` and `mirab design network`."""
 
 from datetime import datetime
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 from zoneinfo import ZoneInfo
 
 import typer
@@ -16,18 +15,8 @@ if TYPE_CHECKING:
     from mirab.config.design.mains import MainsFile, SiteTable
     from mirab.reports.design.mains import System
 
-
-class Solver(StrEnum):
-    EXACT = "exact"
-    GA = "ga"
-
-
-class Quantity(StrEnum):
-    LATERAL = "lateral"
-    MANIFOLD = "manifold"
-    FLOW = "flow"
-    SLOPE = "slope"
-
+Solver = Literal["exact", "ga"]
+Quantity = Literal["lateral", "manifold", "flow", "slope"]
 
 _File = Annotated[Path, typer.Argument(metavar="FILE", help="The case (TOML).")]
 _Solver = Annotated[Solver, typer.Option(help="Exact, or the papers' genetic algorithm.")]
@@ -41,7 +30,7 @@ _Site = Annotated[
 
 def subunit(
     file: _File,
-    solver: _Solver = Solver.EXACT,
+    solver: _Solver = "exact",
     sweep: _Sweep = None,
     seed: SeedOption = 0,
     report: ReportOption = None,
@@ -58,15 +47,15 @@ def subunit(
     case = read_subunit(file)
     check_outputs([file, case.manifold.pipes], report)
     with designing(file):
-        choice = design_subunit(case.subunit(), case.plot, solver=solver.value, seed=seed)
+        choice = design_subunit(case.subunit(), case.plot, solver=solver, seed=seed)
     sheet, result = subunit_sheet(choice), subunit_json(choice)
     if not sweep:
         publish(sheet, lambda: subunit_figures(choice.design), report, result if as_json else None)
         return
-    plan = sweep_of(case, sweep.value)
+    plan = sweep_of(case, sweep)
     with designing(file):
         found = {
-            value: compare_layouts(variant, case.plot, solver=solver.value, seed=seed)
+            value: compare_layouts(variant, case.plot, solver=solver, seed=seed)
             for value, variant in plan.variants.items()
         }
     result["sweep"] = sweep_json(plan, found)
@@ -80,7 +69,7 @@ def subunit(
 
 def network(
     file: _File,
-    solver: _Solver = Solver.EXACT,
+    solver: _Solver = "exact",
     site: _Site = None,
     seed: SeedOption = 0,
     report: ReportOption = None,
@@ -115,7 +104,7 @@ def _system(file: Path, case: "MainsFile", solver: Solver, seed: int) -> "System
     if isinstance(case.subunit, Path):
         inner = read_subunit(case.subunit)
         with designing(case.subunit):
-            choice = design_subunit(inner.subunit(), inner.plot, solver=solver.value, seed=seed)
+            choice = design_subunit(inner.subunit(), inner.plot, solver=solver, seed=seed)
         block, rate_mm_h = Block.of(choice.design), choice.design.subunit.rate_mm_h
     else:
         block = Block(**case.subunit.model_dump())
@@ -123,7 +112,7 @@ def _system(file: Path, case: "MainsFile", solver: Solver, seed: int) -> "System
     allowed = turns(case.crop.record(), rate_mm_h) if case.crop else None
     with designing(file):
         mains = case.mains(block, allowed, choice.tiling if choice else None)
-        return System(design_mains(mains, solver=solver.value, seed=seed), choice, allowed)
+        return System(design_mains(mains, solver=solver, seed=seed), choice, allowed)
 
 
 def _here_and_now(site: "SiteTable") -> "SiteTable":

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, print_json, stdout, write_file
+from mirab.cli.terminal import JsonFlag, print_json, stdout, write_file, writing_to
 from mirab.config.errors import BadInputError
 
 _TO_TRY = (
@@ -27,13 +27,11 @@ def examples(
     """Copy example cases into a folder, to run and to change."""
     shipped = files("mirab.config").joinpath("examples", "design").iterdir()
     contents = {folder / each.name: each.read_bytes() for each in shipped if each.is_file()}
-    try:
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         changed = [
             path for path in contents if path.exists() and path.read_bytes() != contents[path]
         ]
-    except OSError as error:
-        raise BadInputError(f"{folder} cannot be used: {error.strerror}. Choose another.") from None
     if changed:
         raise BadInputError(f"{changed[0]} is there already. Choose another folder.")
     for path, content in contents.items():
