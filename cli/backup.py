@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working
+from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working, writing_to
 from mirab.config.errors import BadInputError
 
 _To = Annotated[
@@ -18,11 +18,12 @@ _To = Annotated[
 def backup(site_file: SiteArgument, to: _To = None, as_json: JsonFlag = False) -> None:
     """Copy the ledger, safely even while the controller runs."""
     from mirab.config.site import read_site
-    from mirab.daemon.ledger.backup import back_up, backup_folder, copy_ledger, explained
+    from mirab.daemon.ledger.backup import back_up, backup_folder, copy_ledger
+    from mirab.daemon.ledger.visiting import explained
 
     site = read_site(site_file)
     path, now = site.storage.path, datetime.now(site.place.timezone)
-    try:
+    with writing_to(to or backup_folder(path)):
         if to and to.is_dir():
             to /= f"{path.stem}-{now:%Y-%m-%d-%H%M%S}.db"
         if to and to.exists():
@@ -32,10 +33,6 @@ def backup(site_file: SiteArgument, to: _To = None, as_json: JsonFlag = False) -
                 to = back_up(path, now.date(), site.storage.backups)
             else:
                 copy_ledger(path, to)
-    except OSError as error:
-        raise BadInputError(
-            f"{to or backup_folder(path)} cannot be written: {error.strerror}. Give another place."
-        ) from None
     size_bytes = to.stat().st_size
     if as_json:
         print_json({"path": str(to.absolute()), "size_bytes": size_bytes})

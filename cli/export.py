@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working
-from mirab.config.errors import BadInputError
+from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working, writing_to
 
 _Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the files go.")]
 _Since = Annotated[
@@ -24,18 +23,12 @@ def export(
 ) -> None:
     """Write waterings, readings and the rest as CSV, even while the controller runs."""
     from mirab.config.site import read_site
-    from mirab.daemon.ledger.backup import explained
     from mirab.daemon.ledger.export import export_ledger
 
     site = read_site(site_file)
     first_day = since.date() if since else None
-    try:
-        with explained(site.storage.path), working("Exporting"):
-            files = export_ledger(site.storage.path, folder, site.place.timezone, first_day)
-    except OSError as error:
-        raise BadInputError(
-            f"{error.filename or folder} cannot be written: {error.strerror}. Give another folder."
-        ) from None
+    with writing_to(folder), working("Exporting"):
+        files = export_ledger(site.storage.path, folder, site.place.timezone, first_day)
     if as_json:
         listed = [{**file._asdict(), "path": str(file.path.absolute())} for file in files]
         print_json({"files": listed})

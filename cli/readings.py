@@ -18,8 +18,8 @@ def readings(
     """Import soil moisture from a logger's file. Importing it again changes nothing."""
     from mirab.config.probe_log import read_probe_log
     from mirab.config.site import read_site
-    from mirab.daemon.ledger.backup import explained
     from mirab.daemon.ledger.importing import import_readings
+    from mirab.daemon.ledger.visiting import explained
 
     site, now = read_site(site_file), datetime.now(UTC)
     if field is not None:

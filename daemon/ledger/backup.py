@@ -6,15 +6,13 @@ import re
 import shutil
 import sqlite3
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from mirab.config.errors import BadInputError
-from mirab.daemon.ledger.damage import DamagedLedgerError, check, is_damage, suspect
-from mirab.daemon.ledger.ledger import LedgerWriteError
+from mirab.daemon.ledger.damage import check
+from mirab.daemon.ledger.snapshot import snapshot
 
 _PAGES_A_STEP = 256
 _SPARE_BYTES = 20_000_000
@@ -27,48 +25,6 @@ class Backup(NamedTuple):
     number: int
     day: date
     path: Path
-
-
-@contextmanager
-def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
-    """The ledger as it stands now, read-only. The daemon can go on writing meanwhile."""
-    try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as source:
-            source.execute("begin")
-            source.execute("select count(*) from sqlite_schema").fetchall()
-            yield source
-    except UnicodeDecodeError as error:  # SQLite's own message quotes a garbled name.
-        raise DamagedLedgerError("its list of tables is garbled") from error
-    except sqlite3.DatabaseError as error:
-        if is_damage(error):
-            raise DamagedLedgerError(str(error)) from error
-        raise
-
-
-@contextmanager
-def explained(path: Path, *, must_exist: bool = True) -> Iterator[None]:
-    """Turn the troubles of a ledger into messages for its user."""
-    if must_exist and _is_absent(path):
-        raise BadInputError(f"There is no ledger at {path} yet. `mirab run` starts one.")
-    try:
-        yield
-    except DamagedLedgerError as error:
-        suspect(path)
-        raise BadInputError(
-            f"{path} is damaged: {error}. Start Mirab again, and it restores the newest backup."
-        ) from None
-    except (sqlite3.OperationalError, LedgerWriteError) as error:
-        raise BadInputError(
-            f"{path} cannot be used: {error}. Check that the disk has room, and run this as the"
-            " user who owns the file."
-        ) from None
-
-
-def _is_absent(path: Path) -> bool:
-    try:
-        return not path.exists()
-    except PermissionError:
-        return False
 
 
 def copy_ledger(path: Path, target: Path) -> None:

@@ -6,10 +6,9 @@ from datetime import date, datetime, tzinfo
 from pathlib import Path
 from typing import NamedTuple
 
-from mirab.daemon.ledger.backup import snapshot
 from mirab.daemon.ledger.ledger import stamp
-from mirab.daemon.ledger.opening import refuse_if_newer
 from mirab.daemon.ledger.readings import midnight
+from mirab.daemon.ledger.visiting import reading
 from mirab.reports.spreadsheet import Cell, write_csv
 
 _TIMES = {"time", "start", "end", "asked", "raised", "cleared"}
@@ -46,11 +45,10 @@ def export_ledger(path: Path, folder: Path, zone: tzinfo, since: date | None) ->
     """All the files show the same moment, and none is held in memory."""
     limits = {"since": stamp(midnight(since, zone)) if since else "", "day": str(since or "")}
     exported = []
-    with snapshot(path) as source:
-        refuse_if_newer(path, source)
+    with reading(path) as ledger:
         folder.mkdir(parents=True, exist_ok=True)
         for table, query in _QUERIES.items():
-            rows = source.execute(query, limits)
+            rows = ledger.db.execute(query, limits)
             header = [column[0] for column in rows.description]
             target = folder / f"{table}.csv"
             with target.open("w", encoding="utf-8", newline="") as file:

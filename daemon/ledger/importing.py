@@ -11,10 +11,10 @@ from typing import NamedTuple
 from mirab.config.probe_log import Logged
 from mirab.config.site import Site
 from mirab.config.site.devices import Sensor
-from mirab.daemon.ledger.backup import snapshot
 from mirab.daemon.ledger.ledger import Ledger, LedgerWriteError
 from mirab.daemon.ledger.opening import refuse_if_newer
 from mirab.daemon.ledger.readings import Reading, Readings, hourly
+from mirab.daemon.ledger.snapshot import snapshot
 
 _WAIT_FOR_DAEMON_MS = 30_000
 

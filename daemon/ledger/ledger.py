@@ -41,17 +41,17 @@ def decode(text: str, kind: type[Value]) -> Value:
 
 
 class Ledger:
-    def __init__(self, path: Path | None, *, read_only: bool = False) -> None:
-        """Open or create the file; with no path, keep the ledger in memory."""
-        mode = "ro" if read_only else "rwc"
-        address = f"{path.absolute().as_uri()}?mode={mode}" if path else ":memory:"
+    def __init__(self, path: Path | None, *, snapshot: sqlite3.Connection | None = None) -> None:
+        """Open or create the file, or only look at a snapshot of it. No path means in memory."""
         # Another program's lock must not hold up a close, so the wait for it is short.
-        connection = sqlite3.connect(address, uri=True, timeout=0.25, check_same_thread=False)
+        connection = snapshot or sqlite3.connect(
+            path.absolute() if path else ":memory:", timeout=0.25, check_same_thread=False
+        )
         self.path = path
         self.db = Database(connection, execute_plugins=False)
         self.failure: str | None = None
         """Why the latest write failed, if it did."""
-        if read_only:
+        if snapshot:
             return
         try:
             self.db.execute("pragma journal_mode = wal")

@@ -10,7 +10,7 @@ from sqlite_utils import Database
 from mirab.config.errors import BadInputError
 from mirab.config.language import Phrase, phrase
 from mirab.config.site.operation import Storage
-from mirab.daemon.ledger.backup import Backup, backups, copy_ledger, snapshot
+from mirab.daemon.ledger.backup import Backup, backups, copy_ledger
 from mirab.daemon.ledger.damage import (
     DamagedLedgerError,
     check,
@@ -20,6 +20,7 @@ from mirab.daemon.ledger.damage import (
 )
 from mirab.daemon.ledger.ledger import Ledger
 from mirab.daemon.ledger.schema import migrations
+from mirab.daemon.ledger.snapshot import snapshot
 from mirab.reports.dates import full_date
 
 _SIDECARS = ("-wal", "-shm")
