@@ -17,6 +17,7 @@ from mirab.cli.terminal import (
     print_json,
     stdout,
     warn,
+    warn_of_unknown_past,
     write_file,
 )
 from mirab.config.errors import BadInputError
@@ -80,8 +81,11 @@ def plan(
         from mirab.reports.field_report import plan_report
 
         write_file(report, plan_report(chosen.id, chosen.area_ha, advice, site.place.language))
-    for warning in filter(None, (advice.missing, *(doubt.message for doubt in advice.doubts))):
-        warn(warning)
+    if advice.missing:
+        warn(advice.missing)
+        warn_of_unknown_past(chosen.id)
+    for doubt in advice.doubts:
+        warn(doubt.message)
     (_print_json if as_json else _print_text)(draft, advice, free)
 
 

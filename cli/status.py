@@ -1,6 +1,6 @@
 """`mirab status`."""
 
-from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout
+from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, warn_of_unknown_past
 
 
 def status(site_file: SiteArgument, as_json: JsonFlag = False) -> None:
@@ -18,3 +18,6 @@ def status(site_file: SiteArgument, as_json: JsonFlag = False) -> None:
     else:
         stdout.print(overview(view, site.place.timezone))
         stdout.print(f"The controller is {'running' if running else 'NOT running'}.")
+    for field in view.fields:
+        if field.advice and field.advice.missing:
+            warn_of_unknown_past(field.id)

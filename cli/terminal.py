@@ -53,6 +53,15 @@ def warn(message: object) -> None:
     stderr.print(f"Warning: {message}", style="yellow", soft_wrap=True)
 
 
+def warn_of_unknown_past(field_id: str) -> None:
+    """The page has forms for what an advice's `missing` asks; a terminal must name the keys."""
+    warn(
+        f'For field "{field_id}", give the water used as used_mm and the soil\'s dryness as'
+        " depletion_mm, in the site file; or give them on the page. A probe's reading also tells"
+        " the dryness."
+    )
+
+
 @contextmanager
 def working(task: str) -> Iterator[None]:
     """Show that long work is going on, on a terminal only."""

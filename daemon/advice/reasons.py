@@ -118,8 +118,8 @@ def missing(now: Situation, *, soil_is_known: bool) -> Phrase | None:
     """What a first start in mid-season still has to be told."""
     if not (now.guessed_days and now.is_growing):
         return None
-    water = phrase("the water used so far (used_mm)")
-    soil = phrase("how dry the soil is (depletion_mm, or a probe's reading)")
+    water = phrase("the water used so far")
+    soil = phrase("how dry the soil is")
     wanted = [water] * (now.facts.used_before_mm is None) + [soil] * (not soil_is_known)
     if not wanted:
         return None

@@ -110,7 +110,9 @@ def test_a_plan_from_mid_season_starts_from_the_files_figures(tmp_path):
 def test_a_season_under_way_is_planned_from_the_controllers_ledger(tmp_path):
     today = datetime.now(UTC).date()
     path = write_site(tmp_path, "quota_mm = 200\nused_mm = 50", planted=today - timedelta(40))
-    assert "how dry the soil is" in mirab("plan", path, *QUICK).err
+    warned = mirab("plan", path, *QUICK).err
+    assert "how dry the soil is" in warned
+    assert "depletion_mm, in the site file" in warned
 
     site = read_site(path)
     ledger = Ledger(site.storage.path)

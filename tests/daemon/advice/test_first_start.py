@@ -2,22 +2,25 @@ import pytest
 
 from tests.daemon.advice.plots import advice_on, facts, field, probe, site_of
 
+WATER, SOIL = "the water used so far", "how dry the soil is"
+
 
 @pytest.mark.parametrize(
     ("told", "asks_for"),
     [
-        ({}, ["used_mm", "depletion_mm"]),
-        ({"used_before_mm": 0}, ["depletion_mm"]),
-        ({"depletions_mm": {60: 30}}, ["used_mm"]),
+        ({}, [WATER, SOIL]),
+        ({"used_before_mm": 0}, [SOIL]),
+        ({"depletions_mm": {60: 30}}, [WATER]),
         ({"used_before_mm": 90, "depletions_mm": {60: 30}}, []),
         ({"used_before_mm": 90, "probes": probe({60: 0.26}, hour=9)}, []),
-        ({"used_before_mm": 90, "probes": probe({30: 0.26})}, ["depletion_mm"]),
-        ({"used_before_mm": 90, "probes": probe({60: 0.0}, hour=9)}, ["depletion_mm"]),
+        ({"used_before_mm": 90, "probes": probe({30: 0.26})}, [SOIL]),
+        ({"used_before_mm": 90, "probes": probe({60: 0.0}, hour=9)}, [SOIL]),
     ],
 )
 def test_a_start_in_mid_season_says_what_it_lacks(told, asks_for):
     missing = advice_on(60, facts(known_from=60, **told), effort=0.01).missing
-    assert [key for key in ("used_mm", "depletion_mm") if key in str(missing)] == asks_for
+    assert [words for words in (WATER, SOIL) if words in str(missing)] == asks_for
+    assert "_mm" not in str(missing)
     assert bool(missing) == bool(asks_for)
 
 
