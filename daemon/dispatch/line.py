@@ -1,7 +1,8 @@
 """One supply and the fields on it: which valves are open, and when its pump runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import inf
+from typing import NamedTuple
 
 from mirab.config.language import Phrase, phrase
 from mirab.config.site.operation import Supply
@@ -15,9 +16,16 @@ from mirab.daemon.dispatch.runs import Flow, Run
 from mirab.daemon.dispatch.switch import SLACK_S, Switch
 from mirab.daemon.part import Services
 
-LATCHES = ("leak", "burst", "no_flow")
+_LATCHES = ("leak", "burst", "no_flow")
 _SHORTEST_FLOW_S = 60.0
 """A run is not begun in the last moments of a window or of the day's allowance."""
+
+
+class _Start(NamedTuple):
+    plot: Plot
+    run: Run
+    seconds: float
+    window_ends_s: float
 
 
 class Line:
@@ -53,7 +61,7 @@ class Line:
 
     def stoppage(self, now_s: float) -> Phrase | None:
         """Why no water may run from this supply."""
-        if any(self._services.alerts.is_up(kind, self.supply.id) for kind in LATCHES):
+        if any(self._services.alerts.is_up(kind, self.supply.id) for kind in _LATCHES):
             return phrase("{supply} is stopped until its alert is cleared.", supply=self.supply.id)
         for switch in self.switches if self.pump else ():
             if troubles.is_stuck(switch, now_s):
@@ -141,7 +149,7 @@ class Line:
 
     def _start_flows(self, stoppage: Phrase | None, now_s: float) -> float:
         wake_s = inf
-        ready: dict[Claim, tuple[Plot, Run, float, float]] = {}
+        ready: dict[Claim, _Start] = {}
         for plot in self.plots:
             plot.drop_if_stale(now_s)
             if (run := plot.due) is None:
@@ -155,9 +163,14 @@ class Line:
                 wake_s = min(wake_s, now_s + (opens_in_s or closes_in_s))
             if plot.waiting is None and (allowed_s := self._allowance_s(plot, least_s)):
                 claim = Claim(plot.field.id, plot.flow_m3_h, run.kind == "manual", run.asked)
-                ready[claim] = (plot, run, min(seconds, allowed_s), now_s + closes_in_s)
+                ready[claim] = _Start(plot, run, min(seconds, allowed_s), now_s + closes_in_s)
                 plot.waiting = phrase("Waiting its turn at {supply}.", supply=self.supply.id)
             wake_s = min(wake_s, plot.rests_until_s if plot.rests_until_s > now_s else inf)
+        return min(wake_s, self._begin(ready, now_s)) if ready else wake_s
+
+    def _begin(self, ready: Mapping[Claim, _Start], now_s: float) -> float:
+        """Of the runs that are ready, begin those for which the supply has room."""
+        wake_s = inf
         in_use = sum(p.flow_m3_h for p in self.plots if p.flow or p.valve.may_be_open(now_s))
         spare_m3_h = (self.supply.flow_m3_h or inf) - in_use
         stopping = self.pump is not None and self.pump.is_stopping(now_s)

@@ -1,9 +1,13 @@
 """One valve or pump relay: what is wanted of it, what it has confirmed, and what may be true.
 
+Commands and reports may be lost, late or doubled, so there are three answers to "is it open?":
+`is_open` only on its own word, before a pump is started; `seems_open` as best we know, for booking
+water; and `may_be_open` unless it cannot be, before its share of a supply is given to another.
 All times are steady seconds.
 """
 
 import secrets
+from collections import deque
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
@@ -60,7 +64,7 @@ class Switch:
         self._trial_s, self._lease_s = (min(s, limit_s) if limit_s else inf for s in leases)
         self._until_s: float | None = None
         self._opens: dict[str, _Open] = {}
-        self._closes: set[str] = set()
+        self._closes: deque[str] = deque(maxlen=4 * TRIES)
         self._unanswered: set[str] = set()
         self._stray_s = -inf
         self._offline_s = inf
@@ -166,14 +170,18 @@ class Switch:
             self._offline_s = min(self._offline_s, now_s)
         elif report.state == "online":
             self._start_over()
-        elif report.command_id in (None, *self._opens, *self._closes) or not self.wanted:
+        elif self._is_ours(report) or not self.wanted:
             self._hear_state(report, now_s)
         elif report.state == "closed" and self._settled:
             # Old news, or a close that came late, or from another. Opening again settles it.
             self._start_over()
 
+    def _is_ours(self, report: Report) -> bool:
+        """It does not answer a command from before the last change of mind."""
+        return report.command_id in (None, *self._opens, *self._closes)
+
     def _hear_state(self, report: Report, now_s: float) -> None:
-        ours = report.command_id in (None, *self._opens, *self._closes)
+        ours = self._is_ours(report)
         if report.state == "open" and self.wanted:
             self._confirm_open(report.command_id)
         elif report.state == "open":
@@ -181,7 +189,7 @@ class Switch:
         elif ours:
             self._find_closed(report.command_id, now_s)
         if not self._settled and self._retry_s > now_s + RETRY_S and not ours:
-            self._retry_s = now_s
+            self._retry_s = now_s  # it is back, so the next try need not wait
         self._offline_s = inf
         self.silent = False
 
@@ -277,7 +285,7 @@ class Switch:
         if self._until_s is None:
             if not self._opens or self._tries > 1:
                 self.hear(self.valve.ask(), now_s)
-            self._closes = {*list(self._closes)[: TRIES * 4], command_id}
+            self._closes.append(command_id)
             self.hear(self.valve.close(command_id), now_s)
             return
         duration_s = self._duration_s(self._until_s, now_s)
