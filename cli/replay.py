@@ -2,7 +2,15 @@
 
 import logging
 
-from mirab.cli.terminal import JsonFlag, SeedOption, SiteArgument, print_json, stderr, stdout
+from mirab.cli.terminal import (
+    JsonFlag,
+    SeedOption,
+    SiteArgument,
+    compile_notice,
+    print_json,
+    stderr,
+    stdout,
+)
 from mirab.config.errors import BadInputError
 
 
@@ -18,7 +26,8 @@ def replay(site_file: SiteArgument, seed: SeedOption = 0, as_json: JsonFlag = Fa
     site = read_site(site_file)
     if not site.fields:
         raise BadInputError(f"{site_file} has no [[field]] to replay. Add one.")
-    with Progress(console=stderr, transient=True, disable=not stderr.is_terminal) as progress:
+    progress = Progress(console=stderr, transient=True, disable=not stderr.is_terminal)
+    with progress, compile_notice():
         days = progress.add_task("Replaying the season", total=season_of(site)[1])
         fields = replay(site, seed=seed, day_done=lambda: progress.advance(days))
     if as_json:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Annotated, Protocol, TypeVar
 
@@ -69,11 +69,15 @@ def working(task: str) -> Iterator[None]:
         yield
 
 
+def compile_notice() -> AbstractContextManager[None]:
+    notice = "Compiling the mathematics. This happens once, and takes minutes on a small computer."
+    return on_first_compile(lambda: stderr.print(notice, soft_wrap=True))
+
+
 @contextmanager
 def computing(task: str) -> Iterator[None]:
     """Like `working`, for work that may first have to compile kernels."""
-    notice = "Compiling the mathematics. This happens once, and takes minutes on a small computer."
-    with working(task), on_first_compile(lambda: stderr.print(notice, soft_wrap=True)):
+    with working(task), compile_notice():
         yield
 
 

@@ -1,6 +1,6 @@
 """The site as the ledger shows it, whether or not a controller is running."""
 
-from datetime import datetime, time
+from datetime import datetime
 
 from mirab.config.language import phrase
 from mirab.config.site import Site
@@ -10,6 +10,7 @@ from mirab.daemon.dispatch.book import RunBook
 from mirab.daemon.dispatch.rules import first_opening
 from mirab.daemon.fields.diary import Diary
 from mirab.daemon.holds import STOPPED, Standing, standing_holds
+from mirab.daemon.ledger.readings import midnight
 from mirab.daemon.ledger.visiting import reading
 from mirab.drivers.clock import Clock
 from mirab.reports.views import FieldView, SiteView
@@ -42,7 +43,7 @@ def _field(site: Site, diary: Diary, book: RunBook, holds: Standing, now: dateti
     until = flow.time_at(flow.ends_s) if flow else None
     planned = advice.chosen.irrigations if advice and diary.choices.mode != "off" else ()
     watering = next((each for each in planned if each.date >= now.astimezone(zone).date()), None)
-    day_begins = datetime.combine(watering.date, time(), zone) if watering else None
+    day_begins = midnight(watering.date, zone) if watering else None
     reason = (advice.missing or advice.reason) if advice else phrase("No plan has been made yet.")
     return FieldView(
         id=field.id,

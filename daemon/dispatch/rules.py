@@ -55,6 +55,6 @@ def next_opening(windows: Sequence[Window], now: datetime, zone: ZoneInfo) -> tu
 
 def first_opening(site: Site, field: Field, after: datetime) -> datetime:
     """When a field's watering hours next allow it."""
-    windows = next((supply.windows for supply in site.supplies if supply.id == field.supply), ())
+    windows = supply.windows if (supply := site.supply_of(field)) else ()
     after = after.astimezone(UTC)
     return after + timedelta(seconds=next_opening(windows, after, site.place.timezone)[0])

@@ -73,7 +73,7 @@ class Steward:
     def left_mm(self) -> float:
         """What the field's quota and its supply's leave for it, whatever a plan says."""
         field = self.field
-        supply = next((s for s in self.services.site.supplies if s.id == field.supply), None)
+        supply = self.services.site.supply_of(field)
         if supply is None or supply.quota_m3 is None:
             return self._own_left_mm()
         left_m3 = supply.quota_m3

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from functools import partial
+from math import inf
 
 from mirab.config.errors import BadInputError
 from mirab.config.site import Site
@@ -100,8 +101,8 @@ def _on_its_own(site: Site) -> Site:
 
 def _automatic(site: Site, field: Field) -> Field:
     deepest_m3 = max(most for _, most in field.irrigation.depth_mm) * field.m3_per_mm
-    limits_m3_h = [s.flow_m3_h for s in site.supplies if s.id == field.supply and s.flow_m3_h]
-    usual_m3_h = min([deepest_m3 / _HOURS_FOR_A_WATERING, *limits_m3_h])
+    supply = site.supply_of(field)
+    usual_m3_h = min(deepest_m3 / _HOURS_FOR_A_WATERING, supply.flow_m3_h or inf if supply else inf)
     flow_m3_h = field.irrigation.flow_m3_h or usual_m3_h
     return field.model_copy(
         update={

@@ -9,12 +9,12 @@
 from mirab.optimizers.pipes.costs import Costs, NoDesignError, PipeSize
 from mirab.optimizers.pipes.drip.field import Plot
 from mirab.optimizers.pipes.drip.mains import Block, Mains
-from mirab.optimizers.pipes.drip.mains_choice import design_mains
+from mirab.optimizers.pipes.drip.mains_choice import MainsChoice, design_mains
 from mirab.optimizers.pipes.drip.subunit import Emitter, Lateral, Manifold, Subunit
-from mirab.optimizers.pipes.drip.subunit_choice import design_subunit
+from mirab.optimizers.pipes.drip.subunit_choice import SubunitChoice, design_subunit
 from mirab.optimizers.pipes.looped.network import Junction, Network, Pipe, Source
-from mirab.optimizers.pipes.looped.sizing import size_pipes
-from mirab.optimizers.pipes.zones.zoning import design_zones
+from mirab.optimizers.pipes.looped.sizing import Sizing, size_pipes
+from mirab.optimizers.pipes.zones.zoning import Zoning, design_zones
 
 __all__ = [
     "Block",
@@ -23,14 +23,18 @@ __all__ = [
     "Junction",
     "Lateral",
     "Mains",
+    "MainsChoice",
     "Manifold",
     "Network",
     "NoDesignError",
     "Pipe",
     "PipeSize",
     "Plot",
+    "Sizing",
     "Source",
     "Subunit",
+    "SubunitChoice",
+    "Zoning",
     "design_mains",
     "design_subunit",
     "design_zones",
