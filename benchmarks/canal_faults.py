@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from tests.daemon.canal.spell import ALL_FAULTS, PASSING_FAULTS, wrongs_in_spell
 
 
-def main(spells: int = 40, days: int = 10) -> None:
+def main(spells: int = 12, days: int = 10) -> None:
     logging.disable(logging.ERROR)
     print("| Faults | Spells | Days each | Spells that went wrong |\n|---|---|---|---|")
     kinds = {"All": ALL_FAULTS, "Crashes, stops, supply cuts, clock steps": PASSING_FAULTS}

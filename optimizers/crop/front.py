@@ -51,6 +51,18 @@ def search_front(
     return last.front(), time.perf_counter() - began
 
 
+def rescaled(plan: Floats) -> Floats:
+    """The same dates with less and with more water.
+
+    Only the chosen plan is polished. Without these the front would sag on either side of it, and
+    overstate what a smaller quota costs.
+    """
+    shares = np.linspace(0.4, 1.6, 25)
+    plans = np.repeat(plan, len(shares), axis=0)
+    plans[:, : plan.shape[1] // 2] *= shares[:, None]
+    return plans
+
+
 def front_of(trial: Trial, genes: Floats) -> tuple[Schedule, ...]:
     """The best of some plans, without those that use more water only to wilt as well."""
     first, *others = trial.schedules(trial.scored(genes).front().genes)

@@ -74,7 +74,7 @@ def _plans(
 ) -> Plans:
     from mirab.optimizers.crop.choice import choose
     from mirab.optimizers.crop.chromosome import encode
-    from mirab.optimizers.crop.front import front_of, search_front
+    from mirab.optimizers.crop.front import front_of, rescaled, search_front
 
     days = trial.rules.days
     events = events_needed(trial.tables, trial.rules)
@@ -92,7 +92,7 @@ def _plans(
         chosen = choose(trial, known, in_force, float(quota_mm), effort, seed)
     return Plans(
         chosen=trial.schedules(chosen)[0],
-        front=front_of(trial, np.concatenate([chosen, known])),
+        front=front_of(trial, np.concatenate([chosen, rescaled(chosen), known])),
         yields=tuple(trial.yields(chosen)[:, 0].tolist()),
         search_s=search_s,
     )
