@@ -108,9 +108,12 @@ class Diary:
 
     def facts(self, today: date) -> FieldFacts:
         """All but what only a running controller knows: its probes, runs under way and turns."""
-        known_from = self.choices.known_from or today
-        stated_mm = None if self.choices.file_past_is_old else self.field.depletion_mm
-        at_first = {} if stated_mm is None else {known_from: stated_mm}
+        first_seen = self.choices.known_from or today
+        stated_on, stated_mm = first_seen, None
+        if self._file_past_applies:
+            stated_on, stated_mm = self.field.stated_on or first_seen, self.field.depletion_mm
+        known_from = min(first_seen, stated_on)
+        at_first = {} if stated_mm is None else {stated_on: stated_mm}
         return FieldFacts(
             known_from=known_from,
             used_before_mm=self.used_before_mm,
@@ -121,6 +124,7 @@ class Diary:
             rain_mm=self.entries("rain_mm"),
             pinned_mm=self.pinned_mm(today),
             previous=self.advice.chosen.irrigations if self.advice else None,
+            unseen_days=(first_seen - known_from).days,
         )
 
     def pinned_mm(self, today: date) -> dict[date, float]:
@@ -140,9 +144,21 @@ class Diary:
         return tuple(sorted({*by_hand, *by_valve}))
 
     @property
+    def _file_past_applies(self) -> bool:
+        if stated_on := self.field.stated_on:
+            return stated_on >= self._first_day
+        return not self.choices.file_past_is_old
+
+    @property
     def used_before_mm(self) -> float | None:
-        stated = self.choices.used_before_mm
-        return stated if stated is not None or self.choices.file_past_is_old else self.field.used_mm
+        """The season's water that the ledger does not hold, if anyone has said."""
+        if self.choices.used_before_mm is not None or not self._file_past_applies:
+            return self.choices.used_before_mm
+        used_mm, stated_on = self.field.used_mm, self.field.stated_on
+        if used_mm is None or stated_on is None:
+            return used_mm
+        booked_mm = sum(mm for day, mm in self.watered_mm().items() if day < stated_on)
+        return max(used_mm - booked_mm, 0)
 
     def booked_mm(self) -> float:
         """The season's water that the ledger holds."""
