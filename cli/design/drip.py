@@ -91,7 +91,7 @@ def network(
         efficiency = case.costs.application_efficiency
         write_file(site, site_text(design, _here_and_now(case.site), system.turns, efficiency))
     result = mains_json(system) if as_json else None
-    publish(mains_sheet(system), lambda: mains_figures(design), report, result)
+    publish(mains_sheet(system), lambda: mains_figures(design, system.offset_m), report, result)
 
 
 def _system(file: Path, case: "MainsFile", solver: Solver, seed: int) -> "System":

@@ -54,27 +54,31 @@ def _emitter_heads(design: SubunitDesign, across_m: list[float]) -> Figure:
     return Figure("Every other lateral lies between these two.", chart)
 
 
-def mains_figures(design: MainsDesign) -> list[Figure]:
+def mains_figures(design: MainsDesign, offset_m: float) -> list[Figure]:
+    """`offset_m` is how far downhill of its manifold a subunit's middle lies."""
     mains = design.mains
     along_m = mains.main_lengths_m(len(design.main)).cumsum().tolist()
     out_m = mains.side_lengths_m(design.groups).cumsum().tolist()
-    return [_mains_layout(design, along_m, out_m), _mains_heads(design, along_m, out_m)]
+    return [_mains_layout(design, along_m, out_m, offset_m), _mains_heads(design, along_m, out_m)]
 
 
-def _mains_layout(design: MainsDesign, along_m: list[float], out_m: list[float]) -> Figure:
+def _mains_layout(
+    design: MainsDesign, along_m: list[float], out_m: list[float], offset_m: float
+) -> Figure:
     block = design.mains.block
     reach_m, foot_m = design.groups * block.length_m / 2, along_m[-1] + block.width_m
-    x = number_axis([-reach_m, reach_m], "Downhill from the main, m")
+    x = number_axis([offset_m - reach_m, offset_m + reach_m], "Downhill from the main, m")
     chart = Chart("Layout", x, number_axis([0, foot_m], "From the pump, m", reverse=True))
     valves = [(x_m, y_m) for x_m in _across_m(design, out_m) for y_m in along_m]
     for x_m, y_m in valves:
-        left_m, right_m = x_m - 0.48 * block.length_m, x_m + 0.48 * block.length_m
+        left_m, right_m = (x_m + offset_m + way * 0.48 * block.length_m for way in (-1, 1))
         low_m = y_m + 0.9 * block.width_m
         chart.area(
             [(left_m, y_m), (right_m, y_m), (right_m, low_m), (left_m, low_m)],
             GREEN,
             legend="Subunit",
         )
+        chart.line([(x_m, y_m), (x_m, low_m)], GREY, width_px=1, legend="Manifold")
     lines = [(design.main, [(0.0, y_m) for y_m in [0, *along_m]])]
     for submain, y_m in zip(design.submains, along_m, strict=True):
         for side, way in zip(submain, (-1, 1), strict=True):

@@ -28,6 +28,14 @@ class System(NamedTuple):
     """If it was designed too."""
     turns: Turns | None
 
+    @property
+    def offset_m(self) -> float:
+        """How far uphill of the middle each manifold lies in its subunit, and so the main."""
+        if self.subunit is None:
+            return 0
+        design = self.subunit.design
+        return design.length_m * (0.5 - design.emitters_uphill / design.emitters)
+
 
 def mains_json(system: System) -> dict[str, object]:
     design, one_size = system.mains.design, system.mains.one_size
@@ -112,6 +120,14 @@ def _notes(system: System) -> Iterator[str]:
             f"{subunit.laterals} laterals and a manifold of {runs(subunit.manifold)} mm. With the "
             "subunits' pipes, a hectare costs "
             f"{design.cost_per_ha + parts['laterals'] + parts['manifold']:,.2f} a year."
+        )
+    if offset_m := system.offset_m:
+        half_m = design.groups * design.mains.block.length_m / 2
+        yield (
+            f"Lay the main {half_m - offset_m:,.1f} m from the field's uphill edge and "
+            f"{half_m + offset_m:,.1f} m from its downhill edge. The laterals are unequal, so each "
+            f"manifold lies {abs(offset_m):,.1f} m off its subunit's middle, and the submains' "
+            "lengths hold only if the main is moved as far."
         )
 
 

@@ -38,7 +38,7 @@ class Sheet:
             for note in self.notes
         ]
         parts += [[table.title, *lined_up(table.rows, table.align)] for table in self.tables]
-        return "\n\n".join("\n".join(lines) for lines in parts if lines)
+        return "\n\n".join("\n".join(lines) for lines in parts if lines).replace("\xa0", " ")
 
     def page(self, figures: Sequence[Figure]) -> str:
         from mirab.reports.html import render
@@ -76,10 +76,9 @@ def yearly_table(title: str, parts: Mapping[str, float]) -> Table:
 
 
 def runs(sizes: Iterable[PipeSize]) -> str:
-    """Such as "3 × 75, 9 × 63"."""
-    return (
-        ", ".join(f"{len(list(run))} × {size.name_mm:g}" for size, run in groupby(sizes)) or "none"
-    )
+    """Such as "3 × 75, 9 × 63", with spaces that let a line break only at a comma."""
+    counted = (f"{len(list(run))}\xa0×\xa0{size.name_mm:g}" for size, run in groupby(sizes))
+    return ", ".join(counted) or "none"
 
 
 def names_mm(sizes: Iterable[PipeSize]) -> list[float]:

@@ -68,7 +68,12 @@ def _pipes_table(sizing: Sizing) -> Table:
         (pipe.id, pipe.start, pipe.end, f"{pipe.length_m:,.0f}", f"{pipe.inner_mm:g}")
         for pipe in sizing.network.open_pipes
     ]
-    return Table("Pipes", "<<<>>", [("Pipe", "From", "To", "Length, m", "Bore, mm"), *rows])
+    headings = "Pipe", "From", "To", "Length, m", "Bore, mm"
+    outer_mm = {pipe: size.outer_mm for pipe, size in sizing.sizes.items()}
+    if not all(outer_mm.values()):
+        return Table("Pipes", "<<<>>", [headings, *rows])
+    with_outer = [(*row, f"{outer_mm[row[0]]:g}") for row in rows]
+    return Table("Pipes", "<<<>>>", [(*headings, "Outer, mm"), *with_outer])
 
 
 def _front_table(front: Sequence[Sizing]) -> Table:

@@ -89,7 +89,13 @@ def zones_sheet(study: Study) -> Sheet:
         tables.append(Table("Candidates for transfer points", "<<", [("From", "To"), *rows]))
     counts = [(f"{rise_m:g}", str(count)) for rise_m, count in study.zones_by_rise.items()]
     tables.append(Table("Zones against rise", ">>", [("Rise, m", "Zones"), *counts]))
-    return Sheet("Pressure zones", facts, study.notes, tables)
+    notes = list(study.notes)
+    if any(zone.supply_class for zone in zoning.zones):
+        notes.append(
+            "A zone's class is its step in the supply: class 1 is fed from a source, class 2 from"
+            " a zone of class 1, and so on."
+        )
+    return Sheet("Pressure zones", facts, notes, tables)
 
 
 def _measures(alternative: Alternative, finance: Finance) -> dict[str, float]:

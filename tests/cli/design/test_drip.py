@@ -130,3 +130,18 @@ def test_the_manual_names_every_key():
     ]
     assert len(tables) > 8
     assert [key for table in tables for key in table.model_fields if f"`{key}`" not in manual] == []
+
+
+def test_unequal_laterals_move_the_main_off_the_fields_middle():
+    result = design("network", "tomato-network.toml")
+    subunit = result["subunit"]
+    uphill, downhill = subunit["emitters_uphill"], subunit["emitters_downhill"]
+    assert uphill < downhill
+    length_m = subunit["length_m"]
+    # Up to the top manifold, and on along its uphill laterals.
+    edge_m = length_m * ((result["groups"] - 1) / 2 + uphill / (uphill + downhill))
+    text, page = printed("network", "tomato-network.toml")
+    assert f"Lay the main {edge_m:,.1f} m from the field's uphill edge" in text
+    assert "\xa0×\xa0" in page
+    assert "\xa0" not in text
+    assert "Lay the main" not in printed("network", "goji-network.toml")[0]

@@ -91,7 +91,9 @@ def test_the_cheapest_sizes_are_written_as_a_network_that_epanet_agrees_with():
     ("options", "words"),
     [
         (("pipes", *SIZING, "--generations", 2), "Bill of materials"),
+        (("pipes", *SIZING, "--generations", 2), "Bore, mm  Outer, mm"),
         (("zones", "--max-rise-m", 9), "Unzoned"),
+        (("zones", "--max-rise-m", 9), "class 1 is fed from a source"),
     ],
 )
 def test_a_file_without_coordinates_is_drawn_and_its_names_stay_text(options, words):
