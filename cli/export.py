@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working, writing_to
+from mirab.config.errors import BadInputError
 
 _Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the files go.")]
 _Since = Annotated[
@@ -26,6 +27,11 @@ def export(
     from mirab.daemon.ledger.export import export_ledger
 
     site = read_site(site_file)
+    tables = site.weather.file, *(canal.outlets for canal in site.canals)
+    inputs = {table.resolve() for table in tables if table}
+    for path in folder / "weather.csv", folder / "outlets.csv":
+        if path.resolve() in inputs:
+            raise BadInputError(f"The export would replace {path}. Choose another folder.")
     first_day = since.date() if since else None
     with writing_to(folder), working("Exporting"):
         files = export_ledger(site.storage.path, folder, site.place.timezone, first_day)

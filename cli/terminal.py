@@ -1,6 +1,7 @@
 """What the commands share: their common arguments, and how they print."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -12,7 +13,26 @@ from rich.console import Console
 from mirab.config.errors import BadInputError
 from mirab.optimizers.compiled import on_first_compile
 
-SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file (TOML).")]
+# How each kind of file that the commands write is known.
+_KINDS = {
+    "a web page": rb"\A\W*<(!doctype )?html",
+    "a calendar": rb"\A\W*BEGIN:VCALENDAR",
+    "a timetable": rb"\A\W*(time,gate,kind|outlet,open,close),",
+    "an EPANET network": rb"(?m)^[ \t]*\[(title|junctions|pipes)\]",
+}
+_TELLING_BYTES = 1_000_000
+
+
+def _site_file(given: Path) -> Path:
+    return given / "site.toml" if given.is_dir() else given
+
+
+SiteArgument = Annotated[
+    Path,
+    typer.Argument(
+        metavar="SITE", callback=_site_file, help="The site file, or the folder of a site.toml."
+    ),
+]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object instead.")]
 SeedOption = Annotated[int, typer.Option(min=0, help="Equal seeds give equal results.")]
 FieldOption = Annotated[str | None, typer.Option(help="Which field, if there are several.")]
@@ -93,5 +113,19 @@ def writing_to(place: Path) -> Iterator[None]:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
+    """Only a file of the same kind is replaced, so that a slip cannot cost an input."""
+    content = content.encode() if isinstance(content, str) else content
     with writing_to(path):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        if path.is_file() and path.stat().st_size:
+            with path.open("rb") as file:
+                old_kind = _kind_of(file.read(_TELLING_BYTES))
+            if old_kind != (kind := _kind_of(content)):
+                raise BadInputError(
+                    f"{path} is there already, and is not {kind}. Choose another name."
+                )
+        path.write_bytes(content)
+
+
+def _kind_of(content: bytes) -> str:
+    kinds = (kind for kind, mark in _KINDS.items() if re.search(mark, content, re.IGNORECASE))
+    return next(kinds, "of the same kind")
