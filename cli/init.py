@@ -1,6 +1,7 @@
 """`mirab init`: a few plain questions, and a site file that works."""
 
 import shlex
+import shutil
 import sys
 from dataclasses import replace
 from datetime import date, datetime
@@ -13,15 +14,17 @@ import typer
 from mirab.cli.questions import (
     Interview,
     amount,
+    degrees,
     machine_zone,
     one_of,
     or_nothing,
     read_date,
     read_name,
     read_zone,
+    water_mm,
     zone_city,
 )
-from mirab.cli.terminal import print_json, stdout, write_file, writing_to
+from mirab.cli.terminal import print_json, stdout, warn, write_file, writing_to
 from mirab.config.errors import BadInputError
 from mirab.config.presets import presets
 from mirab.config.starter import DEVICES, Answers, starter_site
@@ -34,14 +37,14 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write site.toml.")],
     name: Annotated[str | None, typer.Option(help="The farm's name.")] = None,
     timezone: Annotated[str | None, typer.Option(help="Such as Asia/Shanghai.")] = None,
-    latitude: Annotated[str | None, typer.Option(help="South is negative.")] = None,
-    longitude: Annotated[str | None, typer.Option(help="West is negative.")] = None,
+    latitude: Annotated[str | None, typer.Option(help="Such as -33, or '33 S'.")] = None,
+    longitude: Annotated[str | None, typer.Option(help="Such as -68.8, or '68.8 W'.")] = None,
     crop: Annotated[str | None, typer.Option(help="A preset, such as maize.")] = None,
     planted: Annotated[str | None, typer.Option(help="Such as 2027-05-01.")] = None,
     soil: Annotated[str | None, typer.Option(help="A texture, such as loam.")] = None,
     area: Annotated[str | None, typer.Option(help="In ha, or such as '30 mu'.")] = None,
     flow: Annotated[str | None, typer.Option(help="In m³/h, or such as '12 L/s'.")] = None,
-    quota: Annotated[str | None, typer.Option(help="The season's water, in mm.")] = None,
+    quota: Annotated[str | None, typer.Option(help="For the season: mm, or '900 m3'.")] = None,
     rain: Annotated[str | None, typer.Option(help="In a usual month, in mm.")] = None,
     open_meteo: Annotated[str | None, typer.Option(help="Fetch weather: yes or no.")] = None,
     device: Annotated[str | None, typer.Option(help="The kind of valve, or none.")] = None,
@@ -64,14 +67,20 @@ def init(
         return
     if not interview.at_terminal:
         stdout.print("What no option gave was taken by default. Correct it in the file.")
-    site = shlex.quote(str(path))
+    mirab, site = _as_invoked(), shlex.quote(str(path))
     stdout.print(
         f"Wrote {path}. It advises only, and opens nothing by itself. Next:\n\n"
-        f"  mirab plan {site}    when to water, and how much\n"
-        f"  mirab run {site}     the controller and its page\n"
-        f"  mirab check {site}   after you change the file",
+        f"  {mirab} plan {site}    when to water, and how much\n"
+        f"  {mirab} run {site}     the controller and its page\n"
+        f"  {mirab} check {site}   after you change the file",
         soft_wrap=True,
     )
+
+
+def _as_invoked() -> str:
+    """The command's bare name works only if the shell finds this very program by it."""
+    program = sys.argv[0]
+    return "mirab" if shutil.which("mirab") == program else shlex.quote(program)
 
 
 def _make_room(path: Path) -> None:
@@ -86,19 +95,21 @@ def _answers(interview: Interview) -> Answers:
     name = ask("name", "A name for the farm", read_name, "farm")
     zone = ask("timezone", "Its time zone", read_zone, machine_zone())
     north, east = zone_city(zone)
-    latitude = ask("latitude", "Latitude (south is negative)", or_nothing(amount(-90, 90)), north)
-    longitude = ask(
-        "longitude", "Longitude (west is negative)", or_nothing(amount(-180, 180)), east
-    )
+    northing, easting = degrees(90, "north", "south"), degrees(180, "east", "west")
+    latitude = ask("latitude", "Latitude (south is negative)", or_nothing(northing), north)
+    longitude = ask("longitude", "Longitude (west is negative)", or_nothing(easting), east)
     depth = or_nothing(amount(0, 5000, "mm"))
     return Answers(
         name, zone, latitude, longitude,
         crop=ask("crop", f"Crop ({', '.join(crops)})", one_of(crops), "maize"),
         planted=ask("planted", "Planting date", read_date, _today(zone)),
         soil=ask("soil", f"Soil ({', '.join(soils)})", one_of(soils), "loam"),
-        area_ha=ask("area", "Area (ha, mu, acres, m2)", amount(1e-4, 1e5, "ha"), "1 ha"),
+        area_ha=(ha := ask("area", "Area (ha, mu, acres, m2)", amount(1e-4, 1e5, "ha"), "1 ha")),
         flow_m3_h=ask("flow", "Flow (m3/h, L/s, gpm)", amount(1e-3, 1e5, "m3/h"), "50 m3/h"),
-        quota_mm=ask("quota", "Water allowed this season, in mm (Enter for no limit)", depth, None),
+        quota_mm=ask(
+            "quota", "Water allowed this season (mm, m3; Enter for no limit)",
+            or_nothing(water_mm(ha)), None,
+        ),
         rain_mm=ask("rain", "Rain in a usual month, in mm (Enter for none)", depth, None),
         open_meteo=_wants_open_meteo(interview, latitude, longitude),
         device=ask("device", f"Valve ({', '.join(DEVICES)})", one_of(DEVICES), "none"),
@@ -124,22 +135,22 @@ def _with_season_so_far(interview: Interview, answers: Answers) -> Answers:
     """A crop that is already growing has a past, which only the farmer knows."""
     import tomllib
 
+    from mirab.cli.season_so_far import available_mm, ended
     from mirab.config.site import Site
-    from mirab.daemon.advice.planting import planting_of
-    from mirab.optimizers.crop import stores
 
     site = Site.model_validate(tomllib.loads(starter_site(answers)))
-    field, day = site.fields[0], (_today(answers.timezone) - answers.planted).days
-    if not 0 < day < field.season_days:
+    field, today = site.fields[0], _today(answers.timezone)
+    if field.last_day < today:
+        warn(ended(field))
+    if not field.planted < today <= field.last_day:
         return answers
-    used_mm = interview.ask("used", "Water given since planting, in mm", amount(0, 5000, "mm"), 0)
+    used_mm = interview.ask(
+        "used", "Water given since planting (mm, m3)", water_mm(field.area_ha), 0
+    )
     question = "Is the soil at the roots wet, moist or dry today?"
     share = _USED_SHARES[interview.ask("soil-is", question, one_of(_USED_SHARES), "moist")]
-    available_mm = sum(
-        store.rooted * (store.field_capacity_mm - store.wilting_point_mm)
-        for store in stores(planting_of(site, field), day)
-    )
-    return replace(answers, used_mm=used_mm, depletion_mm=round(share * available_mm))
+    depletion_mm = round(share * available_mm(site, field, today))
+    return replace(answers, used_mm=used_mm, depletion_mm=depletion_mm, as_of=today)
 
 
 def _today(zone: str) -> date:

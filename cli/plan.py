@@ -62,6 +62,8 @@ def plan(
     as_json: JsonFlag = False,
 ) -> None:
     """Find the dates and depths that give the most crop for the water."""
+    from mirab.cli.season import local_today
+    from mirab.cli.season_so_far import plan_warnings
     from mirab.config.site import read_site
     from mirab.daemon.advice.offline import on_even_dates, planned
     from mirab.daemon.advice.planning import Budget
@@ -81,6 +83,8 @@ def plan(
         from mirab.reports.field_report import plan_report
 
         write_file(report, plan_report(chosen.id, chosen.area_ha, advice, site.place.language))
+    for warning in plan_warnings(now, local_today(site)):
+        warn(warning)
     if advice.missing:
         warn(advice.missing)
         warn_of_unknown_past(chosen.id)

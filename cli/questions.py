@@ -12,7 +12,7 @@ import typer
 
 from mirab.cli.terminal import stderr
 from mirab.config.errors import BadInputError
-from mirab.config.units import convert, squash
+from mirab.config.units import convert, measure_of, squash
 
 Answer = TypeVar("Answer")
 
@@ -68,6 +68,33 @@ def amount(least: float, most: float, unit: str | None = None) -> Reader[float]:
             if least <= value <= most:
                 return value
         raise ValueError(f"Write a number from {least:g} to {most:g} {unit or ''}".strip())
+
+    return read
+
+
+def degrees(most: float, positive: str, negative: str) -> Reader[float]:
+    """A signed number, or one with its side of the globe, such as `33 S` or `33.5° south`."""
+    signs = {positive: 1, positive[0]: 1, negative: -1, negative[0]: -1}
+
+    def read(typed: str) -> float:
+        found = re.fullmatch(r"([\d.,]+)[\s°º]*([a-z]+)", typed.lower())
+        if not found:
+            return amount(-most, most)(typed.rstrip("°º "))
+        if found[2] not in signs:
+            raise ValueError(f"Write {positive} or {negative} after the number")
+        return signs[found[2]] * amount(0, most)(found[1])
+
+    return read
+
+
+def water_mm(area_ha: float) -> Reader[float]:
+    """A depth, or a volume that is spread over the area."""
+    most_mm, m3_per_mm = 5000, 10 * area_ha
+
+    def read(typed: str) -> float:
+        if measure_of(typed.lstrip("0123456789+-., ")) == "volume":
+            return amount(0, most_mm * m3_per_mm, "m3")(typed) / m3_per_mm
+        return amount(0, most_mm, "mm")(typed)
 
     return read
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mirab.cli.season_so_far import ended, figure_warnings
 from mirab.config.canal_layout import Layout
 from mirab.config.errors import BadInputError
 from mirab.config.presets import presets
@@ -122,10 +123,7 @@ def _weather_summary(site: Site) -> Iterator[str]:
 
 def _field_warnings(site: Site, field: Field, today: date) -> Iterator[str]:
     if field.last_day < today:
-        yield (
-            f'The season of field "{field.id}" ended on {field.last_day}, so the controller will'
-            " leave it idle. Change planted for a new season."
-        )
+        yield ended(field)
     elif not site.weather.open_meteo:
         # What a station has measured is in the ledger, so only the days ahead are judged here.
         start = max(today, field.planted)
@@ -136,6 +134,7 @@ def _field_warnings(site: Site, field: Field, today: date) -> Iterator[str]:
                 "Nothing tells Mirab of rain as it falls. Add a rain gauge or Open-Meteo, keep a"
                 " weather file up to date, or enter rain on the page."
             )
+    yield from figure_warnings(site, field, today)
     if field.mode == "auto" and not (field.valve or field.outlet):
         yield f'Field "{field.id}" is in mode auto, but has no valve or outlet to water it.'
 

@@ -33,6 +33,7 @@ def simulate(
 ) -> None:
     """Follow a field's soil water through its season, and give the yield."""
     from mirab.cli.season import local_today, preamble, weather_of
+    from mirab.cli.season_so_far import simulation_warnings
     from mirab.config.irrigation_log import read_irrigation_log
     from mirab.config.site import read_site
     from mirab.daemon.advice.offline import as_it_stands
@@ -50,7 +51,7 @@ def simulate(
             f"{irrigation}: the season runs from {chosen.planted} to {chosen.last_day}."
             f" Days outside it, which are left out: {outside}."
         )
-    for warning in now.outlook.warnings:
+    for warning in (*simulation_warnings(now), *now.outlook.warnings):
         warn(warning)
     with computing("Simulating"):
         season = crop.simulate(now.planting, now.middling_year, in_season_mm)

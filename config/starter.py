@@ -21,6 +21,12 @@ DEVICES = {
 """For each kind of valve, the keys that its owner must correct."""
 
 _COMMENT_COLUMN = 30
+_NORTHERN_NORMALS = (
+    [10, 10, 20, 30, 50, 50, 60, 50, 30, 20, 10, 10],
+    [4, 7, 12, 17, 22, 28, 31, 30, 25, 18, 10, 4],
+    [-9, -7, -3, 2, 8, 13, 16, 15, 10, 3, -4, -9],
+)
+"""Examples of each month's rain, highs and lows."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,7 @@ class Answers:
     device: str
     used_mm: float | None = None
     depletion_mm: float | None = None
+    as_of: date | None = None
 
 
 def starter_site(answers: Answers) -> str:
@@ -78,6 +85,8 @@ def _place(answers: Answers) -> list[str]:
 
 def _weather(answers: Answers) -> list[str]:
     rain_mm = None if answers.rain_mm is None else [answers.rain_mm] * 12
+    shift = 6 if (answers.latitude or 0) < 0 else 0
+    rain, highs, lows = (months[shift:] + months[:shift] for months in _NORTHERN_NORMALS)
     return [
         "# Advice is only as good as its weather. With none of the three sources below, Mirab",
         "# guesses the crop's water use from the latitude, and says so.",
@@ -87,11 +96,12 @@ def _weather(answers: Answers) -> list[str]:
         "# Past days and the forecast, from Open-Meteo.com. Free for non-commercial use only.",
         f"{'' if answers.open_meteo else '# '}[weather.open_meteo]",
         "",
-        "# A usual year, from January to December.",
+        "# A usual year, from January to December. The figures after a # are only examples:",
+        "# replace them with your own place's.",
         f"{'' if rain_mm else '# '}[weather.normals]",
-        _key("rain_mm", rain_mm, "in a month", [10, 10, 20, 30, 50, 50, 60, 50, 30, 20, 10, 10]),
-        _key("tmax_c", None, "a day's high", [4, 7, 12, 17, 22, 28, 31, 30, 25, 18, 10, 4]),
-        _key("tmin_c", None, "a night's low", [-9, -7, -3, 2, 8, 13, 16, 15, 10, 3, -4, -9]),
+        _key("rain_mm", rain_mm, "in a month", rain),
+        _key("tmax_c", None, "a day's high", highs),
+        _key("tmin_c", None, "a night's low", lows),
     ]
 
 
@@ -107,7 +117,8 @@ def _field(answers: Answers) -> list[str]:
         _key("soil", answers.soil, "or { field_capacity = 0.28, wilting_point = 0.12 }"),
         _key("quota_mm", answers.quota_mm, "for the season; 1 mm on 1 ha is 10 m³", 300),
         _key("used_mm", answers.used_mm, "starting in mid-season: the water given so far", 80),
-        _key("depletion_mm", answers.depletion_mm, "and what the root zone lacks that day", 20),
+        _key("depletion_mm", answers.depletion_mm, "and what the root zone lacks", 20),
+        _key("as_of", answers.as_of, "the day on which those two were true", answers.planted),
         _key("mode", "advise", 'opens nothing by itself; "auto" follows the plan'),
         _key("valve", valve, "the [[valve]] below", "main"),
         "",

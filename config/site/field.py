@@ -101,6 +101,8 @@ class Field(Section):
     """For a first start in mid-season: the gross water given so far."""
     depletion_mm: float | None = pydantic.Field(None, ge=0)
     """For a first start in mid-season: what the root zone lacks of field capacity that day."""
+    as_of: date | None = None
+    """The morning on which those two were true. Left out, the day Mirab first sees the field."""
     mode: Mode = "advise"
     """`auto` follows the plan; `advise` obeys manual runs only; `off` does neither."""
     valve: Id | None = None
@@ -119,6 +121,11 @@ class Field(Section):
     @property
     def last_day(self) -> date:
         return self.planted + timedelta(self.season_days - 1)
+
+    @property
+    def stated_on(self) -> date | None:
+        """The date of `used_mm` and `depletion_mm`, if there is one and either is given."""
+        return None if self.used_mm is None and self.depletion_mm is None else self.as_of
 
     @property
     def layers(self) -> tuple[Layer, ...]:

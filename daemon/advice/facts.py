@@ -27,7 +27,7 @@ class ProbeDay:
 @dataclass(frozen=True)
 class FieldFacts:
     known_from: date
-    """The first day that the controller saw. If it is after planting, the past is unknown."""
+    """The first day seen or told of. If it is after planting, the past is unknown."""
     used_before_mm: float | None = None
     """Gross water given before `known_from`, if anyone has said."""
     depletions_mm: Mapping[date, float] = field(default_factory=dict)
@@ -49,9 +49,15 @@ class FieldFacts:
     """For a field on a canal, the most that can come on each day whose timetable is known."""
     previous: tuple[Irrigation, ...] | None = None
     """The last plan, which the new one leaves only for a real gain. None before the first."""
+    unseen_days: int = 0
+    """From `known_from` until the controller came. They count as unwatered."""
 
 
 def first_facts(field: Field, day: date) -> FieldFacts:
     """All that the site file tells of a season that is first seen on this day."""
-    stated_mm = {} if field.depletion_mm is None else {day: field.depletion_mm}
-    return FieldFacts(day, field.used_mm, stated_mm, field.quota_mm)
+    stated_on = field.stated_on or day
+    if field.stated_on and not field.planted <= stated_on <= day:
+        return FieldFacts(day, quota_mm=field.quota_mm)
+    stated_mm = {} if field.depletion_mm is None else {stated_on: field.depletion_mm}
+    unseen_days = (day - stated_on).days
+    return FieldFacts(stated_on, field.used_mm, stated_mm, field.quota_mm, unseen_days=unseen_days)

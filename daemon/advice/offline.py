@@ -50,7 +50,16 @@ def on_even_dates(free: Draft, budget: Budget) -> Draft:
     now = free.now
     allowed = limits_of(now, free.quota_mm).max_events
     count = max(len(free.plans.chosen.irrigation_mm) if allowed is None else allowed, 1)
-    days_left = now.field.season_days - now.day
-    days = {now.day + days_left * (n + 1) // (count + 1) for n in range(count)}
-    dates = tuple(now.date_of(day) for day in sorted(days))
-    return draft(now, free.past, free.quota_mm, budget, fixed_dates=dates)
+    days = _open_dates(now) or [now.date_of(now.day)]
+    dates = sorted({days[len(days) * (n + 1) // (count + 1)] for n in range(count)})
+    return draft(now, free.past, free.quota_mm, budget, fixed_dates=tuple(dates))
+
+
+def _open_dates(now: Situation) -> list[date]:
+    """The days to come, but for the stages in which watering is barred."""
+    field, wetted_cm = now.field, now.field.irrigation.wetted_depth_cm
+    return [
+        day
+        for day in map(now.date_of, range(now.day, field.season_days))
+        if field.most_mm(day) and (wetted_cm is None or wetted_cm[field.stage(day)][1])
+    ]

@@ -66,7 +66,8 @@ def _follow(now: Situation, probes: Sequence[Probe]) -> Past:
         if stop in readings:
             states[-1] = blend.correct(states[-1], readings[stop])
             seen_mm[stop] = blend.seen_depletion_mm(states[-1], readings[stop])
-    if guessed or readings or any(day.estimated for day in now.outlook.past):
+    has_gaps = now.facts.unseen_days or any(day.estimated for day in now.outlook.past)
+    if guessed or readings or has_gaps:
         # Only a past that is known for sure may write the crop off.
         states[-1] = replace(states[-1], wilted=False)
     faults = [probe.fault for probe in probes if probe.fault]

@@ -130,7 +130,7 @@ def _warnings(
     if "a rough guess" in ahead:
         yield phrase(
             "With no weather history, the crop's water use is a rough guess."
-            " Add a weather file, monthly normals or Open-Meteo."
+            " Add a weather file, Open-Meteo, or monthly normals with tmax_c and tmin_c."
         )
     elif "the last days" in ahead:
         yield phrase("With no other years on record, the days ahead are taken to be like the last.")

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from mirab.cli.init import _as_invoked
 from mirab.config.site import read_site
 from mirab.config.starter import DEVICES
 from tests.cli.newcomer import mirab
@@ -22,6 +23,7 @@ def test_with_no_weather_and_no_network_a_newcomer_gets_a_plan(tmp_path, days_ag
     plan = mirab("plan", site, "--json", "--population", 20, "--generations", 10)
     assert json.loads(plan.out)["chosen"]["irrigations"]
     assert "rough guess" in plan.err
+    assert "tmax_c and tmin_c" in plan.err
 
 
 def test_answers_at_a_terminal_are_taken_in_the_farmers_units_and_asked_again_if_wrong(tmp_path):
@@ -39,6 +41,7 @@ def test_answers_at_a_terminal_are_taken_in_the_farmers_units_and_asked_again_if
     assert (place.latitude, place.longitude) == (38.9, 121.5)
     assert (field.planted, field.soil.preset, field.area_ha) == (planted, "sandy_loam", 2)
     assert (field.irrigation.flow_m3_h, field.quota_mm, field.used_mm) == (36, 304.8, 80)
+    assert abs((field.as_of - TODAY).days) <= 1
     available_mm = 1350 * (field.soil.field_capacity - field.soil.wilting_point)
     assert field.depletion_mm == pytest.approx(0.6 * available_mm, abs=0.5)
     assert (site.valves[0].driver, site.weather.normals.rain_mm[6]) == ("tasmota", 20)
@@ -77,6 +80,8 @@ def test_a_site_that_is_there_is_never_overwritten(tmp_path):
         ("--area", "2 buckets", "Use one of: ha, m2, mu, acre"),
         ("--area", "1,500", "Write a number"),
         ("--latitude", "100", "from -90 to 90"),
+        ("--latitude", "33 W", "Write north or south"),
+        ("--latitude", "-33 S", "Write a number"),
         ("--planted", "03/04/2027", "could be 4 March 2027 or 3 April 2027"),
         ("--open-meteo", "yes", "needs the latitude and the longitude"),
     ],
@@ -86,3 +91,23 @@ def test_a_bad_option_is_refused_and_nothing_is_written(tmp_path, option, value,
     assert (code, list(tmp_path.iterdir())) == (2, [])
     assert err.startswith(f'{option} is "{value}". ')
     assert cure in err
+
+
+def test_a_southern_farm_gives_its_place_and_its_quota_as_it_knows_them(tmp_path):
+    place = "--latitude", "33 S", "--longitude", "68,8° west"
+    assert mirab("init", tmp_path, *place, "--area", 2, "--quota", "9000 m³").code == 0
+    site = read_site(tmp_path / "site.toml")
+    assert (site.place.latitude, site.place.longitude) == (-33, -68.8)
+    assert site.fields[0].quota_mm == 450
+    text = (tmp_path / "site.toml").read_text()
+    assert "# tmax_c = [31, 30, 25, 18, 10, 4, 4, 7, 12, 17, 22, 28]" in text
+    assert "only examples" in text
+
+
+def test_the_next_commands_are_given_as_the_program_was_called(tmp_path, monkeypatch):
+    program = tmp_path / "mirab"
+    program.touch(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    for called, shown in (str(program), "mirab"), (".venv/bin/mirab", ".venv/bin/mirab"):
+        monkeypatch.setattr("sys.argv", [called])
+        assert _as_invoked() == shown

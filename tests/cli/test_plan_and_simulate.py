@@ -93,6 +93,14 @@ def test_fixed_dates_are_kept_and_set_beside_free_ones(tmp_path):
     assert planned["with_free_dates"]["relative_yield"] > planned["chosen"]["relative_yield"]
 
 
+def test_fixed_dates_avoid_the_stages_in_which_watering_is_barred(tmp_path):
+    depths = "irrigation.depth_mm = [[0, 0], [0, 0], [10, 50], [0, 0]]"
+    site = write_site(tmp_path, f"irrigation.max_events = 3\n{depths}")
+    dates = as_json("plan", site, "--fixed-dates", *QUICK)["fixed_dates"]
+    [field] = read_site(site).fields
+    assert [field.stage(date.fromisoformat(day)) for day in dates] == [2, 2, 2]
+
+
 def test_equal_seeds_give_equal_plans(tmp_path):
     first, second = (as_json("plan", write_site(tmp_path), "--seed", 5, *QUICK) for _ in range(2))
     assert (first["chosen"], first["front"]) == (second["chosen"], second["front"])

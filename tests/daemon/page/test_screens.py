@@ -33,7 +33,7 @@ def test_a_field_says_in_local_time_when_it_is_watered(controller, changes, head
         assert headline in text_of(controller.browser().get(address).text)
 
 
-@pytest.mark.parametrize(("next_start", "shown"), [(SOON, "Soil is dry 25%"), (None, "water 75%")])
+@pytest.mark.parametrize(("next_start", "shown"), [(SOON, "water: low 25%"), (None, "water 75%")])
 def test_the_soil_is_shown_wetter_once_todays_water_has_come(controller, next_start, shown):
     today = SoilDay(NOW.date(), 0, 65, 5, depletion_mm=30, stress_mm=60, capacity_mm=120)
     field = field_view(next_start=next_start, advice=advice(depletion_mm=90, days=(today,)))
