@@ -7,8 +7,9 @@ water left falls below a share, and stop when the quota is gone. The best of the
 hindsight, for each row.
 
 The crop is described as in `benchmarks/harvest.py`, fitted to AquaCrop's maize in years that are
-not judged. Some of the planner's defaults were settled on Champion 2009-2018 and Tunis 1996-2001,
-so the second table, which played no part in any choice, is the fairer guide to other places.
+not judged. Some of the planner's defaults were settled on these same years (Champion 2009-2018,
+Tunis 1996-2001), so expect less elsewhere: `python -m benchmarks.harvest hyderabad cordoba
+champion-1990s` runs climates that played no part in any choice.
 """
 
 import json
@@ -185,7 +186,7 @@ def print_row(name: str, quota_mm: int, years: list[Harvests]) -> tuple[float, f
     return gains
 
 
-def print_table(*names: str) -> None:
+def main(*names: str) -> None:
     print("| Climate | Quota, mm | Timer | 50 % rule | Best rule | Mirab | On 50 % | On best |")
     print("|---|---|---|---|---|---|---|---|")
     gains = []
@@ -196,13 +197,8 @@ def print_table(*names: str) -> None:
                 seasons = [Season(climate, year, quota_mm) for year in climate.years]
                 gains.append(print_row(name, quota_mm, list(pool.map(harvests, seasons))))
     on_half, on_best = map(fmean, zip(*gains, strict=True))
-    print(f"| Mean of the rows | | | | | | {on_half:+.1%} | {on_best:+.1%} |\n")
-
-
-def main() -> None:
-    print_table("champion", "tunis")
-    print_table("hyderabad", "cordoba", "champion-1990s")
+    print(f"| Mean of the rows | | | | | | {on_half:+.1%} | {on_best:+.1%} |")
 
 
 if __name__ == "__main__":
-    print_table(*sys.argv[1:]) if sys.argv[1:] else main()
+    main(*sys.argv[1:] or ("champion", "tunis"))
