@@ -49,6 +49,9 @@ def write_history(site_file, years):
                     " from sensors",
                     [time[:10], time],
                 )
+        ledger.remember(
+            "readings thinned until", datetime.now(UTC) - timedelta(site.storage.thin_after_days)
+        )
         book, done = RunBook(ledger, site.place.timezone), phrase("Done.")
         for field in site.fields:
             for week in range(52 * years):

@@ -1,7 +1,9 @@
 """Keeps a process of Mirab's own as small as it can be."""
 
+import ctypes
 import os
 import sys
+from contextlib import suppress
 
 
 def keep_lean() -> None:
@@ -11,3 +13,9 @@ def keep_lean() -> None:
     # sqlite-utils and numba import these if they happen to be installed: 30 MB each, for nothing.
     for unwanted in ("pandas", "scipy"):
         sys.modules.setdefault(unwanted, None)  # type: ignore[arg-type]
+
+
+def give_back_memory() -> None:
+    """glibc keeps what a burst of work has freed, unless it is asked."""
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)

@@ -9,6 +9,7 @@ from pathlib import Path
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from mirab.config.site import Site
+from mirab.daemon.process.lean import give_back_memory
 from mirab.daemon.process.service import Service
 from mirab.daemon.process.site_source import keep_for_closing, read_to_start, read_with_tables
 from mirab.drivers import systemd
@@ -35,11 +36,15 @@ def run(site_file: Path) -> None:
         scheduler = _start_scheduler(service)
         systemd.notify("READY=1")
         watchdog_s, fed_s, wait_s = systemd.watchdog_interval_s(), -inf, 0.0
+        trimmed_s = time.monotonic()
         while not {signal.SIGTERM, signal.SIGINT} & set(signals):
             wait_s = service.step(min(wait_s, watchdog_s, _LONGEST_SLEEP_S))
             if time.monotonic() >= fed_s + watchdog_s / 2 or fed_s == -inf:
                 fed_s = time.monotonic()
                 systemd.notify("WATCHDOG=1")
+            if time.monotonic() >= trimmed_s + _LONGEST_SLEEP_S:
+                trimmed_s = time.monotonic()
+                give_back_memory()
             if signal.SIGHUP in signals:
                 signals.remove(signal.SIGHUP)
                 job = partial(read_with_tables, site_file)
