@@ -42,14 +42,12 @@ def replay(folder, weather):
 
 def test_a_replay_is_blind_to_later_weather(tmp_path):
     weather = weather_csv(date(2025, 1, 1), 3 * 365)
-    storms = re.sub(r"(2027-06-2\d),[\d.]+", r"\1,80", weather)
-    usual, stormy = (json.loads(replay(tmp_path, w).stdout)["fields"][0] for w in (weather, storms))
-    before = [
-        [i for i in run["irrigations"] if i["date"] <= "2027-06-20"] for run in (usual, stormy)
-    ]
+    heat_wave = re.sub(r"(2027-06-2\d),.*", r"\1,0,14", weather)
+    usual, hot = (json.loads(replay(tmp_path, w).stdout)["fields"][0] for w in (weather, heat_wave))
+    before = [[i for i in run["irrigations"] if i["date"] <= "2027-06-20"] for run in (usual, hot)]
     assert before[0] == before[1] != []
     assert 0 < usual["water_mm"] <= 60
-    assert stormy["relative_yield"] != usual["relative_yield"]
+    assert hot["relative_yield"] < usual["relative_yield"]
 
 
 def test_a_season_that_is_not_on_record_cannot_be_replayed(tmp_path):
