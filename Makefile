@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PYTHON313 ?= python3.13
 BIN := .venv/bin
-FOLDERS := cli daemon reports drivers config optimizers
+FOLDERS := cli daemon planning storage reports drivers config domain optimizers
 
 .PHONY: demo test lint bench translations try-wheel try-git try-arm check-home-assistant clean
 
@@ -54,7 +54,8 @@ $(BIN)/pip:
 	@touch $@
 
 # mypy and editors do not follow the package-dir table of pyproject.toml.
-build/links/mirab:
+build/links/mirab: Makefile
+	rm -rf $@
 	mkdir -p $@
 	touch $@/__init__.py
 	for folder in $(FOLDERS); do ln -s ../../../$$folder $@/$$folder; done

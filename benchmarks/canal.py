@@ -14,11 +14,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from mirab.config.outlets import read_layouts
+from mirab.config.canal.outlets import read_layouts
 from mirab.config.site import read_site
+from mirab.domain.timetable import Timetable
 from mirab.optimizers.canal import Bed, Canal, Keeper, Outlet, Reach, Rotation, Span, solve
-from mirab.reports.canal.draw_up import draw_up
-from mirab.reports.canal.timetable import Timetable
+from mirab.planning.timetable import make_timetable
 
 CASES = [
     Path(__file__).parents[2] / "shared" / "cases" / f"{name}.toml"
@@ -98,7 +98,7 @@ def main(site_files: Sequence[str | Path]) -> None:
     for path in map(Path, site_files):
         for layout in read_layouts(read_site(path)).values():
             for solver in SOLVERS:
-                runs = [partial(draw_up, layout, solver=solver, seed=seed) for seed in seeds]
+                runs = [partial(make_timetable, layout, solver=solver, seed=seed) for seed in seeds]
                 _print_row(path.stem, solver, runs)
     for solver in SOLVERS:
         runs = [partial(solve, uneven_canal(seed), solver=solver) for seed in seeds]

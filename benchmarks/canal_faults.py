@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.daemon.canal.spell import ALL_FAULTS, PASSING_FAULTS, wrongs_in_spell
+from tests.daemon.canal.fault_injection import ALL_FAULTS, PASSING_FAULTS, wrongs_in_spell
 
 
 def main(spells: int = 12, days: int = 10) -> None:

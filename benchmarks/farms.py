@@ -3,12 +3,12 @@
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
-from mirab.config.language import phrase
 from mirab.config.site import read_site
-from mirab.daemon.dispatch.book import RunBook
-from mirab.daemon.dispatch.runs import Run, Water
-from mirab.daemon.ledger import Ledger, stamp
-from mirab.drivers.simulated.sky import weather_csv
+from mirab.domain.phrases import phrase
+from mirab.domain.runs import FlowRecord, Run
+from mirab.drivers.simulated.weather import weather_csv
+from mirab.storage.ledger import Ledger, utc_text
+from mirab.storage.runs import RunStore
 
 _WEATHER_YEARS = 30
 
@@ -35,13 +35,13 @@ def write_history(site_file, years):
     """Hourly readings from every probe, and a watering of every field each week."""
     site = read_site(site_file)
     first = datetime.now(UTC).replace(minute=0, second=0) - timedelta(365 * years)
-    with closing(Ledger(site.storage.path)) as ledger, ledger.writing() as db:
+    with closing(Ledger(site.storage.path)) as ledger, ledger.transaction() as db:
         for number, probe in enumerate(site.sensors):
             row = [number, probe.id, probe.kind, probe.field, probe.depth_cm]
             db.execute("insert into sensors values (?, ?, ?, ?, ?)", row)
         water = "0.18 + abs(random() % 400) / 10000.0"
         for hour in range(365 * 24 * years):
-            time = stamp(first + timedelta(hours=hour))
+            time = utc_text(first + timedelta(hours=hour))
             db.execute(f"insert into readings select ?, number, {water} from sensors", [time])
             if time[11:13] == "23":
                 db.execute(
@@ -49,12 +49,12 @@ def write_history(site_file, years):
                     " from sensors",
                     [time[:10], time],
                 )
-        ledger.remember(
+        ledger.save_value(
             "readings thinned until", datetime.now(UTC) - timedelta(site.storage.thin_after_days)
         )
-        book, done = RunBook(ledger, site.place.timezone), phrase("Done.")
+        book, done = RunStore(ledger, site.place.timezone), phrase("Done.")
         for field in site.fields:
             for week in range(52 * years):
                 name, start = f"{field.id}/{week}", first + timedelta(weeks=week)
                 run = Run(name, field.id, "plan", start, 10, phrase("Planned."), outcome=done)
-                book.save(run, Water(name, start, start + timedelta(hours=2), 10, 100))
+                book.save(run, FlowRecord(name, start, start + timedelta(hours=2), 10, 100))

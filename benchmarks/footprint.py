@@ -23,8 +23,8 @@ from urllib.request import ProxyHandler, build_opener
 
 from benchmarks.farms import write_farm, write_history
 from benchmarks.storage import written_bytes
-from mirab.daemon.advice.advise import advise
 from mirab.drivers.broker import free_port
+from mirab.planning.field.planner import advise
 from tests.brokers import Broker
 from tests.daemon.process.live import Daemon, LiveValve
 from tests.daemon.rig import Rig

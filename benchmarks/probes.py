@@ -16,10 +16,10 @@ from typing import get_args
 
 from benchmarks import trials
 from benchmarks.trials import Trial
-from mirab.daemon.advice.past import reckon
-from mirab.daemon.advice.situation import Situation
-from mirab.optimizers.crop.probes import content_at
+from mirab.optimizers.crop.estimation.kalman import content_at
 from mirab.optimizers.crop.records import DEFAULT_MODEL, Model
+from mirab.planning.field.context import FieldContext
+from mirab.planning.field.state_estimate import estimate_state
 
 Depletions = Mapping[date, float]
 """In mm, by the date of the readings."""
@@ -43,14 +43,14 @@ def with_probes(trial: Trial, model: Model = DEFAULT_MODEL) -> Depletions:
     predicted = {}
     for day in list(measured(trial))[1:]:
         now = _knowing(whole, readings_before=day, today=_morning_of(trial, day))
-        predicted[day] = _depletion_mm(trial, reckon(now).expected_m3_m3.values())
+        predicted[day] = _depletion_mm(trial, estimate_state(now).expected_m3_m3.values())
     return predicted
 
 
 def without_probes(trial: Trial, model: Model) -> Depletions:
     whole = trials.situation(trial, model)
     depths_cm = sorted({each.depth_cm for each in whole.facts.probes})
-    states = reckon(_knowing(whole, readings_before=date.min, today=whole.today)).states
+    states = estimate_state(_knowing(whole, readings_before=date.min, today=whole.today)).states
     predicted = {}
     for day in measured(trial):
         state = states[whole.day_of(_morning_of(trial, day))]
@@ -75,7 +75,7 @@ def _morning_of(trial: Trial, day: date) -> date:
     return day + timedelta(trial.reading_hour >= 12)
 
 
-def _knowing(whole: Situation, readings_before: date, today: date) -> Situation:
+def _knowing(whole: FieldContext, readings_before: date, today: date) -> FieldContext:
     earlier = tuple(each for each in whole.facts.probes if each.date < readings_before)
     return replace(whole, today=today, facts=replace(whole.facts, probes=earlier))
 

@@ -28,8 +28,8 @@ from mirab.optimizers.crop import (
     plan,
     simulate,
 )
-from mirab.optimizers.crop.rules import day_rules
-from mirab.optimizers.crop.trial import Trial
+from mirab.optimizers.crop.scheduling.evaluator import Evaluator
+from mirab.optimizers.crop.scheduling.rules import day_rules
 from tests.optimizers.crop.greeley import columns
 
 RECORD = Path(__file__).parents[2] / "shared/data/champion-weather-1982-2018/weather.csv"
@@ -81,7 +81,7 @@ def our_season_s(field: Planting, years: list[Weather]) -> float:
     """In a population of 200, as the search runs them."""
     rules = day_rules(field.crop, LIMITS, 0)
     with ThreadPoolExecutor() as pool:
-        trial = Trial(field, years, initial_state(field), rules, pool, threads=1)
+        trial = Evaluator(field, years, initial_state(field), rules, pool, threads=1)
     genes = np.tile(np.repeat([30.0, 15.0], 7), (200, 1))
     return seconds(lambda: trial.scored(genes)) / len(genes) / len(years)
 

@@ -22,10 +22,10 @@ from pymoo.indicators.hv import HV
 from pymoo.optimize import minimize
 
 from mirab.optimizers.crop import Limits, initial_state, plan
-from mirab.optimizers.crop.front import irrigation_problem, search_front
-from mirab.optimizers.crop.planner import PAPERS_RUN
-from mirab.optimizers.crop.rules import day_rules
-from mirab.optimizers.crop.trial import Trial
+from mirab.optimizers.crop.scheduling.evaluator import Evaluator
+from mirab.optimizers.crop.scheduling.front import irrigation_problem, search_front
+from mirab.optimizers.crop.scheduling.planner import PAPERS_RUN
+from mirab.optimizers.crop.scheduling.rules import day_rules
 from tests.optimizers.crop import greeley
 
 SHARED = Path(__file__).parents[2] / "shared"
@@ -35,7 +35,7 @@ Result = TypeVar("Result")
 
 
 class SameKernel(Problem):
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: Evaluator) -> None:
         ours = irrigation_problem(trial, EVENTS)
         size = {"n_var": len(ours.low), "n_obj": 2, "n_ieq_constr": ours.constraints}
         super().__init__(xl=ours.low, xu=ours.high, **size)
@@ -55,7 +55,9 @@ def against_pymoo() -> dict[str, str]:
     field, limits = greeley.MAIZE_2022, greeley.limits(None)
     rules = day_rules(field.crop, limits, 0)
     with ThreadPoolExecutor() as pool:
-        trial = Trial(field, [greeley.weather_2022(SHARED)], initial_state(field), rules, pool, 1)
+        trial = Evaluator(
+            field, [greeley.weather_2022(SHARED)], initial_state(field), rules, pool, 1
+        )
     search = partial(search_front, trial, np.zeros((1, 2 * EVENTS)), PAPERS_RUN, seed=0)
     search()
     runs = [timed(search) for _ in range(3)]

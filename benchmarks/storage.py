@@ -15,12 +15,12 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from mirab.config.site import Site
-from mirab.daemon.alerts import Alerts
-from mirab.daemon.ledger import Ledger
-from mirab.daemon.part import Services
-from mirab.daemon.sensing import Sensing
+from mirab.daemon.core.alerts import Alerts
+from mirab.daemon.core.component import Services
+from mirab.daemon.sensors.monitor import SensorMonitor
 from mirab.drivers.clock import ManualClock
 from mirab.drivers.link import Message
+from mirab.storage.ledger import Ledger
 
 PROBES = 20
 BUDGET_MB_A_DAY = 40
@@ -51,7 +51,7 @@ def simulate(path, in_full):
     # Waiting for the disk changes the time that this takes, and not what is written.
     ledger.db.execute("pragma synchronous = off")
     services = Services(site, clock, None, ledger, Alerts(ledger, clock), None, None)
-    sensing = Sensing(services, lambda: None)
+    sensing = SensorMonitor(services, lambda: None)
     listeners, chance = sensing.listeners(), random.Random(0)
     for day in range(1, DAYS + 1):
         every_min = 1 if in_full or not 9 < day <= DAYS - 9 else 30

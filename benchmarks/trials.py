@@ -8,10 +8,10 @@ from pathlib import Path
 
 from mirab.config.irrigation_log import read_irrigation_log
 from mirab.config.site import Site
-from mirab.daemon.advice.facts import FieldFacts, ProbeDay
-from mirab.daemon.advice.situation import Situation
-from mirab.drivers.weather import WeatherFacts
+from mirab.domain.season import FieldFacts, ProbeDay
 from mirab.optimizers.crop.records import DEFAULT_MODEL, Model
+from mirab.planning.field.context import FieldContext
+from mirab.planning.weather.facts import WeatherFacts
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 
@@ -76,7 +76,7 @@ MARICOPA_2022 = Trial(
 )  # fmt: skip
 
 
-def situation(trial: Trial, model: Model = DEFAULT_MODEL) -> Situation:
+def situation(trial: Trial, model: Model = DEFAULT_MODEL) -> FieldContext:
     """The trial as a controller would know it on the day after its last reading."""
     readings = tuple(_readings(trial))
     soil = {
@@ -96,7 +96,7 @@ def situation(trial: Trial, model: Model = DEFAULT_MODEL) -> Situation:
     place = {"id": "trial", "timezone": "UTC"}
     site = Site.model_validate({"site": place, "weather": weather, "field": [field]})
     facts = FieldFacts(trial.planted, watered_mm=trial.watered_mm, probes=readings)
-    return Situation(site, site.fields[0], site.fields[0].last_day, facts, WeatherFacts())
+    return FieldContext(site, site.fields[0], site.fields[0].last_day, facts, WeatherFacts())
 
 
 def _crop(trial: Trial, last_reading: date) -> dict[str, object]:

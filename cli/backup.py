@@ -18,8 +18,8 @@ _To = Annotated[
 def backup(site_file: SiteArgument, to: _To = None, as_json: JsonFlag = False) -> None:
     """Copy the ledger, safely even while the controller runs."""
     from mirab.config.site import read_site
-    from mirab.daemon.ledger.backup import back_up, backup_folder, copy_ledger
-    from mirab.daemon.ledger.visiting import explained
+    from mirab.storage.backup import back_up, backup_folder, copy_ledger
+    from mirab.storage.read_only import explain_ledger_errors
 
     site = read_site(site_file)
     path, now = site.storage.path, datetime.now(site.place.timezone)
@@ -28,7 +28,7 @@ def backup(site_file: SiteArgument, to: _To = None, as_json: JsonFlag = False) -
             to /= f"{path.stem}-{now:%Y-%m-%d-%H%M%S}.db"
         if to and to.exists():
             raise BadInputError(f"{to} is there already. Choose another name, or remove it.")
-        with explained(path), working("Copying the ledger"):
+        with explain_ledger_errors(path), working("Copying the ledger"):
             if to is None:
                 to = back_up(path, now.date(), site.storage.backups)
             else:

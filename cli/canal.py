@@ -41,12 +41,12 @@ def canal(
     as_json: JsonFlag = False,
 ) -> None:
     """Draw up a canal's rotation. If water or time is short, cut fairly and say by how much."""
-    from mirab.config.outlets import read_layout
+    from mirab.config.canal.outlets import read_layout
     from mirab.config.site import read_site
+    from mirab.planning.timetable import make_timetable
     from mirab.reports.canal.as_calendar import timetable_calendar
     from mirab.reports.canal.as_csv import timetable_csv
     from mirab.reports.canal.as_json import timetable_json
-    from mirab.reports.canal.draw_up import draw_up
     from mirab.reports.canal.page import timetable_page
     from mirab.reports.canal.terminal import timetable_tables
     from mirab.reports.canal.words import shortage_words
@@ -59,7 +59,7 @@ def canal(
     if idle := [gate.id for gate in layout.outlets if not gate.volume_m3]:
         warn(f"{chosen.outlets} gives no volume, and so no turn, to: {', '.join(idle)}.")
     with computing("Drawing up the rotation"):
-        timetable = draw_up(layout, solver=solver, seed=seed)
+        timetable = make_timetable(layout, solver=solver, seed=seed)
 
     if report:
         write_file(report, timetable_page(timetable, language, outlet))
@@ -80,4 +80,4 @@ def canal(
     else:
         stdout.print(timetable_tables(timetable, language, outlet))
     if shortage := shortage_words(timetable):
-        warn(shortage.say(language))
+        warn(shortage.translate(language))

@@ -9,9 +9,9 @@ import typer
 from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working
 
 if TYPE_CHECKING:
-    from mirab.config.canal_layout import Layout
+    from mirab.config.canal.layout import CanalLayout
     from mirab.config.site import Site
-    from mirab.drivers.roll_call import Presence
+    from mirab.drivers.live_check import DeviceStatus
 
 _Live = Annotated[
     bool, typer.Option("--live", help="Also try the broker and the devices. Nothing is moved.")
@@ -26,7 +26,7 @@ def check(
 ) -> None:
     """Check a site file and its tables. With --live, exit 1 if something fails to answer."""
     from mirab.cli.review import review
-    from mirab.config.outlets import read_layouts
+    from mirab.config.canal.outlets import read_layouts
     from mirab.config.site import read_site
 
     site = read_site(site_file)
@@ -46,17 +46,19 @@ def check(
         raise typer.Exit(1)
 
 
-def _call_the_roll(site: "Site", layouts: Mapping[str, "Layout"], wait_s: int) -> list["Presence"]:
-    from mirab.config.site.devices import Mqtt
-    from mirab.drivers.roll_call import roll_call
+def _call_the_roll(
+    site: "Site", layouts: Mapping[str, "CanalLayout"], wait_s: int
+) -> list["DeviceStatus"]:
+    from mirab.config.site.broker import MqttConfig
+    from mirab.drivers.live_check import check_devices
 
     gates = [gate for layout in layouts.values() for gate in layout.gates.values()]
     motor_gates = [gate.id for gate in gates if not gate.by_hand]
     with working(f"Listening for up to {wait_s} s"):
-        return roll_call(site, site.mqtt or Mqtt(), motor_gates, wait_s)
+        return check_devices(site, site.mqtt or MqttConfig(), motor_gates, wait_s)
 
 
-def _print_devices(devices: Sequence["Presence"]) -> None:
+def _print_devices(devices: Sequence["DeviceStatus"]) -> None:
     if devices:
         stdout.print()
     for device in devices:

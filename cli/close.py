@@ -13,10 +13,10 @@ def close(
     as_json: JsonFlag = False,
 ) -> None:
     """Stop every pump and close every valve, for when the controller is not running."""
-    from mirab.daemon.process.closing import close_everything
-    from mirab.daemon.process.site_source import read_to_close
+    from mirab.daemon.process.close_all import close_all
+    from mirab.daemon.process.site_file import read_to_close
 
-    unconfirmed = close_everything(read_to_close(site_file), wait_s)
+    unconfirmed = close_all(read_to_close(site_file), wait_s)
     if as_json:
         print_json({"unconfirmed": unconfirmed})
     elif unconfirmed:

@@ -17,8 +17,8 @@ from mirab.cli.terminal import JsonFlag, print_json, stderr, stdout
 from mirab.config.errors import BadInputError
 
 if TYPE_CHECKING:
-    from mirab.daemon.rehearsal.demo import Demo
-    from mirab.reports.views import SiteView
+    from mirab.daemon.simulation.demo import Demo
+    from mirab.domain.views import SiteView
 
 _FRAME_S = 0.25
 _USUAL_PAGE_PORT = 8080
@@ -40,7 +40,7 @@ def demo(
     """Watch the controller run a simulated farm and canal, on a fast clock."""
     from rich.live import Live
 
-    from mirab.daemon.rehearsal.demo import running_demo
+    from mirab.daemon.simulation.demo import running_demo
     from mirab.reports.overview import overview, overview_json
 
     logging.basicConfig(level=logging.ERROR)  # alerts are in the view

@@ -24,7 +24,7 @@ def export(
 ) -> None:
     """Write waterings, readings and the rest as CSV, even while the controller runs."""
     from mirab.config.site import read_site
-    from mirab.daemon.ledger.export import export_ledger
+    from mirab.storage.export import export_ledger
 
     site = read_site(site_file)
     tables = site.weather.file, *(canal.outlets for canal in site.canals)

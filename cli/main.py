@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mirab.config.errors import BadInputError
-from mirab.daemon.process.lean import keep_lean
+from mirab.daemon.core.memory import keep_lean
 
 # Each is a module of this package that holds a function, or a Typer group, of the same name.
 COMMANDS = (

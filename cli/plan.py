@@ -24,10 +24,10 @@ from mirab.config.errors import BadInputError
 
 if TYPE_CHECKING:
     from mirab.config.site import Site
-    from mirab.config.site.field import Field
-    from mirab.daemon.advice.planning import Draft
-    from mirab.daemon.advice.situation import Situation
-    from mirab.reports.advice import Advice
+    from mirab.config.site.field import FieldConfig
+    from mirab.domain.plan import Advice
+    from mirab.planning.field.context import FieldContext
+    from mirab.planning.field.search import SearchResult
 
 _Quota = Annotated[
     float | None,
@@ -65,19 +65,19 @@ def plan(
     from mirab.cli.season import local_today
     from mirab.cli.season_so_far import plan_warnings
     from mirab.config.site import read_site
-    from mirab.daemon.advice.offline import on_even_dates, planned
-    from mirab.daemon.advice.planning import Budget
-    from mirab.daemon.advice.telling import advice_from
+    from mirab.planning.field.advice import advice_from
+    from mirab.planning.field.offline import plan_field, plan_on_even_dates
+    from mirab.planning.field.search import SearchBudget
 
     site = read_site(site_file)
     chosen = choose(site.fields, field, "field", site_file)
     now, *neighbours = _situations(site, chosen, on)
-    budget = Budget(seed, population, generations)
+    budget = SearchBudget(seed, population, generations)
     with computing("Planning"):
-        draft = planned(now, neighbours, quota_mm, budget)
+        draft = plan_field(now, neighbours, quota_mm, budget)
         free = None
         if fixed_dates:
-            free, draft = advice_from(draft), on_even_dates(draft, budget)
+            free, draft = advice_from(draft), plan_on_even_dates(draft, budget)
         advice = advice_from(draft)
     if report:
         from mirab.reports.field_report import plan_report
@@ -93,12 +93,11 @@ def plan(
     (_print_json if as_json else _print_text)(draft, advice, free)
 
 
-def _situations(site: "Site", field: "Field", on: datetime | None) -> list["Situation"]:
+def _situations(site: "Site", field: "FieldConfig", on: datetime | None) -> list["FieldContext"]:
     """The field's, then those of the fields that share a quota with it."""
     from mirab.cli.season import local_today, weather_of
-    from mirab.daemon.advice.facts import first_facts
-    from mirab.daemon.advice.offline import as_it_stands
-    from mirab.daemon.advice.situation import Situation
+    from mirab.planning.field.context import FieldContext, first_facts
+    from mirab.planning.field.offline import current_context
 
     today = local_today(site)
     weather = weather_of(site, today)
@@ -106,14 +105,14 @@ def _situations(site: "Site", field: "Field", on: datetime | None) -> list["Situ
     shared = [supply.id] if supply and supply.quota_m3 is not None else []
     fields = [field, *(each for each in site.fields if each.supply in shared and each != field)]
     if on is None:
-        return [as_it_stands(site, each, today, weather) for each in fields]
+        return [current_context(site, each, today, weather) for each in fields]
     if (day := on.date()) > field.last_day:
         raise BadInputError(f"--on is past the season's end. Give a day up to {field.last_day}.")
     blind = replace(weather, blind_from=day)
-    return [Situation(site, each, day, first_facts(each, day), blind) for each in fields]
+    return [FieldContext(site, each, day, first_facts(each, day), blind) for each in fields]
 
 
-def _print_json(draft: "Draft", advice: "Advice", free: "Advice | None") -> None:
+def _print_json(draft: "SearchResult", advice: "Advice", free: "Advice | None") -> None:
     from mirab.reports.plans import one_plan_json, plan_json
 
     result = {"field": draft.now.field.id, "search_s": draft.plans.search_s, **plan_json(advice)}
@@ -123,7 +122,7 @@ def _print_json(draft: "Draft", advice: "Advice", free: "Advice | None") -> None
     print_json(result)
 
 
-def _print_text(draft: "Draft", advice: "Advice", free: "Advice | None") -> None:
+def _print_text(draft: "SearchResult", advice: "Advice", free: "Advice | None") -> None:
     from mirab.cli.season import preamble
     from mirab.reports.plans import comparison_text, plan_text
 

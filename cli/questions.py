@@ -12,7 +12,7 @@ import typer
 
 from mirab.cli.terminal import stderr
 from mirab.config.errors import BadInputError
-from mirab.config.units import convert, measure_of, squash
+from mirab.domain.units import convert, measure_of, squash
 
 Answer = TypeVar("Answer")
 

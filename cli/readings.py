@@ -18,13 +18,13 @@ def readings(
     """Import soil moisture from a logger's file. Importing it again changes nothing."""
     from mirab.config.probe_log import read_probe_log
     from mirab.config.site import read_site
-    from mirab.daemon.ledger.importing import import_readings
-    from mirab.daemon.ledger.visiting import explained
+    from mirab.storage.importing import import_readings
+    from mirab.storage.read_only import explain_ledger_errors
 
     site, now = read_site(site_file), datetime.now(UTC)
     if field is not None:
         choose(site.fields, field, "field", site_file)
-    with explained(site.storage.path, must_exist=False), working("Importing"):
+    with explain_ledger_errors(site.storage.path, must_exist=False), working("Importing"):
         log = read_probe_log(file, site, field, now)
         imported = import_readings(site, log.readings, now)
     times = [reading.time.astimezone(site.place.timezone) for reading in log.readings]

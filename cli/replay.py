@@ -19,7 +19,7 @@ def replay(site_file: SiteArgument, seed: SeedOption = 0, as_json: JsonFlag = Fa
     from rich.progress import Progress
 
     from mirab.config.site import read_site
-    from mirab.daemon.rehearsal.replay import replay, season_of
+    from mirab.daemon.simulation.replay import replay, season_of
     from mirab.reports.replay import replay_json, replay_text
 
     logging.basicConfig(format="Warning: %(message)s")

@@ -9,18 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from mirab.cli.season_so_far import ended, figure_warnings
-from mirab.config.canal_layout import Layout
+from mirab.config.canal.layout import CanalLayout
 from mirab.config.errors import BadInputError
 from mirab.config.presets import presets
 from mirab.config.sections import suggest
 from mirab.config.site import Site
-from mirab.config.site.field import Field
+from mirab.config.site.field import FieldConfig
 from mirab.drivers.mqtt import MqttLink
 from mirab.drivers.notify import is_understood
 from mirab.drivers.valves import timer_warning
-from mirab.drivers.weather import WeatherFacts, outlook
-from mirab.drivers.weather.file import file_record
-from mirab.drivers.weather.record import ET, METHOD, METHODS, RAIN
+from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.outlook import outlook
+from mirab.planning.weather.record import ET, METHOD, METHODS, RAIN
+from mirab.planning.weather.sources import file_record
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Review:
     warnings: tuple[str, ...]
 
 
-def review(path: Path, site: Site, layouts: Mapping[str, Layout]) -> Review:
+def review(path: Path, site: Site, layouts: Mapping[str, CanalLayout]) -> Review:
     """Raises `BadInputError` for whatever the controller could not start with."""
     _check_outlets(path, site, layouts)
     _check_connections(path, site)
@@ -48,7 +49,7 @@ def review(path: Path, site: Site, layouts: Mapping[str, Layout]) -> Review:
     return Review(summary, tuple(dict.fromkeys(warnings)))
 
 
-def _check_outlets(path: Path, site: Site, layouts: Mapping[str, Layout]) -> None:
+def _check_outlets(path: Path, site: Site, layouts: Mapping[str, CanalLayout]) -> None:
     named = [
         (f'field "{field.id}"', field.outlet.canal, field.outlet.id)
         for field in site.fields
@@ -77,7 +78,7 @@ def _check_connections(path: Path, site: Site) -> None:
             )
 
 
-def _field_summary(field: Field) -> Iterator[str]:
+def _field_summary(field: FieldConfig) -> Iterator[str]:
     quota = "no quota" if field.quota_mm is None else f"quota {field.quota_mm:g} mm"
     yield (
         f'Field "{field.id}": {field.area_ha:g} ha of {field.crop.preset or "your own crop"} on'
@@ -90,7 +91,7 @@ def _field_summary(field: Field) -> Iterator[str]:
         yield f"  Soil preset: {presets('soil')[field.soil.preset].certainty}"
 
 
-def _canal_summary(name: str, layout: Layout) -> str:
+def _canal_summary(name: str, layout: CanalLayout) -> str:
     volume_m3 = sum(outlet.volume_m3 for outlet in layout.outlets)
     by_hand = sum(gate.by_hand for gate in layout.gates.values())
     return (
@@ -121,7 +122,7 @@ def _weather_summary(site: Site) -> Iterator[str]:
         yield "Weather data by Open-Meteo.com (CC BY 4.0), free for non-commercial use only."
 
 
-def _field_warnings(site: Site, field: Field, today: date) -> Iterator[str]:
+def _field_warnings(site: Site, field: FieldConfig, today: date) -> Iterator[str]:
     if field.last_day < today:
         yield ended(field)
     elif not site.weather.open_meteo:

@@ -5,9 +5,9 @@ from datetime import date, datetime
 from mirab.cli.terminal import warn, working
 from mirab.config.presets import presets
 from mirab.config.site import Site
-from mirab.daemon.advice.offline import has_ledger
-from mirab.daemon.advice.situation import Situation
-from mirab.drivers.weather import WeatherFacts
+from mirab.planning.field.context import FieldContext
+from mirab.planning.field.offline import has_ledger
+from mirab.planning.weather.facts import WeatherFacts
 from mirab.reports.plans import heading
 
 
@@ -18,11 +18,12 @@ def local_today(site: Site) -> date:
 def weather_of(site: Site, today: date) -> WeatherFacts:
     """What the controller has gathered if there is one, or else what it would gather."""
     if has_ledger(site):
-        from mirab.daemon.advice.booked import booked_weather
+        from mirab.planning.field.stored import read_stored_weather
 
-        return booked_weather(site, today)
+        return read_stored_weather(site, today)
     if site.weather.open_meteo:
-        from mirab.drivers.weather.open_meteo import OpenMeteoError, fetch_facts
+        from mirab.drivers.open_meteo import OpenMeteoError
+        from mirab.planning.weather.sources import fetch_facts
 
         try:
             with working("Asking Open-Meteo"):
@@ -32,7 +33,7 @@ def weather_of(site: Site, today: date) -> WeatherFacts:
     return WeatherFacts()
 
 
-def preamble(now: Situation, open_days: str) -> str:
+def preamble(now: FieldContext, open_days: str) -> str:
     """`open_days` says what stands for the days of which nothing is known."""
     field, outlook = now.field, now.outlook
     known = (*outlook.past, *outlook.forecast)

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from datetime import date
 
 from mirab.config.site import Site
-from mirab.config.site.field import Field
-from mirab.daemon.advice.planting import planting_of
-from mirab.daemon.advice.situation import Situation
+from mirab.config.site.field import FieldConfig
+from mirab.planning.field.context import FieldContext, planting_of
 
 _FRESH_DAYS = 2
 
 
-def available_mm(site: Site, field: Field, day: date) -> float:
+def available_mm(site: Site, field: FieldConfig, day: date) -> float:
     """What the root zone holds for the crop on this day, or on the season's nearest."""
     from mirab.optimizers.crop import stores
 
@@ -22,14 +21,14 @@ def available_mm(site: Site, field: Field, day: date) -> float:
     )
 
 
-def ended(field: Field) -> str:
+def ended(field: FieldConfig) -> str:
     return (
         f'The season of field "{field.id}" ended on {field.last_day}, so the controller will'
         " leave it idle. Change planted for a new season."
     )
 
 
-def figure_warnings(site: Site, field: Field, today: date) -> Iterator[str]:
+def figure_warnings(site: Site, field: FieldConfig, today: date) -> Iterator[str]:
     """Of `used_mm`, `depletion_mm` and `as_of`, where they cannot be taken as they stand."""
     day = field.stated_on or today
     if field.stated_on and day < field.planted:
@@ -47,7 +46,7 @@ def figure_warnings(site: Site, field: Field, today: date) -> Iterator[str]:
         )
 
 
-def plan_warnings(now: Situation, today: date) -> Iterator[str]:
+def plan_warnings(now: FieldContext, today: date) -> Iterator[str]:
     """`today` is the real one. A season gone by is planned from planting, unless `--on` says."""
     field, facts = now.field, now.facts
     is_over = field.last_day < today
@@ -70,7 +69,7 @@ def plan_warnings(now: Situation, today: date) -> Iterator[str]:
         )
 
 
-def simulation_warnings(now: Situation) -> Iterator[str]:
+def simulation_warnings(now: FieldContext) -> Iterator[str]:
     field = now.field
     left_out = {
         "used_mm": field.used_mm,

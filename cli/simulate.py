@@ -36,15 +36,15 @@ def simulate(
     from mirab.cli.season_so_far import simulation_warnings
     from mirab.config.irrigation_log import read_irrigation_log
     from mirab.config.site import read_site
-    from mirab.daemon.advice.offline import as_it_stands
-    from mirab.daemon.advice.telling import soil_day
     from mirab.optimizers import crop
+    from mirab.planning.field.advice import soil_day
+    from mirab.planning.field.offline import current_context
     from mirab.reports.seasons import season_json, season_text
 
     site = read_site(site_file)
     chosen, today = choose(site.fields, field, "field", site_file), local_today(site)
     depths_mm = read_irrigation_log(irrigation) if irrigation else {}
-    now = as_it_stands(site, chosen, today, weather_of(site, today))
+    now = current_context(site, chosen, today, weather_of(site, today))
     in_season_mm = now.by_day(depths_mm)
     if outside := len(depths_mm) - len(in_season_mm):
         warn(

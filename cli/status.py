@@ -7,7 +7,7 @@ def status(site_file: SiteArgument, as_json: JsonFlag = False) -> None:
     """Show each field's water, its next watering and the alerts, from the ledger."""
     from mirab.config.site import read_site
     from mirab.daemon.process.lock import is_in_use
-    from mirab.daemon.status import stored_view
+    from mirab.daemon.process.status import stored_view
     from mirab.drivers.clock import SystemClock
     from mirab.reports.overview import overview, overview_json
 

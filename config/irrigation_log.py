@@ -4,10 +4,12 @@ from collections import defaultdict
 from datetime import date
 from pathlib import Path
 
-from mirab.config.table import Day, Number, read_table
+from mirab.config.table import DateColumn, NumberColumn, read_table
 
-_DATE = Day("date")
-_DEPTH = Number("depth", "mm", least=0, most=2000, aliases=("irrigation", "灌水量", "灌水定额"))
+_DATE = DateColumn("date")
+_DEPTH = NumberColumn(
+    "depth", "mm", least=0, most=2000, aliases=("irrigation", "灌水量", "灌水定额")
+)
 
 
 def read_irrigation_log(path: Path) -> dict[date, float]:

@@ -9,17 +9,17 @@ from typing import NamedTuple
 from mirab.config.errors import BadInputError
 from mirab.config.sections import suggest
 from mirab.config.site import Site
-from mirab.config.site.devices import Sensor
+from mirab.config.site.sensor import SensorConfig
 from mirab.config.site.sensor_kinds import MEASURES
-from mirab.config.table import Moment, Number, Row, Table, Text, read_table
+from mirab.config.table import NumberColumn, Row, Table, TextColumn, TimeColumn, read_table
 
 _MOISTURE = MEASURES["soil_moisture"]
-_SENSOR = Text("sensor", aliases=("probe", "sensor id", "传感器"), required=False)
-_FIELD = Text("field", aliases=("田块",), required=False)
-_DEPTH = Number("depth", "cm", aliases=("深度",), least=0, most=1000, required=False)
-_TOP = Number("top", "cm", least=0, most=1000, required=False)
-_BOTTOM = Number("bottom", "cm", least=0, most=1000, required=False)
-_WATER = Number(
+_SENSOR = TextColumn("sensor", aliases=("probe", "sensor id", "传感器"), required=False)
+_FIELD = TextColumn("field", aliases=("田块",), required=False)
+_DEPTH = NumberColumn("depth", "cm", aliases=("深度",), least=0, most=1000, required=False)
+_TOP = NumberColumn("top", "cm", least=0, most=1000, required=False)
+_BOTTOM = NumberColumn("bottom", "cm", least=0, most=1000, required=False)
+_WATER = NumberColumn(
     "water",
     _MOISTURE.unit,
     aliases=("soil moisture", "moisture", "water content", "vwc", "含水率", "含水量"),
@@ -29,7 +29,7 @@ _WATER = Number(
 
 class Logged(NamedTuple):
     time: datetime
-    probe: Sensor
+    probe: SensorConfig
     water_m3_m3: float
 
 
@@ -42,9 +42,11 @@ class ProbeLog:
 
 def read_probe_log(path: Path, site: Site, field_id: str | None, now: datetime) -> ProbeLog:
     """Rows name a sensor or a depth, or each probe has a column. `field_id` is for depths."""
-    when = Moment("time", zone=site.place.timezone, usual_time=time(12))
+    when = TimeColumn("time", zone=site.place.timezone, usual_time=time(12))
     probes = [sensor for sensor in site.sensors if sensor.kind == "soil_moisture"]
-    own_columns = {Number(probe.id, _MOISTURE.unit, required=False): probe for probe in probes}
+    own_columns = {
+        NumberColumn(probe.id, _MOISTURE.unit, required=False): probe for probe in probes
+    }
     table = read_table(path, [when, _SENSOR, _FIELD, _DEPTH, _TOP, _BOTTOM, _WATER, *own_columns])
     if not any(column in table.headings for column in (_WATER, *own_columns)):
         raise BadInputError(
@@ -52,7 +54,7 @@ def read_probe_log(path: Path, site: Site, field_id: str | None, now: datetime) 
             ' probe a column headed with its id and unit, like "north-30 (%)".'
         )
     finder = _ProbeFinder(site, probes, field_id)
-    found: dict[tuple[Sensor, datetime], tuple[float, int]] = {}
+    found: dict[tuple[SensorConfig, datetime], tuple[float, int]] = {}
     refused = []
     for row, probe, water in _values(table, finder, own_columns):
         if not _MOISTURE.least <= water <= _MOISTURE.most:
@@ -77,13 +79,13 @@ def read_probe_log(path: Path, site: Site, field_id: str | None, now: datetime) 
 class _ProbeFinder:
     """A depth at which the site has no probe gets one of its own, as for readings by hand."""
 
-    def __init__(self, site: Site, probes: Sequence[Sensor], field_id: str | None) -> None:
+    def __init__(self, site: Site, probes: Sequence[SensorConfig], field_id: str | None) -> None:
         self._probes = {probe.id: probe for probe in probes}
         self._placed = {(probe.field, probe.depth_cm): probe for probe in reversed(probes)}
         self._fields = [field.id for field in site.fields]
         self._usual_field = field_id or (self._fields[0] if len(self._fields) == 1 else None)
 
-    def find(self, row: Row) -> Sensor:
+    def find(self, row: Row) -> SensorConfig:
         name, depth_cm = _name(row, _SENSOR, self._probes), _depth_cm(row)
         if probe := self._probes.get(name or ""):
             return probe
@@ -97,7 +99,7 @@ class _ProbeFinder:
             return probe
         depth = f" at {depth_cm:g} cm"
         made = " ".join((name or field).removesuffix(depth).split())[:45] + depth
-        return Sensor(id=made, kind="soil_moisture", field=field, depth_cm=depth_cm)
+        return SensorConfig(id=made, kind="soil_moisture", field=field, depth_cm=depth_cm)
 
     def _field(self, row: Row) -> str:
         field = _name(row, _FIELD, self._fields) or self._usual_field
@@ -108,7 +110,7 @@ class _ProbeFinder:
         return field
 
 
-def _name(row: Row, column: Text, known: Container[str]) -> str | None:
+def _name(row: Row, column: TextColumn, known: Container[str]) -> str | None:
     """Without the apostrophe by which an export keeps it text."""
     name = row.get(column)
     return name if name is None or name in known else name.removeprefix("'")
@@ -120,8 +122,8 @@ def _depth_cm(row: Row) -> float | None:
 
 
 def _values(
-    table: Table, finder: _ProbeFinder, own_columns: dict[Number, Sensor]
-) -> Iterator[tuple[Row, Sensor, float]]:
+    table: Table, finder: _ProbeFinder, own_columns: dict[NumberColumn, SensorConfig]
+) -> Iterator[tuple[Row, SensorConfig, float]]:
     for row in table:
         if (water := row.get(_WATER)) is not None:
             yield row, finder.find(row), water

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from mirab.config.complaints import KeyPath, complaint, syntax_cure
+from mirab.config.error_messages import KeyPath, syntax_cure, validation_message
 from mirab.config.errors import BadInputError
 from mirab.config.sections import Section
 from mirab.config.text import read_text
@@ -30,7 +30,7 @@ def read_toml(path: Path, schema: type[Schema]) -> Schema:
     try:
         return schema.model_validate(tables, context={"folder": path.absolute().parent})
     except ValidationError as error:
-        keys, problem = complaint(error, tables)
+        keys, problem = validation_message(error, tables)
         place = [str(path), _line_of(keys, text), _in_words(keys, tables)]
         stop = "" if problem.endswith((".", "?")) else "."
         raise BadInputError(f"{', '.join(filter(None, place))}: {problem}{stop}") from None

@@ -11,34 +11,35 @@ from datetime import datetime
 from functools import partial
 from typing import TypeVar
 
-from mirab.config.language import phrase
 from mirab.config.site import Site
-from mirab.daemon.advice.advise import advise
-from mirab.daemon.alerts import Alerts
-from mirab.daemon.backups import Backups
-from mirab.daemon.bulletin import Bulletin
-from mirab.daemon.canal import Canals, Orders
-from mirab.daemon.clearing import AlertClearing
-from mirab.daemon.dispatch.book import RunBook
+from mirab.daemon.canal.component import CanalComponent
+from mirab.daemon.canal.orders.farm import FarmOrders
+from mirab.daemon.commands.field import FieldCommands
+from mirab.daemon.commands.site import SiteCommands
+from mirab.daemon.core.alerts import Alerts
+from mirab.daemon.core.component import Component, Services, Worker
+from mirab.daemon.core.router import MessageRouter
 from mirab.daemon.dispatch.dispatcher import Dispatcher
-from mirab.daemon.fields.planning import Planner, Planning
-from mirab.daemon.fields.settings import FieldSettings
-from mirab.daemon.fields.steward import Farm, Steward
+from mirab.daemon.dispatch.holds import HoldController
+from mirab.daemon.fields.controller import FieldController, FieldServices
+from mirab.daemon.fields.replanner import Planner, Replanner
 from mirab.daemon.fields.view import field_view
-from mirab.daemon.health import Health, last_record
-from mirab.daemon.holds import Holds
-from mirab.daemon.home_assistant import HomeAssistant
-from mirab.daemon.ledger import Ledger, LedgerWriteError
-from mirab.daemon.ledger.damage import is_damage
-from mirab.daemon.outbox import Outbox
-from mirab.daemon.part import Part, Services, Worker
-from mirab.daemon.sensing import Sensing
-from mirab.daemon.switchboard import Switchboard
-from mirab.daemon.timekeeper import Timekeeper
-from mirab.daemon.weather import WeatherWatch
+from mirab.daemon.health.backups import DailyBackup
+from mirab.daemon.health.clock import CheckedClock
+from mirab.daemon.health.monitor import HealthMonitor, last_record
+from mirab.daemon.publishing.home_assistant import DiscoveryPublisher
+from mirab.daemon.publishing.outbox import Outbox
+from mirab.daemon.publishing.state import StatePublisher
+from mirab.daemon.sensors.monitor import SensorMonitor
+from mirab.daemon.weather.monitor import WeatherMonitor
+from mirab.domain.phrases import phrase
+from mirab.domain.views import SiteView
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Connected, Disconnected, Link, LinkEvent, Message
-from mirab.reports.views import SiteView
+from mirab.planning.field.planner import advise
+from mirab.storage.damage import is_damage
+from mirab.storage.ledger import Ledger, LedgerWriteError
+from mirab.storage.runs import RunStore
 
 log = logging.getLogger(__name__)
 
@@ -53,40 +54,40 @@ class Controller:
         link: Link,
         ledger: Ledger,
         solver: Worker,
-        errands: Worker,
+        io_worker: Worker,
         planner: Planner = advise,
     ) -> None:
-        self._clock = Timekeeper(clock, last_record(ledger))
+        self._clock = CheckedClock(clock, last_record(ledger))
         self.alerts = Alerts(ledger, self._clock)
         self.services = services = Services(
-            site, self._clock, link, ledger, self.alerts, solver, errands
+            site, self._clock, link, ledger, self.alerts, solver, io_worker
         )
-        self.book = RunBook(ledger, site.place.timezone)
-        self.health = Health(services, self._clock)
-        sensing = self._sensing = Sensing(services, self.replan)
-        weather = WeatherWatch(services, self.replan)
+        self.book = RunStore(ledger, site.place.timezone)
+        self.health = HealthMonitor(services, self._clock)
+        sensing = self._sensing = SensorMonitor(services, self.replan)
+        weather = WeatherMonitor(services, self.replan)
         outbox = Outbox(services)
-        self._holds = Holds(services, sensing, self._holds_changed)
+        self._holds = HoldController(services, sensing, self._holds_changed)
         self.dispatcher = Dispatcher(
             services, self.book, sensing, self._holds.reason, self._run_ended
         )
-        self._canals = Canals(services, outbox)
-        orders = Orders(services, self._book_turn, self.replan)
-        farm = Farm(self.book, self.dispatcher, self._holds, sensing, orders, stewards=[])
+        self._canals = CanalComponent(services, outbox)
+        orders = FarmOrders(services, self._book_turn, self.replan)
+        farm = FieldServices(self.book, self.dispatcher, self._holds, sensing, orders, stewards=[])
         self._stewards = farm.stewards
-        self._stewards += [Steward(field, services, farm) for field in site.fields]
-        self._planning = Planning(services, self._stewards, planner, weather.facts)
-        self._bulletin = Bulletin(services, partial(self.view, history=0), self._gist)
+        self._stewards += [FieldController(field, services, farm) for field in site.fields]
+        self._planning = Replanner(services, self._stewards, planner, weather.facts)
+        self._bulletin = StatePublisher(services, partial(self.view, history=0), self._gist)
         self.alerts.watchers += [self._bulletin.alert_changed, outbox.alert_changed]
         # Facts come first, then decisions, then actions, and last the telling of them.
-        self._parts: list[Part] = [
+        self._parts: list[Component] = [
             sensing, weather, self._holds, orders,
-            *(FieldSettings(steward, self.replan) for steward in self._stewards),
+            *(FieldCommands(steward, self.replan) for steward in self._stewards),
             self._planning, self.dispatcher, self._canals, self.health,
-            AlertClearing(self.alerts, self.dispatcher, self._clock),
-            outbox, HomeAssistant(services), Backups(services), self._bulletin,
+            SiteCommands(self.alerts, self.dispatcher, self._clock),
+            outbox, DiscoveryPublisher(services), DailyBackup(services), self._bulletin,
         ]  # fmt: skip
-        self.switchboard = Switchboard(services, self._parts, self.health.note_flood)
+        self.switchboard = MessageRouter(services, self._parts, self.health.note_flood)
         if self._holds.stopped:
             self._canals.stop()
         for alert in self.alerts.active:
@@ -132,7 +133,7 @@ class Controller:
         """The last call. `dispatcher.wind_down` beforehand lets pumps stop in good order."""
         self._tell_all(lambda part: part.shut_down())
 
-    def _tell_all(self, call: Callable[[Part], Answer]) -> list[Answer]:
+    def _tell_all(self, call: Callable[[Component], Answer]) -> list[Answer]:
         answers = []
         for part in self._parts:
             if part is self.dispatcher:
@@ -151,13 +152,13 @@ class Controller:
         except Exception as error:
             if is_damage(error):
                 raise  # the next start mends the ledger
-            if not self.alerts.is_up("defect", subject):
+            if not self.alerts.is_active("defect", subject):
                 log.exception("%s failed", subject)
             message = phrase(
                 "Mirab met a fault of its own ({error}). Please report it, with the log.",
                 error=type(error).__name__,
             )
-            self.alerts.sound("defect", subject, message)
+            self.alerts.raise_alert("defect", subject, message)
             return None
 
     def _follow_clock(self) -> None:

@@ -5,7 +5,7 @@ import socket
 import time
 
 from mirab.config.errors import BadInputError
-from mirab.config.site.devices import Mqtt
+from mirab.config.site.broker import MqttConfig
 
 LOOPBACK = "127.0.0.1"
 LARGEST_PAYLOAD_BYTES = 4_000_000
@@ -16,7 +16,7 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-def start_embedded_broker(port: int = 1883) -> Mqtt:
+def start_embedded_broker(port: int = 1883) -> MqttConfig:
     """Run a broker until this process ends, and say how to reach it. Port 0 picks a free one.
 
     It runs on threads of ours: iotcore's stoppable `Broker` is a child process, 23 MB larger.
@@ -40,4 +40,4 @@ def start_embedded_broker(port: int = 1883) -> Mqtt:
             if probe.connect_ex((LOOPBACK, port)) == 0:
                 break
         time.sleep(0.05)
-    return Mqtt(host=LOOPBACK, port=port)
+    return MqttConfig(host=LOOPBACK, port=port)

@@ -6,7 +6,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from mirab.drivers.link import Link, Message, topic
+from mirab.domain.topics import topic
+from mirab.drivers.link import Link, Message
 
 
 class GateReport(BaseModel):

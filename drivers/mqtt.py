@@ -12,7 +12,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from mirab.config.errors import BadInputError
-from mirab.config.site.devices import Mqtt
+from mirab.config.site.broker import MqttConfig
 from mirab.drivers.link import Connected, Disconnected, LinkEvent, Message
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ class MqttLink:
 
     def __init__(
         self,
-        mqtt: Mqtt,
+        mqtt: MqttConfig,
         client_id: str,
         receive: Callable[[LinkEvent], None],
         *,
@@ -160,7 +160,7 @@ class MqttLink:
             log.exception("A message from the broker could not be handled")
 
 
-def _client(mqtt: Mqtt, client_id: str) -> Client:
+def _client(mqtt: MqttConfig, client_id: str) -> Client:
     client = Client(CallbackAPIVersion.VERSION2, client_id)
     # An exception in a callback would end paho's thread and leave it looking connected.
     client.suppress_exceptions = True
@@ -179,7 +179,7 @@ def _send_without_delay(_client: Client, _data: None, connection: object) -> Non
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
-def _tls_context(mqtt: Mqtt) -> ssl.SSLContext:
+def _tls_context(mqtt: MqttConfig) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context(cafile=mqtt.ca_file)
         if mqtt.cert_file:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mirab.reports.advice import Plan
+from mirab.domain.plan import Plan
 
 _SHARES = (0, 0.5, 0.75)
 """Of the water that the chosen plan has still to give."""

@@ -6,8 +6,8 @@ from itertools import groupby
 
 from markupsafe import Markup
 
-from mirab.config.language import Language, phrase
-from mirab.reports.advice import Plan, SoilDay, full_pct
+from mirab.domain.phrases import Language, phrase
+from mirab.domain.plan import Plan, SoilDay, full_pct
 from mirab.reports.charts import (
     BLACK,
     BLUE,
@@ -61,7 +61,7 @@ def _soil_chart(days: Sequence[SoilDay], past: int, language: Language) -> Chart
 
 
 def _water_chart(days: Sequence[SoilDay], past: int, language: Language) -> Chart:
-    title = phrase("Rain and watering, mm")
+    title = phrase("Rain and watering, {unit[mm]}")
     depths_mm = [0, 10, *(day.rain_mm + day.irrigation_mm for day in days)]
     x, y = date_axis(days[0].date, days[-1].date), number_axis(depths_mm, title, steps=2)
     chart = Chart(title, x, y, language, height_px=64, left_px=_LEFT_PX)
@@ -91,13 +91,13 @@ def yield_chart(
     if quota_mm is not None and quota_mm > 2 * reach_mm:
         quota_mm = None
     span_mm = [*waters_mm, reach_mm] + ([] if quota_mm is None else [quota_mm])
-    x = number_axis(span_mm, phrase("Water for the whole season, mm"))
+    x = number_axis(span_mm, phrase("Water for the whole season, {unit[mm]}"))
     y = number_axis([least_pct, 100], phrase("Yield, % of a full crop"))
     chart = Chart(phrase("Yield against water"), x, y, language, left_px=_LEFT_PX)
     chart.line(points, GREEN, width_px=3, legend=phrase("Best yield for the water"))
     if quota_mm is not None:
         chart.line([(quota_mm, y.start), (quota_mm, y.end)], BLACK, width_px=1.5, dashed=True)
-        label = phrase("Quota {quota_mm:.0f} mm", quota_mm=quota_mm)
+        label = phrase("Quota {quota_mm:.0f mm}", quota_mm=quota_mm)
         if x.share(quota_mm) < 0.6:
             chart.label((quota_mm, y.start), label, anchor="start", shift_px=(5, -12))
         else:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from mirab.config.language import Language
-from mirab.reports.advice import Advice, Irrigation, SoilDay
+from mirab.domain.phrases import Language
+from mirab.domain.plan import Advice, Irrigation, SoilDay
 from mirab.reports.alternatives import alternatives
 from mirab.reports.field_charts import soil_charts, yield_chart
 from mirab.reports.html import render

@@ -8,8 +8,8 @@ from functools import cache
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from mirab.config.language import Language, Phrase, phrase
-from mirab.reports import dates
+from mirab.domain import dates
+from mirab.domain.phrases import Language, Phrase, phrase, quantity, unit
 
 
 @cache
@@ -22,9 +22,11 @@ def templates(language: Language, *packages: str) -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: value.say(language) if isinstance(value, Phrase) else value,
+        finalize=lambda value: value.translate(language) if isinstance(value, Phrase) else value,
     )
-    environment.globals.update(_=phrase, dates=dates, language=language)
+    environment.globals.update(
+        _=phrase, quantity=quantity, unit=unit, dates=dates, language=language
+    )
     return environment
 
 

@@ -8,11 +8,10 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from mirab.reports.advice import full_pct
-from mirab.reports.canal_view import CanalView, canal_state_json
-from mirab.reports.dates import clock_time, date_time, short_date
-from mirab.reports.state import alert_state, field_state, site_state
-from mirab.reports.views import FieldView, SiteView
+from mirab.domain.dates import clock_time, date_time, short_date
+from mirab.domain.plan import full_pct
+from mirab.domain.views import CanalView, FieldView, SiteView
+from mirab.reports.state import alert_state, canal_state_json, field_state, site_state
 
 _BAR_CELLS = 10
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from mirab.config.site.field import Field
-from mirab.reports.advice import Advice, Irrigation, Plan
+from mirab.config.site.field import FieldConfig
+from mirab.domain.dates import duration, full_date, short_date, weekday_date
+from mirab.domain.plan import Advice, Irrigation, Plan
 from mirab.reports.columns import lined_up
-from mirab.reports.dates import duration, full_date, short_date, weekday_date
 
 _FRONT_ROWS = 11
 _BAR_WIDTH = 30
@@ -54,12 +54,12 @@ def water_for(front: Sequence[Plan], relative_yield: float) -> float | None:
     return min(enough_mm, default=None)
 
 
-def heading(field: Field) -> str:
+def heading(field: FieldConfig) -> str:
     season = f"{full_date(field.planted)} to {full_date(field.last_day)}"
     return f"{field.id}, {field.area_ha:g} ha, {season}"
 
 
-def plan_text(field: Field, advice: Advice) -> str:
+def plan_text(field: FieldConfig, advice: Advice) -> str:
     lines = ["Water and yield", *_front_rows(advice), "", *_summary(field, advice)]
     if advice.chosen.irrigations:
         lines += ["", *_watering_rows(field, advice.chosen.irrigations)]
@@ -79,7 +79,7 @@ def comparison_text(dates: Sequence[date], fixed: Plan, free: Advice) -> str:
     return "\n".join(lines)
 
 
-def _summary(field: Field, advice: Advice) -> Iterator[str]:
+def _summary(field: FieldConfig, advice: Advice) -> Iterator[str]:
     chosen, (low, high) = advice.chosen, advice.likely_yield
     used_mm = chosen.water_mm - sum(each.depth_mm for each in chosen.irrigations)
     water = f"Water: {chosen.water_mm:.0f} mm ({chosen.water_mm * field.m3_per_mm:,.0f} m³)"
@@ -92,7 +92,7 @@ def _summary(field: Field, advice: Advice) -> Iterator[str]:
     yield f"Yield: {_percent(chosen.relative_yield)} of a crop that never goes short{likely}."
 
 
-def _watering_rows(field: Field, irrigations: Sequence[Irrigation]) -> list[str]:
+def _watering_rows(field: FieldConfig, irrigations: Sequence[Irrigation]) -> list[str]:
     flow_m3_h = field.irrigation.flow_m3_h
     rows = [("Date", "Depth, mm", "Volume, m³", "Valve open" if flow_m3_h else "")]
     for each in irrigations:

@@ -1,22 +1,12 @@
 """How a replayed season came out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from mirab.reports.advice import Irrigation
+from mirab.domain.plan import ReplayResult
 from mirab.reports.plans import irrigations_json
 
 
-@dataclass(frozen=True)
-class Replayed:
-    id: str
-    quota_mm: float | None
-    water_mm: float
-    relative_yield: float
-    irrigations: tuple[Irrigation, ...]
-
-
-def replay_json(fields: Sequence[Replayed]) -> dict[str, object]:
+def replay_json(fields: Sequence[ReplayResult]) -> dict[str, object]:
     return {
         "fields": [
             {
@@ -31,11 +21,11 @@ def replay_json(fields: Sequence[Replayed]) -> dict[str, object]:
     }
 
 
-def replay_text(fields: Sequence[Replayed]) -> str:
+def replay_text(fields: Sequence[ReplayResult]) -> str:
     return "\n\n".join(map(_field_text, fields))
 
 
-def _field_text(field: Replayed) -> str:
+def _field_text(field: ReplayResult) -> str:
     quota = "" if field.quota_mm is None else f" of a quota of {field.quota_mm:.0f} mm"
     lines = [
         f"{field.id}: {field.water_mm:.0f} mm{quota} gave {field.relative_yield:.0%} of full yield",

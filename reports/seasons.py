@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import timedelta
 from itertools import groupby
 
-from mirab.config.site.field import Field
+from mirab.config.site.field import FieldConfig
+from mirab.domain.dates import month
 from mirab.optimizers.crop import Day, Planting, Season, initial_state, stores
 from mirab.reports.columns import lined_up
-from mirab.reports.dates import month
 
 _STAGES = "initial", "development", "mid-season", "late"
 _FLOWS = {
@@ -23,7 +23,7 @@ _FLOWS = {
 """Every way in which water enters or leaves the soil, by its name in a `Day` and in JSON."""
 
 
-def season_json(field: Field, planting: Planting, season: Season) -> dict[str, object]:
+def season_json(field: FieldConfig, planting: Planting, season: Season) -> dict[str, object]:
     return {
         "field": field.id,
         "model": field.model,
@@ -36,7 +36,7 @@ def season_json(field: Field, planting: Planting, season: Season) -> dict[str, o
     }
 
 
-def _day_json(field: Field, planting: Planting, day: Day) -> dict[str, object]:
+def _day_json(field: FieldConfig, planting: Planting, day: Day) -> dict[str, object]:
     layers = zip(stores(planting, day.state.day), day.state.water_mm, day.uptake_mm, strict=True)
     return {
         "date": (field.planted + timedelta(day.day)).isoformat(),
@@ -51,7 +51,7 @@ def _day_json(field: Field, planting: Planting, day: Day) -> dict[str, object]:
     }
 
 
-def season_text(field: Field, season: Season) -> str:
+def season_text(field: FieldConfig, season: Season) -> str:
     flows = [flow for flow in _FLOWS if _total_mm(season.days, flow) > 0.05]
 
     def row(name: str, days: Sequence[Day]) -> tuple[str, ...]:
@@ -74,7 +74,7 @@ def _needs_met(season: Season) -> str:
     return f"Need met, by stage: {', '.join(shares)}."
 
 
-def _outcome(field: Field, season: Season) -> str:
+def _outcome(field: FieldConfig, season: Season) -> str:
     if wilted := next((day for day in season.days if day.state.wilted), None):
         return f"Yield: none. The crop wilted on {field.planted + timedelta(wilted.day)}."
     return f"Yield: {100 * season.relative_yield:.1f} % of a crop that never goes short."

@@ -3,8 +3,10 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from mirab.config.language import Language
-from mirab.reports.views import Alert, FieldView, SiteView
+from mirab.domain.alert import Alert
+from mirab.domain.phrases import Language
+from mirab.domain.views import CanalView, FieldView, SiteView
+from mirab.reports.canal.words import move_words
 
 
 def field_state(field: FieldView, zone: ZoneInfo, language: Language) -> dict[str, object]:
@@ -20,7 +22,7 @@ def field_state(field: FieldView, zone: ZoneInfo, language: Language) -> dict[st
         "watering": field.watering,
         "next_start": _local(field.next_start, zone),
         "next_depth_mm": field.next_depth_mm and round(field.next_depth_mm, 1),
-        "reason": field.reason.say(language),
+        "reason": field.reason.translate(language),
     }
 
 
@@ -40,7 +42,7 @@ def alert_state(
     return {
         "kind": alert.kind,
         "subject": alert.subject,
-        "message": alert.message.say(language),
+        "message": alert.message.translate(language),
         "active": active,
         "latched": alert.latched,
         "since": _local(alert.since, zone),
@@ -49,3 +51,33 @@ def alert_state(
 
 def _local(moment: datetime | None, zone: ZoneInfo) -> str | None:
     return moment.astimezone(zone).isoformat(timespec="seconds") if moment else None
+
+
+def canal_state_json(view: CanalView, language: Language) -> dict[str, object]:
+    move = view.next_move
+    return {
+        "stopped": view.stopped,
+        "supply_m3_s": view.supply_m3_s,
+        "open": [{"gate": gate.id, "flow_m3_s": gate.flow_m3_s} for gate in view.open_gates],
+        "stuck": [gate.id for gate in view.gates if gate.stuck],
+        "next_move": move
+        and {
+            "time": move.time.isoformat(timespec="seconds"),
+            "gate": move.gate,
+            "flow_m3_s": move.flow_m3_s,
+            "opening_cm": move.opening_cm,
+            "by_hand": move.by_hand,
+            "words": move_words(move).translate(language),
+        },
+        "late": view.late,
+        "next_rotation": view.next_rotation and view.next_rotation.isoformat(timespec="seconds"),
+        "accounts": [
+            {
+                "outlet": account.outlet,
+                "ordered_m3": round(account.ordered_m3),
+                "carried_m3": round(account.carried_m3),
+                "delivered_m3": round(account.delivered_m3),
+            }
+            for account in view.accounts
+        ],
+    }

@@ -14,7 +14,7 @@ import iotcore
 import pytest
 from paho.mqtt.client import topic_matches_sub
 
-from mirab.config.site.devices import Mqtt
+from mirab.config.site.broker import MqttConfig
 from mirab.drivers.broker import LARGEST_PAYLOAD_BYTES, LOOPBACK, free_port
 from mirab.drivers.link import Message
 from mirab.drivers.mqtt import MqttLink
@@ -81,7 +81,7 @@ class Broker:
 
     def __init__(self, folder, settings="allow_anonymous true"):
         self.host, self.port = LOOPBACK, free_port()
-        self.mqtt = Mqtt(host=self.host, port=self.port)
+        self.mqtt = MqttConfig(host=self.host, port=self.port)
         self._conf = folder / "mosquitto.conf"
         self._conf.write_text(
             f"user {getpass.getuser()}\nlistener {self.port} {self.host}\n{settings}\n"
@@ -118,7 +118,7 @@ class Broker:
 
     def client(self, *topic_filters, **login):
         """A connected `Recorder`, which is stopped with the broker."""
-        client = Recorder(Mqtt(host=self.host, port=self.port, **login), *topic_filters)
+        client = Recorder(MqttConfig(host=self.host, port=self.port, **login), *topic_filters)
         self._clients.append(client)
         return client.ready()
 

@@ -1,19 +1,22 @@
 """Finds the sentences that people read, and brings the translations' files into line with them.
 
-`python -m tests.catalogue` adds what is new, with an empty `msgstr` to fill in, and drops what
-is gone.
+`python -m tests.catalogue` adds what is new, with an empty `msgstr` to fill in. A translated
+sentence that is gone stays as an obsolete entry, because ledgers may still hold it.
 """
 
 import ast
 from pathlib import Path
+from string import Formatter
 from typing import NamedTuple
 
 import polib
 from jinja2 import Environment, nodes
 
+from mirab.domain.quantities import unit_template
+
 ROOT = Path(__file__).parents[1]
-CATALOGUES = sorted((ROOT / "config" / "locale").glob("*.po"))
-FOLDERS = ("config", "drivers", "reports", "daemon", "cli")
+CATALOGUES = sorted((ROOT / "domain" / "locale").glob("*.po"))
+FOLDERS = ("domain", "config", "drivers", "reports", "storage", "planning", "daemon", "cli")
 
 
 class Use(NamedTuple):
@@ -29,7 +32,17 @@ def uses():
         for path in sorted((ROOT / folder).rglob("*")):
             if find := {".py": _in_python, ".html": _in_template}.get(path.suffix):
                 file = path.relative_to(ROOT).as_posix()
-                yield from (Use(file, *found) for found in find(path.read_text("utf-8")))
+                for template, names in find(path.read_text("utf-8")):
+                    yield Use(file, template, names)
+                    yield from (Use(file, unit_template(u), {"number"}) for u in _units(template))
+
+
+def _units(template):
+    for _, name, form, _ in Formatter().parse(template or ""):
+        if name and name.startswith("unit["):
+            yield name[len("unit[") : -1]
+        elif form and " " in form and "(" not in form:
+            yield form.partition(" ")[2]
 
 
 def _in_python(source):
@@ -57,6 +70,11 @@ def refresh(path):
         polib.POEntry(msgid=english, msgstr=translated.get(english, ""), occurrences=[(file, "")])
         for english, file in first_files.items()
         if english
+    ]
+    catalogue += [
+        polib.POEntry(msgid=english, msgstr=translation, obsolete=True)
+        for english, translation in translated.items()
+        if translation and english not in first_files
     ]
     catalogue.save()
     print(f"{path.name}: {len(catalogue.untranslated_entries())} of {len(catalogue)} to translate")

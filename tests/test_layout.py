@@ -8,7 +8,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LEVELS = {"cli": 4, "daemon": 3, "reports": 2, "drivers": 2, "config": 1, "optimizers": 0}
+LEVELS = {
+    "cli": 7, "daemon": 6, "planning": 5, "storage": 4, "reports": 3, "drivers": 3, "config": 2,
+    "domain": 1, "optimizers": 0,
+}  # fmt: skip
 
 
 def imports(folder):
@@ -41,7 +44,7 @@ def loaded_by(code):
 
 
 def test_the_daemon_loads_no_solver_and_no_pipe_design():
-    loaded = loaded_by("import mirab.daemon.process.run, mirab.daemon.status")
+    loaded = loaded_by("import mirab.daemon.process.run, mirab.daemon.process.status")
     assert not loaded & {"numba", "apprise", "openpyxl", "mirab.optimizers.pipes"}
 
 

@@ -9,7 +9,7 @@ from mirab.cli.terminal import computing, print_json, stdout, write_file
 from mirab.config.errors import BadInputError
 
 if TYPE_CHECKING:
-    from mirab.reports.design.sheet import Figure, Sheet
+    from mirab.reports.design.sheet import DesignReport, Figure
 
 
 @contextmanager
@@ -36,7 +36,7 @@ def check_outputs(inputs: Sequence[Path | None], *outputs: Path | None) -> None:
 
 
 def publish(
-    sheet: "Sheet",
+    sheet: "DesignReport",
     figures: Callable[[], Sequence["Figure"]],
     report: Path | None,
     as_json: Mapping[str, object] | None,

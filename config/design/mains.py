@@ -14,7 +14,7 @@ from mirab.config.sections import Id, MisplacedError, RelativePath, Section, sug
 from mirab.config.toml_file import read_toml
 from mirab.optimizers.pipes import Block, Mains, NoDesignError
 from mirab.optimizers.pipes.drip.field import Tiling
-from mirab.optimizers.pipes.drip.groups import Thirst, Turns
+from mirab.optimizers.pipes.drip.groups import CropDemand, RotationGroups
 
 MOST_SUBMAINS = 60
 MOST_GROUPS = 60
@@ -94,9 +94,9 @@ class CropTable(Section):
             raise MisplacedError(("water_g_g",), "write the drier first, such as [0.175, 0.225]")
         return self
 
-    def record(self) -> Thirst:
+    def record(self) -> CropDemand:
         usable = self.water_g_g[1] - self.water_g_g[0]
-        return Thirst(**self.model_dump(exclude={"water_g_g"}), usable_water_g_g=usable)
+        return CropDemand(**self.model_dump(exclude={"water_g_g"}), usable_water_g_g=usable)
 
 
 class PumpedCostsTable(CostsTable):
@@ -126,7 +126,7 @@ class MainsFile(Section):
     crop: CropTable | None = None
     site: SiteTable = SiteTable()
 
-    def mains(self, block: Block, turns: Turns | None, tiling: Tiling | None) -> Mains:
+    def mains(self, block: Block, turns: RotationGroups | None, tiling: Tiling | None) -> Mains:
         """Reads the price list. Counts that are left out follow the subunit's field."""
         network = self.network
         submains = network.submains or ((tiling.across,) * 2 if tiling else USUAL_SUBMAINS)
@@ -141,7 +141,7 @@ class MainsFile(Section):
         )
 
 
-def _group_counts(asked: tuple[int, int] | None, turns: Turns | None) -> range:
+def _group_counts(asked: tuple[int, int] | None, turns: RotationGroups | None) -> range:
     if not (asked or turns):
         raise NoDesignError("nothing limits the groups. Add groups under [network], or a [crop]")
     fewest, most = asked or (1, MOST_GROUPS)

@@ -4,14 +4,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mirab.config.errors import BadInputError
-from mirab.config.table import Number, read_table
+from mirab.config.table import NumberColumn, read_table
 from mirab.optimizers.pipes.costs import PipeSize
 
 MOST_SIZES = 40
 
-_INNER = Number("inner", "mm", aliases=("inner_diameter", "bore", "内径"), least=2, most=10_000)
-_OUTER = Number("outer", "mm", aliases=("outer_diameter", "外径"), required=False, most=10_000)
-_PRICE = Number("price", "per m", aliases=("cost", "单价"), least=0, most=1e9)
+_INNER = NumberColumn(
+    "inner", "mm", aliases=("inner_diameter", "bore", "内径"), least=2, most=10_000
+)
+_OUTER = NumberColumn(
+    "outer", "mm", aliases=("outer_diameter", "外径"), required=False, most=10_000
+)
+_PRICE = NumberColumn("price", "per m", aliases=("cost", "单价"), least=0, most=1e9)
 
 
 class PriceFormula(NamedTuple):

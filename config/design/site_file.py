@@ -7,7 +7,7 @@ same submain water at once, which its pipes were not sized for.
 import json
 
 from mirab.config.design.mains import SiteTable
-from mirab.optimizers.pipes.drip.groups import Turns
+from mirab.optimizers.pipes.drip.groups import RotationGroups
 from mirab.optimizers.pipes.drip.mains import MainsDesign
 
 USUAL_DEPTH_MM = 30
@@ -54,7 +54,9 @@ driver = "mqtt"
 """
 
 
-def site_text(design: MainsDesign, site: SiteTable, turns: Turns | None, efficiency: float) -> str:
+def site_text(
+    design: MainsDesign, site: SiteTable, turns: RotationGroups | None, efficiency: float
+) -> str:
     """`site` must have its time zone and date."""
     most_mm = min(turns.net_depth_mm / efficiency, 999) if turns else USUAL_DEPTH_MM
     values = {

@@ -26,7 +26,7 @@ Topic = Annotated[str, Field(min_length=1, max_length=500), AfterValidator(_plai
 TopicFilter = Annotated[str, Field(min_length=1, max_length=500), AfterValidator(_with_wildcards)]
 
 
-class Mqtt(Section):
+class MqttConfig(Section):
     host: str = Field("127.0.0.1", min_length=1)
     """The broker's name or address."""
     port: int = Field(1883, ge=1, le=65_535)

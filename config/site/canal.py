@@ -21,7 +21,7 @@ Flow = Annotated[float, Field(ge=0.001, le=MOST_FLOW_M3_S)]
 TravelMinutes = Annotated[float, Field(ge=0, le=MOST_TRAVEL_MIN)]
 
 
-class Channel(Section):
+class ChannelConfig(Section):
     """Anything that loses water to the ground."""
 
     length_km: float | None = Field(None, ge=0, le=500)
@@ -33,7 +33,7 @@ class Channel(Section):
 
     @model_validator(mode="after")
     def _seepage_is_whole(self) -> Self:
-        missing = [key for key in Channel.model_fields if getattr(self, key) is None]
+        missing = [key for key in ChannelConfig.model_fields if getattr(self, key) is None]
         if missing and (self.seepage_a or self.seepage_m):
             raise ValueError(
                 f"seepage needs length_km, seepage_a and seepage_m. Add {' and '.join(missing)}"
@@ -41,7 +41,7 @@ class Channel(Section):
         return self
 
 
-class Branch(Channel):
+class BranchConfig(ChannelConfig):
     """A canal that is fed by another, through a gate of the same id."""
 
     id: Id
@@ -56,7 +56,7 @@ class Branch(Channel):
     """How its gate is moved, if not as `gates` says."""
 
 
-class SupplyChange(Section):
+class SupplyChangeConfig(Section):
     start: datetime
     """When the supply changes."""
     flow_m3_s: float = Field(ge=0, le=1000)
@@ -93,7 +93,7 @@ class Rating(Section):
         return self
 
 
-class Canal(Channel):
+class CanalConfig(ChannelConfig):
     id: Id
     """Its name, and that of its head gate."""
     capacity_m3_s: Flow
@@ -132,9 +132,9 @@ class Canal(Channel):
     """After a stop, outlets stay open this much longer than the water's travel time."""
     on_failure: Literal["hold", "close"] = "hold"
     """What motor gates do if the controller dies: `hold` or `close`."""
-    branches: tuple[Branch, ...] = Field((), alias="branch", max_length=MOST_BRANCHES)
+    branches: tuple[BranchConfig, ...] = Field((), alias="branch", max_length=MOST_BRANCHES)
     """The canals that it feeds, on any number of levels."""
-    supply: tuple[SupplyChange, ...] = Field((), max_length=1000)
+    supply: tuple[SupplyChangeConfig, ...] = Field((), max_length=1000)
     """Changes in what the source can give. Before the first, the canal can run full."""
     ratings: tuple[Rating, ...] = Field((), alias="rating")
     """How far to open its gates."""

@@ -18,7 +18,7 @@ _Height = Annotated[float, Field(ge=0, le=30)]
 _Index = Annotated[float, Field(ge=0, le=5)]
 
 
-class Crop(Section):
+class CropConfig(Section):
     preset: str | None = None
     """A crop that supplies every value left out."""
     stage_days: tuple[_Days, _Days, _Days, _Days]

@@ -3,16 +3,15 @@
 from bisect import bisect_right
 from datetime import date, timedelta
 from itertools import accumulate
-from typing import Annotated, Literal
+from typing import Annotated
 
 import pydantic
 
 from mirab.config.sections import Id, Section
-from mirab.config.site.crop import Crop
-from mirab.config.site.soil import Layer, Soil
+from mirab.config.site.crop import CropConfig
+from mirab.config.site.soil import LayerConfig, SoilConfig
+from mirab.domain.season import Mode
 from mirab.optimizers.crop.records import DEFAULT_MODEL, Model, YieldBasis
-
-Mode = Literal["auto", "advise", "off"]
 
 M3_PER_MM_HA = 10
 
@@ -46,7 +45,7 @@ RangeByStage = Annotated[
 ]
 
 
-class Irrigation(Section):
+class IrrigationConfig(Section):
     depth_mm: RangeByStage = pydantic.Field(((10, 50),) * 4)
     """The least and the most gross water of one watering; or four such pairs, by stage."""
     wetted_depth_cm: RangeByStage | None = None
@@ -69,7 +68,7 @@ class Irrigation(Section):
     """The pause between two cycles."""
 
 
-class Outlet(Section):
+class OutletConfig(Section):
     """The canal outlet that feeds a field."""
 
     canal: Id
@@ -80,16 +79,16 @@ class Outlet(Section):
     """The site whose controller runs the canal. Left out, this one."""
 
 
-class Field(Section):
+class FieldConfig(Section):
     id: Id
     """Its name in topics, reports and commands."""
     area_ha: float = pydantic.Field(gt=0, le=100_000)
     """The area that is watered."""
     planted: date = pydantic.Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))
     """Day 0 of the season."""
-    crop: Crop
+    crop: CropConfig
     """A preset's name, or a table."""
-    soil: Soil
+    soil: SoilConfig
     """A preset's name, or a table."""
     model: Model = DEFAULT_MODEL
     """The water balance: `layered`, `fao56` or `canopy`."""
@@ -109,9 +108,9 @@ class Field(Section):
     """The `[[valve]]` that waters it."""
     supply: Id | None = None
     """The `[[supply]]` that it draws from."""
-    outlet: Outlet | None = None
+    outlet: OutletConfig | None = None
     """The canal outlet that feeds it."""
-    irrigation: Irrigation = Irrigation()
+    irrigation: IrrigationConfig = IrrigationConfig()
     """How it is watered."""
 
     @property
@@ -128,7 +127,7 @@ class Field(Section):
         return None if self.used_mm is None and self.depletion_mm is None else self.as_of
 
     @property
-    def layers(self) -> tuple[Layer, ...]:
+    def layers(self) -> tuple[LayerConfig, ...]:
         return self.soil.profile(self.crop.root_depth_m[1])
 
     @property

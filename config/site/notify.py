@@ -4,11 +4,11 @@ from typing import Self
 
 from pydantic import model_validator
 
-from mirab.config.language import Language
 from mirab.config.sections import Id, Secret, Section
+from mirab.domain.phrases import Language
 
 
-class Notify(Section):
+class NotifyConfig(Section):
     """One channel. With only a `url` it gets every alert, and all that the keepers get."""
 
     url: Secret

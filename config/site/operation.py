@@ -48,7 +48,7 @@ def _parse_window(text: object) -> object:
 Hours = Annotated[Window, BeforeValidator(_parse_window)]
 
 
-class Supply(Section):
+class SupplyConfig(Section):
     """A well, pump or main that several fields share."""
 
     id: Id
@@ -77,7 +77,7 @@ class Supply(Section):
         return minutes_covered(self.windows) / 60 or 24
 
 
-class Holds(Section):
+class HoldsConfig(Section):
     """Weather in which planned watering waits. It is read from the site's own sensors."""
 
     frost_c: float = Field(2, ge=-50, le=20)
@@ -86,7 +86,7 @@ class Holds(Section):
     """Planned watering waits while a wind sensor reads more than this."""
 
 
-class Limits(Section):
+class LimitsConfig(Section):
     """Past these the controller refuses. They lie above what a farm needs."""
 
     payload_bytes: int = Field(65_536, ge=256)
@@ -99,7 +99,7 @@ class Limits(Section):
     """The most water that a field's valve gives in a day."""
 
 
-class Storage(Section):
+class StorageConfig(Section):
     path: RelativePath = Field(Path("mirab.db"), validate_default=True)
     """The SQLite file, on a local disk."""
     thin_after_days: int = Field(7, ge=2)
@@ -110,7 +110,7 @@ class Storage(Section):
     """How many daily backups are kept."""
 
 
-class Dashboards(Section):
+class DashboardsConfig(Section):
     home_assistant: bool = True
     """Whether Home Assistant is told of everything by MQTT discovery."""
     discovery_prefix: str = Field("homeassistant", pattern=r"^[^+#\x00]+$")

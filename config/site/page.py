@@ -7,7 +7,7 @@ from pydantic import Field, IPvAnyAddress, model_validator
 from mirab.config.sections import Secret, Section
 
 
-class Page(Section):
+class PageConfig(Section):
     enabled: bool = True
     """Whether the controller serves its page."""
     port: int = Field(8080, ge=0, le=65535)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from mirab.config.sections import MisplacedError, suggest
-from mirab.config.site.devices import Valve
+from mirab.config.site.valve import ValveConfig
 
 if TYPE_CHECKING:
     from mirab.config.site.site import Site
@@ -71,7 +71,7 @@ def _shared_valves(site: "Site") -> Faults:
         )
 
 
-def _device(valve: Valve) -> object:
+def _device(valve: ValveConfig) -> object:
     """What tells its relay from any other. The plain protocol goes by the valve's id."""
     if valve.driver == "mqtt":
         return None

@@ -9,10 +9,10 @@ from mirab.config.sections import Id, Section
 from mirab.config.site.broker import Topic, TopicFilter
 from mirab.config.site.sensor_kinds import MEASURES, SensorKind
 from mirab.config.site.sensor_presets import PRESETS, PresetName
-from mirab.config.units import convert, measure_of, units_like
+from mirab.domain.units import convert, measure_of, units_like
 
 
-class Sensor(Section):
+class SensorConfig(Section):
     id: Id
     """Its name, and the last level of its usual topic."""
     kind: SensorKind

@@ -12,7 +12,7 @@ Keys = Mapping[SensorKind, Mapping[str, str | None]]
 
 
 @dataclass(frozen=True)
-class Preset:
+class SensorPreset:
     topic: str | None
     """`{device}` stands for the sensor's `device`."""
     keys: Keys
@@ -26,8 +26,8 @@ class Preset:
 
 _DRAGINO: Keys = {"soil_moisture": {"water_SOIL": "%"}, "temperature": {"temp_SOIL": "C"}}
 
-PRESETS: Mapping[PresetName, Preset] = {
-    "zigbee2mqtt": Preset(
+PRESETS: Mapping[PresetName, SensorPreset] = {
+    "zigbee2mqtt": SensorPreset(
         "zigbee2mqtt/{device}",
         {
             "soil_moisture": {"soil_moisture": "%"},
@@ -37,16 +37,16 @@ PRESETS: Mapping[PresetName, Preset] = {
         },
         time_path="last_seen",
     ),
-    "chirpstack": Preset(
+    "chirpstack": SensorPreset(
         "application/+/device/{device}/event/up", _DRAGINO, within="object.", time_path="time"
     ),
-    "things_stack": Preset(
+    "things_stack": SensorPreset(
         "v3/+/devices/{device}/up",
         _DRAGINO,
         within="uplink_message.decoded_payload.",
         time_path="received_at",
     ),
-    "ecowitt": Preset(
+    "ecowitt": SensorPreset(
         None,
         {
             "soil_moisture": {"soilmoisture1": "%"},
@@ -57,7 +57,7 @@ PRESETS: Mapping[PresetName, Preset] = {
             "radiation": {"solarradiation": "W/m2"},
         },
     ),
-    "rtl_433": Preset(
+    "rtl_433": SensorPreset(
         "rtl_433/+/events",
         {
             "soil_moisture": {"moisture": "%"},
@@ -69,7 +69,7 @@ PRESETS: Mapping[PresetName, Preset] = {
         device_path="id",
         time_path="time",
     ),
-    "weewx": Preset(
+    "weewx": SensorPreset(
         "weather/loop",
         {
             "rain": {"dayRain_mm": "mm", "dayRain_cm": "cm", "dayRain_in": "in"},

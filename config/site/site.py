@@ -6,20 +6,28 @@ from zoneinfo import ZoneInfo
 
 import pydantic
 
-from mirab.config.language import Language
 from mirab.config.sections import Id, MisplacedError, Section
-from mirab.config.site.canal import Canal
-from mirab.config.site.devices import Mqtt, Sensor, Valve
-from mirab.config.site.field import Field
-from mirab.config.site.notify import Notify
-from mirab.config.site.operation import Dashboards, Holds, Limits, Storage, Supply
-from mirab.config.site.page import Page
+from mirab.config.site.broker import MqttConfig
+from mirab.config.site.canal import CanalConfig
+from mirab.config.site.field import FieldConfig
+from mirab.config.site.notify import NotifyConfig
+from mirab.config.site.operation import (
+    DashboardsConfig,
+    HoldsConfig,
+    LimitsConfig,
+    StorageConfig,
+    SupplyConfig,
+)
+from mirab.config.site.page import PageConfig
 from mirab.config.site.references import faults
-from mirab.config.site.weather import Weather
+from mirab.config.site.sensor import SensorConfig
+from mirab.config.site.valve import ValveConfig
+from mirab.config.site.weather import WeatherConfig
 from mirab.config.toml_file import read_toml
+from mirab.domain.phrases import Language
 
 
-class Place(Section):
+class PlaceConfig(Section):
     id: Id
     """Its name in topics: `mirab/<id>/…`."""
     timezone: ZoneInfo
@@ -35,36 +43,36 @@ class Place(Section):
 
 
 class Site(Section):
-    place: Place = pydantic.Field(alias="site")
+    place: PlaceConfig = pydantic.Field(alias="site")
     """The place itself."""
-    mqtt: Mqtt | None = None
+    mqtt: MqttConfig | None = None
     """The broker. Left out, Mirab runs its own, which only this machine can reach."""
-    storage: Storage = pydantic.Field(default={}, validate_default=True)
+    storage: StorageConfig = pydantic.Field(default={}, validate_default=True)
     """The ledger and its backups."""
-    weather: Weather = Weather()
+    weather: WeatherConfig = WeatherConfig()
     """Where the weather comes from."""
-    holds: Holds = Holds()
+    holds: HoldsConfig = HoldsConfig()
     """Weather in which planned watering waits."""
-    limits: Limits = Limits()
+    limits: LimitsConfig = LimitsConfig()
     """Past these the controller refuses."""
-    dashboards: Dashboards = Dashboards()
+    dashboards: DashboardsConfig = DashboardsConfig()
     """What Home Assistant is told."""
-    page: Page = Page()
+    page: PageConfig = PageConfig()
     """The controller's own web page."""
-    fields: tuple[Field, ...] = pydantic.Field((), alias="field")
+    fields: tuple[FieldConfig, ...] = pydantic.Field((), alias="field")
     """Each field: its crop, its soil and how it is watered."""
-    supplies: tuple[Supply, ...] = pydantic.Field((), alias="supply")
+    supplies: tuple[SupplyConfig, ...] = pydantic.Field((), alias="supply")
     """Each well, pump or main that fields share."""
-    valves: tuple[Valve, ...] = pydantic.Field((), alias="valve")
+    valves: tuple[ValveConfig, ...] = pydantic.Field((), alias="valve")
     """Each valve, or relay of a pump."""
-    sensors: tuple[Sensor, ...] = pydantic.Field((), alias="sensor")
+    sensors: tuple[SensorConfig, ...] = pydantic.Field((), alias="sensor")
     """Each probe, gauge or meter."""
-    canals: tuple[Canal, ...] = pydantic.Field((), alias="canal")
+    canals: tuple[CanalConfig, ...] = pydantic.Field((), alias="canal")
     """Each canal that this controller runs."""
-    notify: tuple[Notify, ...] = ()
+    notify: tuple[NotifyConfig, ...] = ()
     """Each channel that is sent messages."""
 
-    def supply_of(self, field: Field) -> Supply | None:
+    def supply_of(self, field: FieldConfig) -> SupplyConfig | None:
         return next((supply for supply in self.supplies if supply.id == field.supply), None)
 
     @pydantic.model_validator(mode="after")

@@ -31,7 +31,7 @@ def _check_holds_water(field_capacity: float, wilting_point: float) -> None:
         )
 
 
-class Layer(Section):
+class LayerConfig(Section):
     bottom_cm: float = Field(ge=2, le=1000)
     """Its lower edge, from the surface."""
     field_capacity: _Content
@@ -47,7 +47,7 @@ class Layer(Section):
         return self
 
 
-class Soil(Section):
+class SoilConfig(Section):
     preset: str | None = None
     """A texture that supplies every value left out."""
     field_capacity: _Content | None = None
@@ -56,7 +56,7 @@ class Soil(Section):
     """Of a uniform soil: what roots cannot take from it."""
     initial: _Content | None = None
     """What it holds at planting, where no layer says. Left out, field capacity."""
-    layers: tuple[Layer, ...] = Field((), max_length=MOST_LAYERS)
+    layers: tuple[LayerConfig, ...] = Field((), max_length=MOST_LAYERS)
     """From the surface down, in place of a uniform soil. Roots stop at the last one's bottom."""
     evaporation_depth_cm: float = Field(10, ge=2, le=30)
     """The depth that evaporation dries. `layered` ignores it."""
@@ -90,19 +90,19 @@ class Soil(Section):
         _check_holds_water(self.field_capacity, self.wilting_point)
         return self
 
-    def profile(self, root_depth_m: float) -> tuple[Layer, ...]:
+    def profile(self, root_depth_m: float) -> tuple[LayerConfig, ...]:
         """The layers as given, or the uniform soil cut into layers down to the roots' depth."""
         if self.field_capacity is None or self.wilting_point is None or self.layers:
             return self.layers
         root_cm = round(100 * root_depth_m, 6)
         bottoms_cm = [cm for cm in _UNIFORM_BOTTOMS_CM if cm <= root_cm - _THINNEST_CM]
         return tuple(
-            Layer(
+            LayerConfig(
                 bottom_cm=cm, field_capacity=self.field_capacity, wilting_point=self.wilting_point
             )
             for cm in (*bottoms_cm, root_cm)
         )
 
-    def initial_in(self, layer: Layer) -> float:
+    def initial_in(self, layer: LayerConfig) -> float:
         stated = self.initial if layer.initial is None else layer.initial
         return layer.field_capacity if stated is None else stated

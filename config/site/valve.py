@@ -41,7 +41,7 @@ _KEYS: dict[Driver, _Keys] = {
 }
 
 
-class Valve(Section):
+class ValveConfig(Section):
     """Its JSON holds no secret, and builds the same valve again but for `password`."""
 
     id: Id

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mirab.config.sections import MisplacedError, RelativePath, Secret, Section, suggest
 from mirab.config.table.columns import DateOrder
-from mirab.config.weather_columns import COLUMNS
+from mirab.config.weather_file.columns import COLUMNS
 
 _TWELVE = Field(min_length=12, max_length=12)
 _MonthlyRain = Annotated[tuple[Annotated[float, Field(ge=0, le=5000)], ...], _TWELVE]
@@ -14,7 +14,7 @@ _MonthlyEt = Annotated[tuple[Annotated[float, Field(ge=0, le=20)], ...], _TWELVE
 _MonthlyAir = Annotated[tuple[Annotated[float, Field(ge=-60, le=55)], ...], _TWELVE]
 
 
-class Normals(Section):
+class NormalsConfig(Section):
     """A usual year, as twelve values from January on. It stands in for a weather history."""
 
     rain_mm: _MonthlyRain = (0,) * 12
@@ -35,7 +35,7 @@ class Normals(Section):
         return self
 
 
-class OpenMeteo(Section):
+class OpenMeteoConfig(Section):
     """Past days and the forecast from Open-Meteo.com. It is asked only if this table is there."""
 
     history_years: int = Field(10, ge=0, le=30)
@@ -46,7 +46,7 @@ class OpenMeteo(Section):
     """The address of an Open-Meteo server of your own."""
 
 
-class Mapped(Section):
+class ColumnConfig(Section):
     heading: str = Field(min_length=1)
     """The column's heading in the file."""
     unit: str | None = None
@@ -57,7 +57,7 @@ def _heading_alone(given: object) -> object:
     return {"heading": given} if isinstance(given, str) else given
 
 
-class Weather(Section):
+class WeatherConfig(Section):
     file: RelativePath | None = None
     """A table of days or hours. It is read again whenever it changes."""
     reference: Literal["short", "tall"] = "short"
@@ -70,11 +70,11 @@ class Weather(Section):
     """How to read the file's 03/04/2023, if no other date settles it."""
     dated_next_day: bool | None = None
     """Whether a daily row holds the day before its date. Left out, only in a TOA5 file."""
-    columns: dict[str, Annotated[Mapped, BeforeValidator(_heading_alone)]] = Field({})
+    columns: dict[str, Annotated[ColumnConfig, BeforeValidator(_heading_alone)]] = Field({})
     """Headings that Mirab does not know: `rain = "Rain_mm_Tot"`, or a table with a unit."""
-    normals: Normals | None = None
+    normals: NormalsConfig | None = None
     """A usual year, for a site with no history."""
-    open_meteo: OpenMeteo | None = None
+    open_meteo: OpenMeteoConfig | None = None
     """Add this table, even empty, to fetch past days and the forecast."""
 
     @model_validator(mode="after")

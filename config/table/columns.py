@@ -5,7 +5,7 @@ from datetime import date, datetime, time, tzinfo
 from math import inf
 from typing import Generic, Literal, NamedTuple, TypeVar
 
-from mirab.config.units import words
+from mirab.domain.units import words
 
 Value_co = TypeVar("Value_co", covariant=True)
 
@@ -30,12 +30,12 @@ class Column(Generic[Value_co]):
 
 
 @dataclass(frozen=True, eq=False)
-class Text(Column[str]):
+class TextColumn(Column[str]):
     """Text as typed, without the spaces around it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Number(Column[float]):
+class NumberColumn(Column[float]):
     unit: str | None = None
     """What it is converted to from the unit in the heading; None for a pure number."""
     _: KW_ONLY
@@ -48,7 +48,7 @@ class Number(Column[float]):
 
 
 @dataclass(frozen=True, eq=False)
-class Day(Column[date]):
+class DateColumn(Column[date]):
     """A date, in one column or as year, month and day. A time of day beside it is dropped."""
 
     _: KW_ONLY
@@ -57,7 +57,7 @@ class Day(Column[date]):
 
 
 @dataclass(frozen=True, eq=False)
-class Moment(Column[datetime]):
+class TimeColumn(Column[datetime]):
     """A date and a time of day, in one column or several."""
 
     _: KW_ONLY

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from mirab.config.table.columns import Column, Day, Heading, Moment, Number
-from mirab.config.units import measure_of, squash, words
+from mirab.config.table.columns import Column, DateColumn, Heading, NumberColumn, TimeColumn
+from mirab.domain.units import measure_of, squash, words
 
 _YEAR, _MONTH = ("year", "yr", "yyyy", "年", "年份"), ("month", "mo", "mon", "mm", "月", "月份")
 _DAY, _DAY_OF_YEAR = ("day", "dy", "dd", "日"), ("doy", "dayofyear", "jday", "julianday")
@@ -21,7 +21,7 @@ _QUALIFIERS = {
 
 
 @dataclass(frozen=True)
-class Place:
+class ColumnLocation:
     """Where a column is."""
 
     indices: tuple[int, ...]
@@ -32,7 +32,7 @@ class Place:
     """The index of a time of day that stands apart from its date."""
 
 
-Places = dict[Column[object], Place]
+Places = dict[Column[object], ColumnLocation]
 
 
 def locate(
@@ -45,7 +45,7 @@ def locate(
         if (heading := stated.get(column.name)) and squash(heading.text) in keys:
             index = keys.index(squash(heading.text))
             unit = heading.unit or _bracketed(cells[index])
-            places[column] = Place((index,), cells[index], unit, _clock(keys, index))
+            places[column] = ColumnLocation((index,), cells[index], unit, _clock(keys, index))
     for column in columns:
         if column.name not in stated:
             taken = {index for place in places.values() for index in place.indices}
@@ -55,22 +55,22 @@ def locate(
     return places
 
 
-def candidates(cells: Sequence[str], column: Column[object]) -> Iterator[Place]:
+def candidates(cells: Sequence[str], column: Column[object]) -> Iterator[ColumnLocation]:
     """The places that could hold a column, the likeliest first."""
     names = [squash(name) for name in (column.name, *column.aliases)]
-    if isinstance(column, Day | Moment):
+    if isinstance(column, DateColumn | TimeColumn):
         yield from _date_places(cells, names)
         return
-    if isinstance(column, Number) and column.unit:
+    if isinstance(column, NumberColumn) and column.unit:
         for name in names:
             for index, cell in enumerate(cells):
                 unit = squash(cell).removeprefix(name) if squash(cell).startswith(name) else ""
                 if unit := _unit_like(unit, column.unit):
-                    yield Place((index,), cell, unit)
+                    yield ColumnLocation((index,), cell, unit)
     for name in names:
         for index, cell in enumerate(cells):
             if name in (squash(cell), squash(_before_bracket(cell))):
-                yield Place((index,), cell, _bracketed(cell))
+                yield ColumnLocation((index,), cell, _bracketed(cell))
 
 
 def _unit_like(text: str, wanted: str) -> str:
@@ -81,17 +81,19 @@ def _unit_like(text: str, wanted: str) -> str:
     return next(fits, "")
 
 
-def _date_places(cells: Sequence[str], names: Sequence[str]) -> Iterator[Place]:
+def _date_places(cells: Sequence[str], names: Sequence[str]) -> Iterator[ColumnLocation]:
     keys = [squash(_before_bracket(cell)) for cell in cells]
     if not set(_DATE) & set(keys):
         for parts in ((_YEAR, _MONTH, _DAY), (_YEAR, _DAY_OF_YEAR)):
             found = [next((keys.index(n) for n in part if n in keys), -1) for part in parts]
             if -1 not in found:
-                yield Place(tuple(found), "the date", clock=_clock(keys, -1))
+                yield ColumnLocation(tuple(found), "the date", clock=_clock(keys, -1))
     is_stamp = names[0] in _STAMP
     for name in dict.fromkeys([*_DATE, *names, *_STAMP] if is_stamp else names):
         for index in (index for index, key in enumerate(keys) if key == name):
-            yield Place((index,), cells[index], clock=_clock(keys, index) if is_stamp else None)
+            yield ColumnLocation(
+                (index,), cells[index], clock=_clock(keys, index) if is_stamp else None
+            )
 
 
 def _clock(keys: Sequence[str], date_index: int) -> int | None:
@@ -115,7 +117,7 @@ def unit_in_legend(heading: str, lines_above: Sequence[str]) -> str | None:
 
 def near_miss(column: Column[object], unclaimed: Sequence[str]) -> str | None:
     """A heading that was surely meant for a column that was not found."""
-    if isinstance(column, Number) and column.unit:
+    if isinstance(column, NumberColumn) and column.unit:
         for heading in unclaimed:
             rest = words(heading)[len(words(column.name)) :]
             named = words(heading)[: len(words(column.name))] == words(column.name)

@@ -7,19 +7,26 @@ from itertools import dropwhile, islice, takewhile
 from pathlib import Path
 
 from mirab.config.errors import BadInputError
-from mirab.config.table.columns import Column, Heading, Number
-from mirab.config.table.header import Place, Places, candidates, locate, near_miss, unit_in_legend
-from mirab.config.table.sheet import MOST_LINES, Line, Sheet, sheets
-from mirab.config.units import measure_of, squash, units_like
+from mirab.config.table.columns import Column, Heading, NumberColumn
+from mirab.config.table.header import (
+    ColumnLocation,
+    Places,
+    candidates,
+    locate,
+    near_miss,
+    unit_in_legend,
+)
+from mirab.config.table.sheet import MOST_LINES, Sheet, SheetLine, sheets
+from mirab.domain.units import measure_of, squash, units_like
 
 _NUMERIC = re.compile(r"[-+\d.,/: ]+")
 _TOTALS = {"total", "totals", "sum", "grandtotal", "合计", "总计"}
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     places: Places
-    lines: list[Line]
+    lines: list[SheetLine]
     """The data, each line as wide as the headings."""
     titles: tuple[str, ...]
     separator: str | None
@@ -27,7 +34,7 @@ class Layout:
 
 def find_layout(
     path: Path, columns: Sequence[Column[object]], stated: Mapping[str, Heading]
-) -> Layout:
+) -> TableLayout:
     sheet, header, places = _find_header(path, columns, stated)
     if header.is_unclosed:
         raise _unclosed(path, header)
@@ -38,17 +45,17 @@ def find_layout(
     below = _lines_below(path, sheet, len(above) + 1, len(header.cells))
     unit_lines = _unit_lines(below[:2], places)
     for column, place in places.items():
-        if isinstance(column, Number) and column.unit:
+        if isinstance(column, NumberColumn) and column.unit:
             places[column] = _with_unit(where, column, place, unit_lines, titles)
     lines = list(_data(path, header, below[len(unit_lines) :], sheet.separator))
-    return Layout(places, _without_footer(lines, places), titles, sheet.separator)
+    return TableLayout(places, _without_footer(lines, places), titles, sheet.separator)
 
 
 def _find_header(
     path: Path, columns: Sequence[Column[object]], stated: Mapping[str, Heading]
-) -> tuple[Sheet, Line, Places]:
+) -> tuple[Sheet, SheetLine, Places]:
     """The first line that names the most columns, under any separator or on any worksheet."""
-    best: tuple[Sheet, Line, Places] | None = None
+    best: tuple[Sheet, SheetLine, Places] | None = None
     for sheet in sheets(path):
         if sheet.separator == " " and best and len(best[1].cells) > 1 and best[2]:
             break
@@ -69,7 +76,7 @@ def _find_header(
 
 def _check_columns(
     where: str,
-    header: Line,
+    header: SheetLine,
     places: Places,
     columns: Sequence[Column[object]],
     stated: Mapping[str, Heading],
@@ -85,7 +92,7 @@ def _check_columns(
         elif heading := stated.get(column.name):
             raise BadInputError(f'{where}: no column is headed "{heading.text}". It has: {found}.')
         elif meant := near_miss(column, unclaimed):
-            units = isinstance(column, Number) and column.unit and units_like(column.unit)
+            units = isinstance(column, NumberColumn) and column.unit and units_like(column.unit)
             raise BadInputError(
                 f'{where}: the heading "{meant}" is not understood. Write {column.title}'
                 + (f", or end it in one of: {units}." if units else ".")
@@ -96,10 +103,10 @@ def _check_columns(
             )
 
 
-def _unit_lines(lines: Sequence[Line], places: Places) -> list[Line]:
+def _unit_lines(lines: Sequence[SheetLine], places: Places) -> list[SheetLine]:
     """Loggers put a line of units under the headings, and Campbell's a second line too."""
 
-    def is_wordy(line: Line) -> bool:
+    def is_wordy(line: SheetLine) -> bool:
         return not any(re.match(r"[-+.,]?\d", line.cells[p.indices[0]]) for p in places.values())
 
     wordy = list(takewhile(is_wordy, lines))
@@ -107,8 +114,12 @@ def _unit_lines(lines: Sequence[Line], places: Places) -> list[Line]:
 
 
 def _with_unit(
-    where: str, column: Number, place: Place, unit_lines: Sequence[Line], titles: Sequence[str]
-) -> Place:
+    where: str,
+    column: NumberColumn,
+    place: ColumnLocation,
+    unit_lines: Sequence[SheetLine],
+    titles: Sequence[str],
+) -> ColumnLocation:
     beneath = unit_lines[0].cells[place.indices[0]].strip("-") if unit_lines else None
     unit = place.unit or beneath or unit_in_legend(place.heading, titles)
     if unit and measure_of(unit) == measure_of(column.unit or ""):
@@ -120,7 +131,7 @@ def _with_unit(
     )
 
 
-def _lines_below(path: Path, sheet: Sheet, skipped: int, width: int) -> list[Line]:
+def _lines_below(path: Path, sheet: Sheet, skipped: int, width: int) -> list[SheetLine]:
     lines = [*sheet.top, *islice(sheet.rest, MOST_LINES)]
     if len(lines) > MOST_LINES:
         raise BadInputError(f"{path} is over the limit of {MOST_LINES:,} lines. Shorten it.")
@@ -129,7 +140,9 @@ def _lines_below(path: Path, sheet: Sheet, skipped: int, width: int) -> list[Lin
     return lines[skipped:]
 
 
-def _data(path: Path, header: Line, lines: Sequence[Line], separator: str | None) -> Iterator[Line]:
+def _data(
+    path: Path, header: SheetLine, lines: Sequence[SheetLine], separator: str | None
+) -> Iterator[SheetLine]:
     width = len(list(dropwhile(lambda cell: not cell, reversed(header.cells))))
     for line in lines:
         if line.is_unclosed:
@@ -148,14 +161,14 @@ def _data(path: Path, header: Line, lines: Sequence[Line], separator: str | None
         yield line
 
 
-def _unclosed(path: Path, line: Line) -> BadInputError:
+def _unclosed(path: Path, line: SheetLine) -> BadInputError:
     return BadInputError(f"{path}, line {line.number}: a quotation mark is never closed. Mend it.")
 
 
-def _without_footer(lines: list[Line], places: Places) -> list[Line]:
+def _without_footer(lines: list[SheetLine], places: Places) -> list[SheetLine]:
     """A closing line of totals is no row, and nor is a closing sentence."""
 
-    def is_footer(line: Line) -> bool:
+    def is_footer(line: SheetLine) -> bool:
         filled = [cell for cell in line.cells if cell]
         is_sentence = len(filled) == 1 < len(places) and len(filled[0].split()) > 2
         return squash(filled[0]) in _TOTALS or (is_sentence and filled[0][0].isalpha())

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from functools import cached_property
 from math import isfinite
 
-from mirab.config.table.columns import Number
-from mirab.config.units import convert, measure_of
+from mirab.config.table.columns import NumberColumn
+from mirab.domain.units import convert, measure_of
 
 BLANKS = {"", "-", "--", "---", "–", "—", "/", "?", "m", "na", "n/a", "#n/a", "nan", "null", "none"}
 _MISSING_CODES = {99.9, 99, 999, 999.9, 6999, 7999, 9999, 9999.9, 32766, 99999, 999999}
@@ -31,7 +31,7 @@ class Numbers:
         self._cells = cells
         self._separator = separator
 
-    def read(self, cell: str, column: Number, unit: str | None) -> float | None:
+    def read(self, cell: str, column: NumberColumn, unit: str | None) -> float | None:
         """The value in the column's own unit. A `ValueError` gives the cure."""
         if cell.casefold() in BLANKS:
             return None
@@ -81,7 +81,7 @@ class Numbers:
         return "".join(marks)
 
 
-def _limits(column: Number) -> str:
+def _limits(column: NumberColumn) -> str:
     unit = f" {column.unit}" if column.unit else ""
     if not isfinite(column.most):
         return f"{column.least:g}{unit} or more"

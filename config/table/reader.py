@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from mirab.config.errors import BadInputError
-from mirab.config.table.columns import Column, Day, Heading, Moment, Number
+from mirab.config.table.columns import Column, DateColumn, Heading, NumberColumn, TimeColumn
 from mirab.config.table.dates import Dates, clock_apart, from_parts
-from mirab.config.table.header import Place
-from mirab.config.table.layout import Layout, find_layout
+from mirab.config.table.header import ColumnLocation
+from mirab.config.table.layout import TableLayout, find_layout
 from mirab.config.table.numbers import BLANKS, Numbers
-from mirab.config.table.sheet import Line
+from mirab.config.table.sheet import SheetLine
 
 Value = TypeVar("Value")
 
@@ -64,7 +64,7 @@ def read_table(
         column: _reader(column, place, layout, numbers) for column, place in layout.places.items()
     }
 
-    def read(line: Line) -> Row:
+    def read(line: SheetLine) -> Row:
         values = {}
         for column, reader in readers.items():
             try:
@@ -85,24 +85,26 @@ def read_table(
 
 
 def _reader(
-    column: Column[object], place: Place, layout: Layout, numbers: Numbers
+    column: Column[object], place: ColumnLocation, layout: TableLayout, numbers: Numbers
 ) -> Callable[[Sequence[str]], object]:
     index = place.indices[0]
-    if isinstance(column, Number):
+    if isinstance(column, NumberColumn):
         number = cache(lambda cell: numbers.read(cell, column, place.unit))
         return lambda cells: number(cells[index])
-    if isinstance(column, Day | Moment):
+    if isinstance(column, DateColumn | TimeColumn):
         dates = Dates((line.cells[index] for line in layout.lines), column.order)
         return lambda cells: _when(cells, column, place, dates)
     return lambda cells: cells[index] or None
 
 
-def _when(cells: Sequence[str], column: Day | Moment, place: Place, dates: Dates) -> object:
+def _when(
+    cells: Sequence[str], column: DateColumn | TimeColumn, place: ColumnLocation, dates: Dates
+) -> object:
     parts = [cells[index] for index in place.indices]
     if all(part.casefold() in BLANKS for part in parts):
         return None
     day, clock = dates.read(parts[0]) if len(parts) == 1 else (from_parts(parts), None)
-    if isinstance(column, Day):
+    if isinstance(column, DateColumn):
         return day
     if place.clock is not None and cells[place.clock] and clock in (None, time(0)):
         moment = datetime.combine(day, time(0)) + clock_apart(cells[place.clock])

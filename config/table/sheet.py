@@ -23,7 +23,7 @@ _WIDEST = 500
 _END = "\0"  # decoded text never holds it
 
 
-class Line(NamedTuple):
+class SheetLine(NamedTuple):
     number: int
     cells: list[str]
     is_unclosed: bool = False
@@ -33,8 +33,8 @@ class Line(NamedTuple):
 class Sheet(NamedTuple):
     """One way to see a file: a worksheet, or its text split at one separator."""
 
-    top: list[Line]
-    rest: Iterator[Line]
+    top: list[SheetLine]
+    rest: Iterator[SheetLine]
     separator: str | None
 
 
@@ -52,16 +52,16 @@ def sheets(path: Path) -> Iterator[Sheet]:
             yield Sheet(list(islice(lines, TOP_LINES)), lines, separator)
 
 
-def _split(text: str, separator: str) -> Iterator[Line]:
+def _split(text: str, separator: str) -> Iterator[SheetLine]:
     reader = csv.reader(StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
             if cells != [_END] and any(cells := [_unwrap(cell) for cell in cells[:_WIDEST]]):
-                yield Line(number, cells, cells[-1].endswith(_END))
+                yield SheetLine(number, cells, cells[-1].endswith(_END))
             number = reader.line_num + 1
     except csv.Error:
-        yield Line(number, ['"'], is_unclosed=True)
+        yield SheetLine(number, ['"'], is_unclosed=True)
 
 
 def _unwrap(cell: str) -> str:
@@ -86,7 +86,9 @@ def _worksheets(content: bytes, path: Path) -> Iterator[Sheet]:
         for sheet in openpyxl.load_workbook(BytesIO(content), True, data_only=True).worksheets:
             sheet.reset_dimensions()  # some programs write them wrong
             rows = (
-                Line(number, [_as_text(cell.value, cell.number_format) for cell in row[:_WIDEST]])
+                SheetLine(
+                    number, [_as_text(cell.value, cell.number_format) for cell in row[:_WIDEST]]
+                )
                 for number, row in enumerate(sheet.iter_rows(), 1)
             )
             lines = list(islice((line for line in rows if any(line.cells)), MOST_LINES + 1))

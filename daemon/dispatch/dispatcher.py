@@ -8,21 +8,21 @@ from datetime import datetime, timedelta
 from functools import partial
 from math import inf
 
-from mirab.config.language import Phrase, phrase
-from mirab.config.site.field import Field
-from mirab.config.site.operation import Supply
-from mirab.daemon.dispatch import troubles
-from mirab.daemon.dispatch.book import RunBook
-from mirab.daemon.dispatch.line import Line
-from mirab.daemon.dispatch.meter import Meter, Readings
-from mirab.daemon.dispatch.plot import FAILED, Plot
-from mirab.daemon.dispatch.pump import PUMP_LEASES, VALVE_LEASE_S, Pump
+from mirab.config.site.field import FieldConfig
+from mirab.config.site.operation import SupplyConfig
+from mirab.daemon.core.component import Component, Listener, RefusalError, Services
+from mirab.daemon.dispatch import device_alerts
+from mirab.daemon.dispatch.actuator import Actuator, Leases
+from mirab.daemon.dispatch.field_runner import FAILED, FieldRunner
+from mirab.daemon.dispatch.flow_monitor import FlowMonitor, LatestReadings
+from mirab.daemon.dispatch.pump import PUMP_LEASES, VALVE_LEASE_S, PumpController
 from mirab.daemon.dispatch.recovery import recover
-from mirab.daemon.dispatch.runs import Run
-from mirab.daemon.dispatch.switch import Leases, Switch
-from mirab.daemon.part import Listener, Part, RefusalError, Services
+from mirab.daemon.dispatch.supply import SupplyController
+from mirab.domain.phrases import Phrase, phrase
+from mirab.domain.runs import Run
 from mirab.drivers.link import Message
 from mirab.drivers.valves import build_valve
+from mirab.storage.runs import RunStore
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,12 @@ class Progress:
     """Its valve or pump let it down, so that asking again is no mere repeat."""
 
 
-class Dispatcher(Part):
+class Dispatcher(Component):
     def __init__(
         self,
         services: Services,
-        book: RunBook,
-        readings: Readings,
+        book: RunStore,
+        readings: LatestReadings,
         hold: Callable[[Run], Phrase | None],
         booked: Callable[[], None],
     ) -> None:
@@ -52,13 +52,13 @@ class Dispatcher(Part):
         self._hold = hold
         self._booked = booked
         self._winding_down = False
-        self._plots: dict[str, tuple[Line, Plot]] = {}
+        self._plots: dict[str, tuple[SupplyController, FieldRunner]] = {}
         self._lines = [
             self._build_line(supply, fields, readings) for supply, fields in self._supplies()
         ]
-        self._orphans: list[Switch] = []
+        self._orphans: list[Actuator] = []
         self._recover()
-        troubles.forget_others(services.alerts, [switch.name for switch in self._switches])
+        device_alerts.forget_others(services.alerts, [switch.name for switch in self._switches])
 
     def listeners(self) -> Mapping[str, Listener]:
         # The relays of one device may all report on one topic.
@@ -85,7 +85,7 @@ class Dispatcher(Part):
             if not self._book.behind:
                 self._booked()
         for switch in self._orphans:
-            troubles.report(switch, self._services.alerts, now_s, holds_pump=False)
+            device_alerts.report(switch, self._services.alerts, now_s, holds_pump=False)
         wakes_s = [line.tick(now_s) for line in self._lines]
         wakes_s += [switch.act(now_s) for switch in self._orphans]
         return min(wakes_s, default=inf) - now_s
@@ -99,7 +99,7 @@ class Dispatcher(Part):
         return not any(plot.flow for _, plot in self._plots.values())
 
     @property
-    def unconfirmed(self) -> list[Switch]:
+    def unconfirmed(self) -> list[Actuator]:
         return [switch for switch in self._switches if not switch.settled]
 
     def shut_down(self) -> None:
@@ -114,7 +114,7 @@ class Dispatcher(Part):
         for line, plot in self._plots.values():
             plot.save(now_s, line.pump.relay if line.pump else None, at_once=True)
 
-    def adopt(self, switches: Sequence[Switch]) -> None:
+    def adopt(self, switches: Sequence[Actuator]) -> None:
         """Go on closing valves that have left the site file until they confirm it."""
         now_s = self._services.clock.steady_s()
         known = {(switch.name, switch.valve.topics) for switch in self._switches}
@@ -140,7 +140,7 @@ class Dispatcher(Part):
         if why := line.stoppage(now_s):
             raise RefusalError(why)
         line.count(now_s)
-        reason = phrase("Run by hand for {minutes:g} min.", minutes=minutes)
+        reason = phrase("Run by hand for {minutes:g min}.", minutes=minutes)
         run = Run(
             secrets.token_hex(8), field, "manual", self._services.clock.now(),
             plot.field.mm_in(60 * minutes), reason, minutes=minutes,
@@ -182,10 +182,10 @@ class Dispatcher(Part):
         )  # fmt: skip
 
     @property
-    def _switches(self) -> list[Switch]:
+    def _switches(self) -> list[Actuator]:
         return [switch for line in self._lines for switch in line.switches] + self._orphans
 
-    def _hear(self, switches: Sequence[Switch], message: Message) -> None:
+    def _hear(self, switches: Sequence[Actuator], message: Message) -> None:
         now_s = self._services.clock.steady_s()
         for switch in switches:
             switch.hear(switch.valve.hear(message), now_s)
@@ -195,34 +195,38 @@ class Dispatcher(Part):
     def _held(self, run: Run) -> Phrase | None:
         return phrase("The controller is stopping.") if self._winding_down else self._hold(run)
 
-    def _supplies(self) -> list[tuple[Supply, list[Field]]]:
+    def _supplies(self) -> list[tuple[SupplyConfig, list[FieldConfig]]]:
         """Each supply with its fields. A field that names none has one of its own."""
         site = self._services.site
         valved = [field for field in site.fields if field.valve]
         shared = [(s, [field for field in valved if field.supply == s.id]) for s in site.supplies]
-        own = [(Supply(id=field.id), [field]) for field in valved if field.supply is None]
+        own = [(SupplyConfig(id=field.id), [field]) for field in valved if field.supply is None]
         return [(supply, fields) for supply, fields in shared + own if fields]
 
-    def _build_line(self, supply: Supply, fields: Sequence[Field], readings: Readings) -> Line:
+    def _build_line(
+        self, supply: SupplyConfig, fields: Sequence[FieldConfig], readings: LatestReadings
+    ) -> SupplyController:
         clock = self._services.clock
         # An open that is never answered holds its share of the supply until its timer ends.
         trial_s = VALVE_LEASE_S if supply.flow_m3_h and len(fields) > 1 else inf
         leases = Leases(VALVE_LEASE_S, VALVE_LEASE_S) if supply.pump else Leases(trial_s, inf)
         plots = [
-            Plot(field, self._switch(field.valve, leases), self._book, clock, self._booked)
+            FieldRunner(field, self._switch(field.valve, leases), self._book, clock, self._booked)
             for field in fields
         ]
-        pump = Pump(self._switch(supply.pump, PUMP_LEASES), supply) if supply.pump else None
-        meter = Meter(supply.meter, supply, readings) if supply.meter else None
-        line = Line(supply, plots, pump, meter, self._services, self._book, self._held)
+        pump = (
+            PumpController(self._switch(supply.pump, PUMP_LEASES), supply) if supply.pump else None
+        )
+        meter = FlowMonitor(supply.meter, supply, readings) if supply.meter else None
+        line = SupplyController(supply, plots, pump, meter, self._services, self._book, self._held)
         self._plots |= {plot.field.id: (line, plot) for plot in plots}
         return line
 
-    def _switch(self, valve_id: str | None, leases: Leases) -> Switch:
+    def _switch(self, valve_id: str | None, leases: Leases) -> Actuator:
         site, link = self._services.site, self._services.link
         entry = next(valve for valve in site.valves if valve.id == valve_id)
         valve = build_valve(site.place.id, entry, link, self._services.clock)
-        return Switch(entry.id, valve, link, entry.shuts_without_power, leases)
+        return Actuator(entry.id, valve, link, entry.shuts_without_power, leases)
 
     def _recover(self) -> None:
         clock = self._services.clock

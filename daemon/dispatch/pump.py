@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from math import inf
 
-from mirab.config.site.operation import Supply
-from mirab.daemon.dispatch.plot import Plot
-from mirab.daemon.dispatch.switch import RETRY_S, TRIES, Leases, Switch
+from mirab.config.site.operation import SupplyConfig
+from mirab.daemon.dispatch.actuator import RETRY_S, TRIES, Actuator, Leases
+from mirab.daemon.dispatch.field_runner import FieldRunner
 
 PUMP_LEASES = Leases(600.0, 600.0)
 """A pump's timer is kept this short, so that it soon stops if we lose touch with it."""
@@ -15,8 +15,8 @@ VALVE_LEASE_S = 1800.0
 _ANSWER_S = RETRY_S * TRIES
 
 
-class Pump:
-    def __init__(self, relay: Switch, supply: Supply) -> None:
+class PumpController:
+    def __init__(self, relay: Actuator, supply: SupplyConfig) -> None:
         self.relay = relay
         self._lead_s = supply.lead_s
         self._lag_s = supply.lag_s
@@ -34,7 +34,7 @@ class Pump:
     def is_stopping(self, now_s: float) -> bool:
         return not self.relay.wanted and self.relay.may_be_open(now_s)
 
-    def feed(self, plots: Sequence[Plot], now_s: float) -> float:
+    def feed(self, plots: Sequence[FieldRunner], now_s: float) -> float:
         """Run as long as these plots, whose valves are open, need it. Give when to look again."""
         needs_s = (
             min(now_s + plot.water_left_s(now_s), plot.valve.held_s - self.after_s + RETRY_S)
@@ -50,7 +50,7 @@ class Pump:
         self.relay.keep_open(until_s)
         return until_s
 
-    def valves_may_close_s(self, staying_open: Sequence[Plot], now_s: float) -> float:
+    def valves_may_close_s(self, staying_open: Sequence[FieldRunner], now_s: float) -> float:
         """From when other valves can close without leaving the pump nowhere to deliver."""
         relay = self.relay
         if relay.wanted:

@@ -2,13 +2,15 @@
 
 from math import inf
 
-from mirab.daemon.dispatch.plot import Plot
-from mirab.daemon.dispatch.runs import Flow, Run
-from mirab.daemon.dispatch.switch import Switch
+from mirab.daemon.dispatch.actuator import Actuator
+from mirab.daemon.dispatch.field_runner import FieldRunner
+from mirab.domain.runs import Flow, Run
 from mirab.drivers.clock import Clock
 
 
-def recover(plot: Plot, run: Run, pump: Switch | None, clock: Clock, *, disk_ok: bool) -> None:
+def recover(
+    plot: FieldRunner, run: Run, pump: Actuator | None, clock: Clock, *, disk_ok: bool
+) -> None:
     """Work out what flowed meanwhile. In doubt it counts as given, so that nothing comes twice."""
     if run.minutes:
         # A person asked for minutes, and the field's area or flow may have been corrected since.
@@ -57,7 +59,7 @@ def _move_to_this_boot(flow: Flow, clock: Clock) -> None:
         flow.pump_timer_s += shift_s
 
 
-def _book_until(plot: Plot, run: Run, flow: Flow, until_s: float) -> None:
+def _book_until(plot: FieldRunner, run: Run, flow: Flow, until_s: float) -> None:
     seconds = max(min(until_s - flow.counted_s, plot.left_s(run)), 0)
     flow.counted_s += seconds
     flow.watered_s += seconds

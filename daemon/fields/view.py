@@ -3,15 +3,15 @@
 from datetime import datetime
 from statistics import fmean
 
-from mirab.config.language import Phrase, phrase
 from mirab.daemon.dispatch.dispatcher import Progress
-from mirab.daemon.dispatch.rules import first_opening
-from mirab.daemon.fields.steward import Steward
-from mirab.daemon.holds import STOPPED
-from mirab.reports.views import FieldView
+from mirab.daemon.dispatch.holds import STOPPED
+from mirab.daemon.dispatch.start_rules import first_opening
+from mirab.daemon.fields.controller import FieldController
+from mirab.domain.phrases import Phrase, phrase
+from mirab.domain.views import FieldView
 
 
-def field_view(steward: Steward, history: int) -> FieldView:
+def field_view(steward: FieldController, history: int) -> FieldView:
     field, diary, progress = steward.field, steward.diary, steward.progress
     next_start, next_depth_mm = _next_watering(steward, progress)
     until = progress.watering_until if progress else None
@@ -33,13 +33,13 @@ def field_view(steward: Steward, history: int) -> FieldView:
     )
 
 
-def _has_its_turn(steward: Steward) -> bool:
+def _has_its_turn(steward: FieldController) -> bool:
     turn = steward.farm.orders.next_turn(steward.field.id) if steward.field.outlet else None
     return turn is not None and turn.start <= steward.services.clock.now()
 
 
 def _next_watering(
-    steward: Steward, progress: Progress | None
+    steward: FieldController, progress: Progress | None
 ) -> tuple[datetime, float] | tuple[None, None]:
     farm, field, site = steward.farm, steward.field, steward.services.site
     if steward.diary.choices.mode == "off":
@@ -58,7 +58,7 @@ def _next_watering(
     return None, None
 
 
-def _reason(steward: Steward, progress: Progress | None) -> Phrase:
+def _reason(steward: FieldController, progress: Progress | None) -> Phrase:
     advice = steward.diary.advice
     if steward.farm.holds.stopped:
         return STOPPED
@@ -72,7 +72,7 @@ def _reason(steward: Steward, progress: Progress | None) -> Phrase:
     return advice.missing or holds.delay or holds.pause(steward.field.id) or advice.reason
 
 
-def _moisture_m3_m3(steward: Steward) -> float | None:
+def _moisture_m3_m3(steward: FieldController) -> float | None:
     readings = [
         reading
         for sensor in steward.services.site.sensors

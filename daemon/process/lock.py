@@ -13,7 +13,7 @@ class AlreadyRunningError(BadInputError):
 
 
 @contextmanager
-def sole_use(ledger_path: Path) -> Iterator[None]:
+def exclusive_lock(ledger_path: Path) -> Iterator[None]:
     """The system lifts the lock when the process ends, however it ends."""
     try:
         ledger_path.parent.mkdir(parents=True, exist_ok=True)

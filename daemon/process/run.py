@@ -9,9 +9,9 @@ from pathlib import Path
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from mirab.config.site import Site
-from mirab.daemon.process.lean import give_back_memory
+from mirab.daemon.core.memory import release_free_memory
 from mirab.daemon.process.service import Service
-from mirab.daemon.process.site_source import keep_for_closing, read_to_start, read_with_tables
+from mirab.daemon.process.site_file import keep_for_closing, read_to_start, read_with_tables
 from mirab.drivers import systemd
 from mirab.drivers.clock import SystemClock
 
@@ -44,7 +44,7 @@ def run(site_file: Path) -> None:
                 systemd.notify("WATCHDOG=1")
             if time.monotonic() >= trimmed_s + _LONGEST_SLEEP_S:
                 trimmed_s = time.monotonic()
-                give_back_memory()
+                release_free_memory()
             if signal.SIGHUP in signals:
                 signals.remove(signal.SIGHUP)
                 job = partial(read_with_tables, site_file)

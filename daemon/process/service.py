@@ -11,21 +11,22 @@ from queue import Empty, SimpleQueue
 from typing import Self
 
 from mirab.config.errors import BadInputError
-from mirab.config.language import phrase
 from mirab.config.site import Site
 from mirab.daemon.controller import Controller
-from mirab.daemon.ledger.damage import is_damage, suspect
-from mirab.daemon.ledger.opening import open_ledger
-from mirab.daemon.page import PageServer
-from mirab.daemon.part import Result, SettingPath
-from mirab.daemon.process.intake import Intake
-from mirab.daemon.process.lock import sole_use
-from mirab.daemon.process.workers import InlineWorker, Post, ProcessWorker, ThreadWorker
+from mirab.daemon.core.component import Result, SettingPath
+from mirab.daemon.core.workers import InlineWorker, Post, ProcessWorker, ThreadWorker
+from mirab.daemon.process.lock import exclusive_lock
+from mirab.daemon.process.rate_limit import RateLimiter
+from mirab.daemon.web.server import PageServer
+from mirab.domain.phrases import phrase
+from mirab.domain.topics import topic
+from mirab.domain.views import Reply
 from mirab.drivers.broker import start_embedded_broker
 from mirab.drivers.clock import Clock
-from mirab.drivers.link import Connected, LinkEvent, topic
+from mirab.drivers.link import Connected, LinkEvent
 from mirab.drivers.mqtt import MqttLink
-from mirab.reports.views import Reply
+from mirab.storage.damage import is_damage, suspect
+from mirab.storage.opening import open_ledger
 
 log = logging.getLogger(__name__)
 
@@ -45,13 +46,13 @@ class Service:
         self.page: PageServer | None = None
         self._clock = clock
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self.solver, self._errands = solver(self.post), ThreadWorker(self.post)
-        self._intake = Intake(site.limits, time.monotonic)
+        self.solver, self._io_worker = solver(self.post), ThreadWorker(self.post)
+        self._intake = RateLimiter(site.limits, time.monotonic)
         self._dropped = 0
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            stack.enter_context(sole_use(self.site.storage.path))
+            stack.enter_context(exclusive_lock(self.site.storage.path))
             self._ledger, mishap = open_ledger(self.site.storage)
             stack.callback(self._ledger.close)
             stack.push(lambda _kind, error, _trace: self._note_damage(error))
@@ -65,7 +66,7 @@ class Service:
             self.controller = self._build(self.site)
             self.controller.alerts.clear("site_file", self.site.place.id)
             if mishap:
-                self.controller.alerts.sound("ledger", self.site.place.id, mishap)
+                self.controller.alerts.raise_alert("ledger", self.site.place.id, mishap)
             self.link.start()
             stack.callback(self.link.stop)
             self._open_page()
@@ -124,10 +125,10 @@ class Service:
 
     def refuse_site(self, why: str) -> None:
         message = phrase("The changed site file is not used. {why}", why=why)
-        self.controller.alerts.sound("site_file", self.site.place.id, message)
+        self.controller.alerts.raise_alert("site_file", self.site.place.id, message)
 
     def _build(self, site: Site) -> Controller:
-        return Controller(site, self._clock, self.link, self._ledger, self.solver, self._errands)
+        return Controller(site, self._clock, self.link, self._ledger, self.solver, self._io_worker)
 
     def _stop(self) -> None:
         dispatcher = self.controller.dispatcher
@@ -140,7 +141,7 @@ class Service:
         finally:
             self.controller.shut_down()
             self.solver.forget()
-            self._errands.forget()
+            self._io_worker.forget()
             if self.page:
                 self.page.stop()
 
@@ -166,7 +167,7 @@ class Service:
                 port=self.site.page.port,
                 why=str(error.strerror),
             )
-            alerts.sound("page", site_id, message)
+            alerts.raise_alert("page", site_id, message)
         else:
             self.page = page
             log.info("The page is at %s", page.url)

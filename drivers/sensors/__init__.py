@@ -1,6 +1,6 @@
 """From a sensor's messages to numbers in Mirab's units."""
 
 from mirab.drivers.sensors.counter import Counter
-from mirab.drivers.sensors.reader import ImpossibleReadingError, Reader
+from mirab.drivers.sensors.reader import ImpossibleReadingError, SensorReader
 
-__all__ = ["Counter", "ImpossibleReadingError", "Reader"]
+__all__ = ["Counter", "ImpossibleReadingError", "SensorReader"]

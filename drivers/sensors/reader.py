@@ -5,11 +5,11 @@ import re
 from bisect import bisect
 from collections import deque
 
-from mirab.config.site.devices import Sensor
+from mirab.config.site.sensor import SensorConfig
 from mirab.config.site.sensor_kinds import MEASURES
 from mirab.config.site.sensor_presets import PRESETS
-from mirab.config.units import UnknownUnitError, convert
-from mirab.drivers.link import topic
+from mirab.domain.topics import topic
+from mirab.domain.units import UnknownUnitError, convert
 from mirab.drivers.payload import find, word
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?")
@@ -23,8 +23,8 @@ class ImpossibleReadingError(ValueError):
         super().__init__(repr(sent)[:_LONGEST_TEXT])
 
 
-class Reader:
-    def __init__(self, site_id: str, sensor: Sensor) -> None:
+class SensorReader:
+    def __init__(self, site_id: str, sensor: SensorConfig) -> None:
         preset = PRESETS[sensor.preset] if sensor.preset else None
         usual_topic = (preset and preset.topic) or topic(site_id, "sensor", sensor.id)
         self.topic = sensor.topic or usual_topic
@@ -73,7 +73,7 @@ class Reader:
         return False
 
 
-def calibrated(sensor: Sensor, raw: float) -> float:
+def calibrated(sensor: SensorConfig, raw: float) -> float:
     """Beyond the first and last pairs, their lines run on."""
     if not (pairs := sensor.calibration):
         return raw * sensor.scale

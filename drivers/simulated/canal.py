@@ -9,9 +9,10 @@ import math
 from dataclasses import dataclass
 from datetime import datetime
 
-from mirab.config.canal_layout import Gate, Layout
+from mirab.config.canal.layout import CanalLayout, Gate
+from mirab.domain.topics import topic
 from mirab.drivers.clock import Clock
-from mirab.drivers.link import Connected, Link, LinkEvent, Message, topic
+from mirab.drivers.link import Connected, Link, LinkEvent, Message
 
 FREEBOARD_MIN = 15
 """A reach that runs full against shut gates overtops after this long."""
@@ -32,7 +33,7 @@ class _Sluice:
 
 
 class SimulatedCanal:
-    def __init__(self, layout: Layout, site_id: str, clock: Clock, link: Link) -> None:
+    def __init__(self, layout: CanalLayout, site_id: str, clock: Clock, link: Link) -> None:
         self._site_id = site_id
         self._clock = clock
         self._link = link

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import inf
 
 from mirab.config.site import Site
-from mirab.config.site.field import Field
+from mirab.config.site.field import FieldConfig
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Connected, Link, LinkEvent, Message
 from mirab.drivers.simulated.valve import SimulatedValve
@@ -24,7 +24,7 @@ class SimulatedFarm:
         self._clock = clock
         self._counted_s = clock.steady_s()
 
-    def flow_m3_h(self, field: Field) -> float:
+    def flow_m3_h(self, field: FieldConfig) -> float:
         needed = (field.valve, self._pumps.get(field.supply or "") or field.valve)
         flowing = all(name and self.valves[name].is_open for name in needed)
         return field.irrigation.flow_m3_h or 0.0 if flowing else 0.0

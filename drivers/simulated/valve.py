@@ -5,8 +5,9 @@ from collections import deque
 from datetime import datetime
 from math import inf
 
+from mirab.domain.topics import topic
 from mirab.drivers.clock import Clock
-from mirab.drivers.link import Link, Message, topic
+from mirab.drivers.link import Link, Message
 
 
 class SimulatedValve:

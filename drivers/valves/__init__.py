@@ -1,6 +1,6 @@
 """Valves and pump relays."""
 
-from mirab.config.site import devices
+from mirab.config.site.valve import ValveConfig
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link
 from mirab.drivers.valves.cached import CachedValve
@@ -20,7 +20,7 @@ _BY_TELLING = {
 }
 
 
-def build_valve(site_id: str, valve: devices.Valve, link: Link, clock: Clock) -> Valve:
+def build_valve(site_id: str, valve: ValveConfig, link: Link, clock: Clock) -> Valve:
     """The caller subscribes to its `topics`, in their order, and passes their messages to it."""
     if valve.pin is not None:
         return WiredRelay(valve.pin, active_low=bool(valve.active_low))
@@ -28,7 +28,7 @@ def build_valve(site_id: str, valve: devices.Valve, link: Link, clock: Clock) ->
     return _BY_TELLING[product.tells](product, link, clock)
 
 
-def timer_warning(valve: devices.Valve) -> str | None:
+def timer_warning(valve: ValveConfig) -> str | None:
     """For a valve that cannot time itself, what that means and what to do. Touches no device."""
     if valve.driver == "gpio":
         cure = "Run Mirab under its systemd unit, and fit a resistor that pulls the pin to off."

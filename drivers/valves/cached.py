@@ -4,7 +4,7 @@ import math
 
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link
-from mirab.drivers.valves.product import Command, Product, State
+from mirab.drivers.valves.product import DeviceCommand, DeviceState, Product
 from mirab.drivers.valves.remote import RemoteValve
 from mirab.drivers.valves.valve import Report
 
@@ -20,8 +20,8 @@ class CachedValve(RemoteValve):
 
     def __init__(self, product: Product, link: Link, clock: Clock) -> None:
         super().__init__(product, link, clock)
-        self._cached: State | None = None
-        self._awaited: tuple[State, ...] = ()
+        self._cached: DeviceState | None = None
+        self._awaited: tuple[DeviceState, ...] = ()
         self._echoes = 0
         self._asked_s = -math.inf
 
@@ -32,14 +32,14 @@ class CachedValve(RemoteValve):
         return super().ask()
 
     def _command(
-        self, aim: State, command: Command, command_id: str, seconds: int
+        self, aim: DeviceState, command: DeviceCommand, command_id: str, seconds: int
     ) -> Report | None:
         self._forget_old_question()
         self._echoes = 1 + (self._echoes if self._awaited == (aim,) else 0)
         self._awaited, self._asked_s = (aim,), self._clock.steady_s()
         return super()._command(aim, command, command_id, seconds)
 
-    def _is_news(self, state: State, retained: bool) -> bool:
+    def _is_news(self, state: DeviceState, retained: bool) -> bool:
         if state in ("online", "offline"):
             if not retained:
                 # A gateway that starts sends out its whole cache, which answers nothing.

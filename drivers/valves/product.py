@@ -7,20 +7,20 @@ from typing import Literal
 
 from mirab.config.site.valve import DURATIONS
 
-State = Literal["open", "closed", "online", "offline"]
+DeviceState = Literal["open", "closed", "online", "offline"]
 
-ON_OFF: Mapping[str, State] = {
+ON_OFF: Mapping[str, DeviceState] = {
     **dict.fromkeys(("on", "open", "true", "1"), "open"),
     **dict.fromkeys(("off", "closed", "false", "0"), "closed"),
 }
-ONLINE_OFFLINE: Mapping[str, State] = {
+ONLINE_OFFLINE: Mapping[str, DeviceState] = {
     **dict.fromkeys(("online", "true", "1"), "online"),
     **dict.fromkeys(("offline", "false", "0"), "offline"),
 }
 
 
 @dataclass(frozen=True)
-class Command:
+class DeviceCommand:
     topic: str
     payload: str
     """A `string.Template`."""
@@ -36,17 +36,17 @@ class Signal:
 
     topic: str
     path: str = ""
-    words: Mapping[str, State] = field(default_factory=lambda: ON_OFF)
+    words: Mapping[str, DeviceState] = field(default_factory=lambda: ON_OFF)
     id_path: str | None = None
 
 
 @dataclass(frozen=True)
 class Product:
-    open: Command
-    close: Command
+    open: DeviceCommand
+    close: DeviceCommand
     signals: tuple[Signal, ...]
     timer_limit_s: int | None
-    ask: Command | None = None
+    ask: DeviceCommand | None = None
     ask_after_commands: bool = False
     """Its answer to a command, if any, does not say what state the command left."""
     tells: Literal["answers", "changes", "cache", "nothing"] = "answers"

@@ -5,20 +5,27 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from hashlib import md5
 
-from mirab.config.site.valve import Driver, Valve
-from mirab.drivers.link import topic
+from mirab.config.site.valve import Driver, ValveConfig
+from mirab.domain.topics import topic
 from mirab.drivers.payload import word
-from mirab.drivers.valves.product import ON_OFF, ONLINE_OFFLINE, Command, Product, Signal, State
+from mirab.drivers.valves.product import (
+    ON_OFF,
+    ONLINE_OFFLINE,
+    DeviceCommand,
+    DeviceState,
+    Product,
+    Signal,
+)
 
 _DAY_S = 86_400
 
 
-def _plain(valve: Valve, site_id: str) -> Product:
+def _plain(valve: ValveConfig, site_id: str) -> Product:
     base = topic(site_id, "valve", valve.id)
     order = '{"id": "$id", "action": "%s", "duration_s": %s, "expires": "$expires"}'
     return Product(
-        open=Command(f"{base}/command", order % ("open", "$seconds")),
-        close=Command(f"{base}/command", order % ("close", 0)),
+        open=DeviceCommand(f"{base}/command", order % ("open", "$seconds")),
+        close=DeviceCommand(f"{base}/command", order % ("close", 0)),
         signals=(
             Signal(f"{base}/state", "state", id_path="id"),
             Signal(f"{base}/state"),
@@ -28,7 +35,7 @@ def _plain(valve: Valve, site_id: str) -> Product:
     )
 
 
-def _tasmota(valve: Valve, _site_id: str) -> Product:
+def _tasmota(valve: ValveConfig, _site_id: str) -> Product:
     layout = str(valve.topic).rstrip("/")
     if "%prefix%" not in layout:
         layout = f"%prefix%/{layout}"
@@ -37,9 +44,9 @@ def _tasmota(valve: Valve, _site_id: str) -> Product:
     names = [f"POWER{relay}", "POWER"] if relay == 1 else [f"POWER{relay}"]
     return Product(
         # Unlike TimedPower, PulseTime also ends a run that a restart of the device brings back.
-        open=Command(f"{cmnd}/Backlog0", f"PulseTime{relay} $pulse_time; Power{relay} 1"),
-        close=Command(f"{cmnd}/POWER{relay}", "OFF"),
-        ask=Command(f"{cmnd}/POWER{relay}", ""),
+        open=DeviceCommand(f"{cmnd}/Backlog0", f"PulseTime{relay} $pulse_time; Power{relay} 1"),
+        close=DeviceCommand(f"{cmnd}/POWER{relay}", "OFF"),
+        ask=DeviceCommand(f"{cmnd}/POWER{relay}", ""),
         signals=(
             Signal(f"{tele}/LWT", words=ONLINE_OFFLINE),
             *(Signal(f"{stat}/{name}", words=_own_words(valve)) for name in names),
@@ -49,13 +56,13 @@ def _tasmota(valve: Valve, _site_id: str) -> Product:
     )
 
 
-def _shelly(valve: Valve, _site_id: str) -> Product:
+def _shelly(valve: ValveConfig, _site_id: str) -> Product:
     switch = valve.channel or 0
     reply_to = f"{valve.topic}/mirab/{switch}"
     source = json.dumps(reply_to).replace("$", "$$")
 
-    def call(method: str, more: str = "") -> Command:
-        return Command(
+    def call(method: str, more: str = "") -> DeviceCommand:
+        return DeviceCommand(
             f"{valve.topic}/rpc",
             f'{{"id":1,"src":{source},"method":"{method}","params":{{"id":{switch}{more}}}}}',
         )
@@ -77,16 +84,16 @@ def _shelly(valve: Valve, _site_id: str) -> Product:
     )
 
 
-def _zigbee2mqtt(valve: Valve, _site_id: str) -> Product:
+def _zigbee2mqtt(valve: ValveConfig, _site_id: str) -> Product:
     device = str(valve.topic)
     outlet = f"{device}/{valve.endpoint}" if valve.endpoint else device
     bridge = f"{device.partition('/')[0]}/bridge/state"
     timed = valve.timer_limit_s != 0
     timer = ',"on_time":$seconds,"off_wait_time":0' if timed else ""
     return Product(
-        open=Command(f"{outlet}/set", f'{{"state":"ON"{timer}}}'),
-        close=Command(f"{outlet}/set", '{"state":"OFF"}'),
-        ask=Command(f"{outlet}/get", '{"state":""}'),
+        open=DeviceCommand(f"{outlet}/set", f'{{"state":"ON"{timer}}}'),
+        close=DeviceCommand(f"{outlet}/set", '{"state":"OFF"}'),
+        ask=DeviceCommand(f"{outlet}/get", '{"state":""}'),
         ask_after_commands=True,
         signals=(
             *(
@@ -103,22 +110,22 @@ def _zigbee2mqtt(valve: Valve, _site_id: str) -> Product:
     )
 
 
-def _sonoff_swv(valve: Valve, site_id: str) -> Product:
+def _sonoff_swv(valve: ValveConfig, site_id: str) -> Product:
     # Before Zigbee2MQTT 2.6, on_time ran ten times too long on this valve.
     cycle = '{"total_number":1,"irrigation_duration":$seconds,"irrigation_interval":0}'
     return replace(
         _zigbee2mqtt(valve, site_id),
-        open=Command(f"{valve.topic}/set", f'{{"cyclic_timed_irrigation":{cycle}}}'),
+        open=DeviceCommand(f"{valve.topic}/set", f'{{"cyclic_timed_irrigation":{cycle}}}'),
         timer_limit_s=_DAY_S,
     )
 
 
-def _esphome(valve: Valve, _site_id: str) -> Product:
+def _esphome(valve: ValveConfig, _site_id: str) -> Product:
     node, component, _ = str(valve.topic).rsplit("/", 2)
     on, off = ("OPEN", "CLOSE") if component == "valve" else ("ON", "OFF")
     return Product(
-        open=Command(f"{valve.topic}/command", on),
-        close=Command(f"{valve.topic}/command", off),
+        open=DeviceCommand(f"{valve.topic}/command", on),
+        close=DeviceCommand(f"{valve.topic}/command", off),
         signals=(Signal(f"{node}/status", words=ONLINE_OFFLINE), Signal(f"{valve.topic}/state")),
         timer_limit_s=None,
         tells="changes",
@@ -126,13 +133,13 @@ def _esphome(valve: Valve, _site_id: str) -> Product:
     )
 
 
-def _opensprinkler(valve: Valve, _site_id: str) -> Product:
+def _opensprinkler(valve: ValveConfig, _site_id: str) -> Product:
     password = valve.password.get_secret_value() if valve.password else ""
     digest = md5(password.encode(), usedforsecurity=False).hexdigest()
     station = f"cm?pw={digest}&sid={valve.channel}"
     return Product(
-        open=Command(str(valve.command_topic), f"{station}&en=1&t=$seconds"),
-        close=Command(str(valve.command_topic), f"{station}&en=0"),
+        open=DeviceCommand(str(valve.command_topic), f"{station}&en=1&t=$seconds"),
+        close=DeviceCommand(str(valve.command_topic), f"{station}&en=0"),
         signals=(
             Signal(f"{valve.topic}/availability", words=ONLINE_OFFLINE),
             Signal(f"{valve.topic}/station/{valve.channel}", "state"),
@@ -142,8 +149,8 @@ def _opensprinkler(valve: Valve, _site_id: str) -> Product:
     )
 
 
-def _template(valve: Valve, _site_id: str) -> Product:
-    opening = Command(str(valve.command_topic), str(valve.open))
+def _template(valve: ValveConfig, _site_id: str) -> Product:
+    opening = DeviceCommand(str(valve.command_topic), str(valve.open))
     signals = []
     if valve.availability_topic:
         signals.append(Signal(valve.availability_topic, words=ONLINE_OFFLINE))
@@ -151,8 +158,8 @@ def _template(valve: Valve, _site_id: str) -> Product:
         signals.append(Signal(valve.state_topic, valve.state_path, _own_words(valve)))
     return Product(
         open=opening,
-        close=Command(valve.close_topic or opening.topic, str(valve.close)),
-        ask=Command(valve.ask_topic, valve.ask) if valve.ask_topic else None,
+        close=DeviceCommand(valve.close_topic or opening.topic, str(valve.close)),
+        ask=DeviceCommand(valve.ask_topic, valve.ask) if valve.ask_topic else None,
         ask_after_commands=True,
         signals=tuple(signals),
         tells="answers" if valve.state_topic else "nothing",
@@ -163,12 +170,12 @@ def _template(valve: Valve, _site_id: str) -> Product:
     )
 
 
-def _own_words(valve: Valve) -> Mapping[str, State]:
-    own: dict[State, str | None] = {"open": valve.open_state, "closed": valve.closed_state}
+def _own_words(valve: ValveConfig) -> Mapping[str, DeviceState]:
+    own: dict[DeviceState, str | None] = {"open": valve.open_state, "closed": valve.closed_state}
     return {**ON_OFF, **{word(text): state for state, text in own.items() if text}}
 
 
-_PRODUCTS: Mapping[Driver, Callable[[Valve, str], Product]] = {
+_PRODUCTS: Mapping[Driver, Callable[[ValveConfig, str], Product]] = {
     "mqtt": _plain,
     "tasmota": _tasmota,
     "shelly": _shelly,
@@ -180,7 +187,7 @@ _PRODUCTS: Mapping[Driver, Callable[[Valve, str], Product]] = {
 }
 
 
-def describe(valve: Valve, site_id: str) -> Product:
+def describe(valve: ValveConfig, site_id: str) -> Product:
     product = _PRODUCTS[valve.driver](valve, site_id)
     if product.timer_limit_s and valve.timer_limit_s:
         return replace(product, timer_limit_s=min(product.timer_limit_s, valve.timer_limit_s))

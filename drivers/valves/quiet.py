@@ -4,7 +4,7 @@ import math
 
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link
-from mirab.drivers.valves.product import Command, Product, State
+from mirab.drivers.valves.product import DeviceCommand, DeviceState, Product
 from mirab.drivers.valves.remote import RemoteValve
 from mirab.drivers.valves.valve import Report
 
@@ -20,17 +20,17 @@ class QuietValve(RemoteValve):
     def __init__(self, product: Product, link: Link, clock: Clock) -> None:
         super().__init__(product, link, clock)
         self._is_online = False
-        self._last: State | None = None
+        self._last: DeviceState | None = None
         self._last_was_retained = False
         self._was_open = False
-        self._awaited: State | None = None
+        self._awaited: DeviceState | None = None
         self._awaited_since_s = -math.inf
 
     def ask(self) -> Report | None:
         return Report(self._last) if self._last and self._would_have_told() else None
 
     def _command(
-        self, aim: State, command: Command, command_id: str, seconds: int
+        self, aim: DeviceState, command: DeviceCommand, command_id: str, seconds: int
     ) -> Report | None:
         super()._command(aim, command, command_id, seconds)
         # Had the earlier command changed anything, it would have brought a report. But silence
@@ -44,7 +44,7 @@ class QuietValve(RemoteValve):
             self._awaited, self._awaited_since_s = aim, self._clock.steady_s()
         return None
 
-    def _is_news(self, state: State, retained: bool) -> bool:
+    def _is_news(self, state: DeviceState, retained: bool) -> bool:
         if state in ("online", "offline"):
             self._is_online = state == "online"
             # While either side was away, a change may have gone unheard.

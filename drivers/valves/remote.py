@@ -8,7 +8,7 @@ from string import Template
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link, Message
 from mirab.drivers.payload import find, parse, word
-from mirab.drivers.valves.product import Command, Product, State
+from mirab.drivers.valves.product import DeviceCommand, DeviceState, Product
 from mirab.drivers.valves.valve import Report
 
 _COMMAND_LIFE = timedelta(seconds=30)
@@ -52,19 +52,19 @@ class RemoteValve:
                 return report if self._is_news(state, message.retained) else None
         return None
 
-    def _is_news(self, state: State, retained: bool) -> bool:
+    def _is_news(self, state: DeviceState, retained: bool) -> bool:
         # The broker itself keeps a retained "online" true, through the device's will.
         return state in ("online", "offline") or not retained
 
     def _command(
-        self, aim: State, command: Command, command_id: str, seconds: int
+        self, aim: DeviceState, command: DeviceCommand, command_id: str, seconds: int
     ) -> Report | None:
         self._send(command, command_id, seconds)
         if self._product.ask_after_commands:
             self._send(self._product.ask)
         return None
 
-    def _send(self, command: Command | None, command_id: str = "", seconds: int = 0) -> None:
+    def _send(self, command: DeviceCommand | None, command_id: str = "", seconds: int = 0) -> None:
         if command is None:
             return
         payload = Template(command.payload).substitute(
@@ -83,7 +83,7 @@ class MuteValve(RemoteValve):
     """A device that never reports. A command that reached the broker is taken as obeyed."""
 
     def _command(
-        self, aim: State, command: Command, command_id: str, seconds: int
+        self, aim: DeviceState, command: DeviceCommand, command_id: str, seconds: int
     ) -> Report | None:
         super()._command(aim, command, command_id, seconds)
         return Report(aim, command_id) if self._link.connected else None

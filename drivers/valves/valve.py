@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from mirab.drivers.link import Message
-from mirab.drivers.valves.product import State
+from mirab.drivers.valves.product import DeviceState
 
 
 @dataclass(frozen=True)
 class Report:
-    state: State
+    state: DeviceState
     command_id: str | None = None
     """The command that it answers, where the device says."""
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from mirab.optimizers.canal.changes import change, copy, sort_by_opening
 from mirab.optimizers.canal.grid import NEVER, Grid, Ints, Records
-from mirab.optimizers.canal.placing import WISH, Run, new_run, place, turns_of
+from mirab.optimizers.canal.placing import WISH, Placement, new_run, place, turns_of
 from mirab.optimizers.canal.promises import KEEPS_TIME_AND_FLOW
 from mirab.optimizers.compiled import inlined_kernel, kernel
-from mirab.optimizers.search.chance import new_stream, uniform
 from mirab.optimizers.search.problem import Stream
+from mirab.optimizers.search.rng import new_stream, uniform
 
 MOTOR_MOVES_WEIGHT, HAND_MOVES_WEIGHT = 0.01, 0.03
 """One more gate move for every outlet is as bad as a rotation longer by this share."""
@@ -81,7 +81,7 @@ class Annealing:
         wishes["insists"] = True
         return wishes[np.argsort(promises, order=("open", "close"))]
 
-    def _cooled(self, start: Records, run: Run, work: float) -> Records:
+    def _cooled(self, start: Records, run: Placement, work: float) -> Records:
         weights, ranked = self._weights(start, run), [start]
         stages = RIVALS_BY_STAGE if 1 < len(start) <= MOST_OUTLETS_FOR_RIVALS else (1,)
         share = math.ceil(work / sum(stages))
@@ -96,7 +96,7 @@ class Annealing:
             ranked = [rivals[number] for number in np.argsort(costs, kind="stable")]
         return ranked[0]
 
-    def _weights(self, wishes: Records, run: Run) -> Weights:
+    def _weights(self, wishes: Records, run: Placement) -> Weights:
         """Time and seepage count as shares of what the first list takes and loses."""
         place(self._grid, wishes, run)
         end, loss = min(run.tally[0]["end"], self._grid.period), run.tally[0]["loss"]
@@ -124,7 +124,7 @@ class Annealing:
 def _anneal(
     grid: Grid,
     best: Records,
-    run: Run,
+    run: Placement,
     weights: Weights,
     progress: tuple[float, float],
     work: int,
@@ -155,7 +155,7 @@ def _anneal(
 
 
 @inlined_kernel
-def _costs(grid: Grid, wishes: Records, run: Run, weights: Weights) -> tuple[float, float]:
+def _costs(grid: Grid, wishes: Records, run: Placement, weights: Weights) -> tuple[float, float]:
     """The cost of a list, and the part of it that is due to the outlets not ending together.
 
     A canal that runs full and stops at once ends at twice the mean time of its water.

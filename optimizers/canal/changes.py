@@ -1,11 +1,11 @@
 """Small changes to a list of wishes."""
 
 from mirab.optimizers.canal.grid import Grid, Records
-from mirab.optimizers.canal.placing import Run
+from mirab.optimizers.canal.placing import Placement
 from mirab.optimizers.canal.promises import KEEPS_TIME, KEEPS_TIME_AND_FLOW
 from mirab.optimizers.compiled import inlined_kernel
-from mirab.optimizers.search.chance import bell, below, uniform
 from mirab.optimizers.search.problem import Stream
+from mirab.optimizers.search.rng import bell, below, uniform
 
 
 @inlined_kernel
@@ -49,7 +49,7 @@ def _partner(grid: Grid, wishes: Records, one: int, stream: Stream) -> int:
 
 
 @inlined_kernel
-def sort_by_opening(wishes: Records, run: Run) -> None:
+def sort_by_opening(wishes: Records, run: Placement) -> None:
     """Neighbours in the list are then neighbours in time, and a small change stays small."""
     for index in range(1, len(wishes)):
         at, opened = index, run.opened[wishes[index]["outlet"]]

@@ -36,7 +36,7 @@ SLIGHT_MOVE_COUNTS = 4
 """A walk to make so slight a change is as bad as this many moves."""
 
 
-class Run(NamedTuple):
+class Placement(NamedTuple):
     """A canal part of the way through a rotation. It is made once and used for many lists."""
 
     volumes: Ints
@@ -62,12 +62,12 @@ class Run(NamedTuple):
     tally: Records
 
 
-def new_run(grid: Grid, volumes: Ints) -> Run:
+def new_run(grid: Grid, volumes: Ints) -> Placement:
     def zeros(*shape: int) -> Ints:
         return np.zeros(shape, np.int64)
 
     outlets, reaches, changes = len(grid.outlets), len(grid.reaches), len(grid.supply)
-    return Run(
+    return Placement(
         volumes=volumes,
         left=zeros(outlets),
         opened=zeros(outlets),
@@ -88,12 +88,12 @@ def new_run(grid: Grid, volumes: Ints) -> Run:
     )
 
 
-def turns_of(run: Run) -> Records:
+def turns_of(run: Placement) -> Records:
     return run.turns[: run.tally[0]["turns"]].copy()
 
 
 @inlined_kernel
-def place(grid: Grid, wishes: Records, run: Run) -> None:
+def place(grid: Grid, wishes: Records, run: Placement) -> None:
     """Fill the run's turns and tally. Every outlet in the list must fit the empty canal."""
     _reset(grid, wishes, run)
     tally, now, change = run.tally[0], grid.earliest, 0
@@ -105,7 +105,7 @@ def place(grid: Grid, wishes: Records, run: Run) -> None:
 
 
 @inlined_kernel
-def _reset(grid: Grid, wishes: Records, run: Run) -> None:
+def _reset(grid: Grid, wishes: Records, run: Placement) -> None:
     tally = run.tally[0]
     tally["waiting"] = tally["running"] = tally["turns"] = tally["end"] = tally["moves"] = 0
     tally["loss"] = tally["moment"] = tally["upset"] = 0.0
@@ -125,7 +125,7 @@ def _reset(grid: Grid, wishes: Records, run: Run) -> None:
 
 
 @inlined_kernel
-def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
+def _offer(grid: Grid, wishes: Records, run: Placement, now: int, change: int) -> int:
     """Open what can be opened now, and say when the first that was put off may ask again."""
     tally, supply = run.tally[0], grid.supply[change, 1]
     find_rooms(grid, run.loads, supply, run.rooms)
@@ -167,7 +167,7 @@ def _offer(grid: Grid, wishes: Records, run: Run, now: int, change: int) -> int:
 
 
 @inlined_kernel
-def _wished(grid: Grid, run: Run, wish: np.void) -> tuple[int, int]:
+def _wished(grid: Grid, run: Placement, wish: np.void) -> tuple[int, int]:
     """From when an outlet wishes for its next turn, and at what flow."""
     if not wish["keeps"]:
         return 0, wish["flow"]
@@ -177,7 +177,7 @@ def _wished(grid: Grid, run: Run, wish: np.void) -> tuple[int, int]:
 
 
 @inlined_kernel
-def _sparing_the_keeper(grid: Grid, run: Run, index: int, flow: int) -> int:
+def _sparing_the_keeper(grid: Grid, run: Placement, index: int, flow: int) -> int:
     """Just the water that has come free, if that is nearly this flow: the gate above can stay."""
     outlet = grid.outlets[index]
     reach = outlet["reach"]
@@ -191,7 +191,7 @@ def _sparing_the_keeper(grid: Grid, run: Run, index: int, flow: int) -> int:
 
 @lean_kernel
 def _fit_and_book(
-    grid: Grid, run: Run, index: int, now: int, flow: int, patient: bool
+    grid: Grid, run: Placement, index: int, now: int, flow: int, patient: bool
 ) -> tuple[int, int]:
     tally = run.tally[0]
     tally["work"] += 30 + len(grid.supply)
@@ -212,7 +212,7 @@ def _fit_and_book(
 
 
 @inlined_kernel
-def _open(grid: Grid, run: Run, index: int, now: int, close: int, flow: int) -> None:
+def _open(grid: Grid, run: Placement, index: int, now: int, close: int, flow: int) -> None:
     tally, outlet = run.tally[0], grid.outlets[index]
     turn = run.turns[tally["turns"]]
     turn["outlet"], turn["open"], turn["close"], turn["flow"] = index, now, close, flow
@@ -240,7 +240,7 @@ def _open(grid: Grid, run: Run, index: int, now: int, close: int, flow: int) -> 
 
 
 @inlined_kernel
-def _advance(grid: Grid, run: Run, now: int, wake: int) -> int:
+def _advance(grid: Grid, run: Placement, now: int, wake: int) -> int:
     """Let the water run until `wake` or the next close, shut what is done, and give the time."""
     tally = run.tally[0]
     for position in range(tally["running"]):

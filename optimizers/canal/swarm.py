@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mirab.optimizers.canal.grid import Floats, Grid, Ints, Records
-from mirab.optimizers.canal.placing import WISH, Run, new_run, place, turns_of
+from mirab.optimizers.canal.placing import WISH, Placement, new_run, place, turns_of
 
 UPPER_PARTICLES, UPPER_SPEED = 100, 4.0
 LOWER_PARTICLES, LOWER_SPEED_M3_S = 10, 0.001
@@ -45,7 +45,7 @@ class _Particles:
 class _Grouping:
     """Turns particles into rotations with a fixed number of groups."""
 
-    def __init__(self, grid: Grid, run: Run, groups: int) -> None:
+    def __init__(self, grid: Grid, run: Placement, groups: int) -> None:
         self._grid, self._run = grid, run
         self._served = np.flatnonzero(run.volumes)
         self.least = grid.outlets["least"][self._served]

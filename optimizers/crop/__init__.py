@@ -14,9 +14,9 @@
 True
 """
 
-from mirab.optimizers.crop.balance import simulate
-from mirab.optimizers.crop.growth import stores
-from mirab.optimizers.crop.planner import plan
+from mirab.optimizers.crop.models.balance import simulate
+from mirab.optimizers.crop.models.growth import stores
+from mirab.optimizers.crop.models.states import initial_state, root_zone, with_depletion
 from mirab.optimizers.crop.records import (
     Crop,
     Day,
@@ -29,9 +29,9 @@ from mirab.optimizers.crop.records import (
     Store,
     Weather,
 )
-from mirab.optimizers.crop.schedules import Limits, Plans, Schedule
-from mirab.optimizers.crop.sharing import Claim, share
-from mirab.optimizers.crop.states import initial_state, root_zone, with_depletion
+from mirab.optimizers.crop.scheduling.planner import plan
+from mirab.optimizers.crop.scheduling.schedules import Limits, Plans, Schedule
+from mirab.optimizers.crop.scheduling.sharing import Claim, share
 
 __all__ = [
     "Claim",

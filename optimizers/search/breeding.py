@@ -7,8 +7,8 @@ branch for every gene.
 import numpy as np
 
 from mirab.optimizers.compiled import lean_kernel
-from mirab.optimizers.search.chance import below, uniform
 from mirab.optimizers.search.problem import Floats, Stream
+from mirab.optimizers.search.rng import below, uniform
 from mirab.optimizers.search.sorting import Rows
 
 _CROSSOVER_INDEX = 15

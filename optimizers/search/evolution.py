@@ -21,8 +21,8 @@ def gnsga2(
     generation is the rows of `starts`, filled up at random.
     """
     from mirab.optimizers.search.breeding import breed
-    from mirab.optimizers.search.chance import new_stream
     from mirab.optimizers.search.ranking import new_ranks, survive
+    from mirab.optimizers.search.rng import new_stream
 
     if population < 2:
         raise ValueError(f"a population of {population} cannot breed; give 2 or more")

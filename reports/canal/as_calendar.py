@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from mirab.config.language import Language, Phrase, phrase
+from mirab.domain.phrases import Language, Phrase, phrase
+from mirab.domain.timetable import Timetable
 from mirab.reports.canal import words
-from mirab.reports.canal.timetable import Timetable
 
 _NAMESPACE = uuid.UUID("6f1c0f0e-3d52-4b0b-9a57-5c1f6f4b8e21")
 _MOVE_LASTS = timedelta(minutes=5)
@@ -38,7 +38,7 @@ def timetable_calendar(
     calendar = Calendar()
     calendar.add("version", "2.0")
     calendar.add("prodid", "-//Mirab//Canal timetable//EN")
-    calendar.add("x-wr-calname", words.title_words(timetable, outlet).say(language))
+    calendar.add("x-wr-calname", words.title_words(timetable, outlet).translate(language))
     entries = list(_moves(timetable) if outlet is None else _turns(timetable, outlet))
     # Like events are numbered from the last, since a replan leaves out those that are past.
     to_come = Counter(entry.subject for entry in entries)
@@ -52,13 +52,13 @@ def timetable_calendar(
         event.add("dtstamp", issued.astimezone(UTC))
         event.add("dtstart", entry.start.astimezone(UTC))
         event.add("dtend", entry.end.astimezone(UTC))
-        event.add("summary", entry.summary.say(language))
-        event.add("description", entry.description.say(language))
+        event.add("summary", entry.summary.translate(language))
+        event.add("description", entry.description.translate(language))
         if remind_min:
             alarm = Alarm()
             alarm.add("action", "DISPLAY")
             alarm.add("trigger", timedelta(minutes=-remind_min))
-            alarm.add("description", entry.summary.say(language))
+            alarm.add("description", entry.summary.translate(language))
             event.add_component(alarm)
         calendar.add_component(event)
     return bytes(calendar.to_ical())

@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from mirab.config.language import Language
-from mirab.reports.canal.timetable import Timetable
+from mirab.domain.phrases import Language
+from mirab.domain.timetable import Timetable
 from mirab.reports.canal.words import move_words
 from mirab.reports.spreadsheet import csv_text
 
@@ -20,7 +20,7 @@ def timetable_csv(timetable: Timetable, language: Language, outlet: str | None =
             (
                 (
                     *(local(move.time), move.gate, move.kind, move.action),
-                    *(move.flow_m3_s, move.opening_cm, move_words(move).say(language)),
+                    *(move.flow_m3_s, move.opening_cm, move_words(move).translate(language)),
                 )
                 for move in timetable.moves
             ),

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from mirab.reports.canal.timetable import Timetable
+from mirab.domain.timetable import Timetable
 
 
 def timetable_json(timetable: Timetable, outlet: str | None = None) -> dict[str, object]:

@@ -4,8 +4,8 @@ from datetime import datetime
 
 from markupsafe import Markup
 
-from mirab.config.language import Language, phrase
-from mirab.reports.canal.timetable import Timetable, Turn
+from mirab.domain.phrases import Language, phrase
+from mirab.domain.timetable import DatedTurn, Timetable
 from mirab.reports.charts import BLUE, Axis, Chart, number_axis, row_axis, time_axis
 from mirab.reports.charts.svg import text_width_px
 
@@ -16,7 +16,7 @@ ROWS_ON_A_SHEET = 40
 
 def turns_chart(timetable: Timetable, language: Language, width_px: float = PHONE_PX) -> Markup:
     """A row for each outlet, in the order of their turns. Many rows make several charts."""
-    rows: dict[str, list[Turn]] = {}
+    rows: dict[str, list[DatedTurn]] = {}
     for turn in timetable.turns:
         rows.setdefault(turn.outlet, []).append(turn)
     charts = []
@@ -47,7 +47,7 @@ def flow_chart(timetable: Timetable, language: Language, width_px: float = PHONE
     chart = Chart(
         phrase("Flow at the head gate"),
         _time_axis(timetable),
-        number_axis(flows, phrase("Flow at the head gate, m³/s"), steps=3),
+        number_axis(flows, phrase("Flow at the head gate, {unit[m³/s]}"), steps=3),
         language,
         width_px=width_px,
         height_px=90,

@@ -1,8 +1,8 @@
 """A timetable as a page to print on A4, or to read on a phone."""
 
-from mirab.config.language import Language
+from mirab.domain.phrases import Language
+from mirab.domain.timetable import Timetable
 from mirab.reports.canal import charts, words
-from mirab.reports.canal.timetable import Timetable
 from mirab.reports.html import render
 
 

@@ -8,11 +8,11 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from mirab.config.language import Language, Words, phrase, say
-from mirab.reports import dates
+from mirab.domain import dates
+from mirab.domain.phrases import Language, Translatable, phrase, quantity, translate, unit
+from mirab.domain.timetable import Timetable
 from mirab.reports.canal import words
 from mirab.reports.canal.text import timetable_text
-from mirab.reports.canal.timetable import Timetable
 
 
 def timetable_tables(
@@ -21,16 +21,20 @@ def timetable_tables(
     """The turns, the keeper's moves, who is cut, and last the figures; or one outlet's turns."""
     if outlet is not None:
         return Text(timetable_text(timetable, language, outlet))
-    title = words.title_words(timetable).say(language)
+    title = words.title_words(timetable).translate(language)
     figures = (
-        Text(f"{say(label, language)} {say(value, language)}", "bold")
+        Text(f"{translate(label, language)} {translate(value, language)}", "bold")
         for label, value in words.figures(timetable)
     )
     tables: Sequence[RenderableType] = (_turns(timetable, language), _moves(timetable, language))
     return Group(
         Text(f"{title} ({timetable.timezone})", "bold"),
-        *(tables if timetable.moves else [Text(phrase("No gate is to be moved.").say(language))]),
-        *(Text(words.cut_words(share).say(language)) for share in timetable.cuts),
+        *(
+            tables
+            if timetable.moves
+            else [Text(phrase("No gate is to be moved.").translate(language))]
+        ),
+        *(Text(words.cut_words(share).translate(language)) for share in timetable.cuts),
         Columns(figures, padding=(0, 3)),
     )
 
@@ -41,12 +45,12 @@ def _turns(timetable: Timetable, language: Language) -> Table:
             turn.outlet,
             words.time_words(timetable, turn.open),
             words.time_words(timetable, turn.close),
-            words.flow_figure(turn.flow_m3_s),
-            f"{turn.volume_m3:,.0f}",
+            words.flow_words(turn.flow_m3_s, "(m³/s)"),
+            quantity(turn.volume_m3, ",.0f (m³)"),
         )
         for turn in timetable.turns
     )
-    headings = phrase("Outlet"), phrase("From"), phrase("Until"), "m³/s", "m³"
+    headings = phrase("Outlet"), phrase("From"), phrase("Until"), unit("m³/s"), unit("m³")
     table = _table(headings, rows, language)
     for column in table.columns[-2:]:
         column.justify = "right"
@@ -66,10 +70,12 @@ def _moves(timetable: Timetable, language: Language) -> Table:
     return _table((phrase("Day"), phrase("Time"), phrase("Move")), rows, language)
 
 
-def _table(headings: Sequence[Words], rows: Iterable[Sequence[Words]], language: Language) -> Table:
+def _table(
+    headings: Sequence[Translatable], rows: Iterable[Sequence[Translatable]], language: Language
+) -> Table:
     table = Table(box=box.SIMPLE_HEAD)
     for heading in headings:
-        table.add_column(Text(say(heading, language)), overflow="fold")
+        table.add_column(Text(translate(heading, language)), overflow="fold")
     for row in rows:
-        table.add_row(*(Text(say(cell, language)) for cell in row))
+        table.add_row(*(Text(translate(cell, language)) for cell in row))
     return table

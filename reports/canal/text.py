@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 
-from mirab.config.language import Language, Words, phrase, say
-from mirab.reports import dates
+from mirab.domain import dates
+from mirab.domain.phrases import Language, Translatable, phrase, translate
+from mirab.domain.timetable import Timetable
 from mirab.reports.canal import words
-from mirab.reports.canal.timetable import Timetable
 
 
 def timetable_text(timetable: Timetable, language: Language, outlet: str | None = None) -> str:
     """The keeper's moves, or one outlet's turns."""
     lines = _keeper_lines(timetable) if outlet is None else _outlet_lines(timetable, outlet)
     title = words.title_words(timetable, outlet)
-    return "\n".join(say(line, language) for line in (title, *lines))
+    return "\n".join(translate(line, language) for line in (title, *lines))
 
 
-def _keeper_lines(timetable: Timetable) -> Iterator[Words]:
+def _keeper_lines(timetable: Timetable) -> Iterator[Translatable]:
     if not timetable.moves:
         yield phrase("No gate is to be moved.")
     for day, moves in timetable.moves_by_day().items():
@@ -30,7 +30,7 @@ def _keeper_lines(timetable: Timetable) -> Iterator[Words]:
         yield from map(words.cut_words, timetable.cuts)
 
 
-def _outlet_lines(timetable: Timetable, outlet: str) -> Iterator[Words]:
+def _outlet_lines(timetable: Timetable, outlet: str) -> Iterator[Translatable]:
     turns = [words.turn_words(timetable, turn) for turn in timetable.turns_of(outlet)]
     yield from turns or [phrase("No turn in this rotation.")]
     yield from map(words.cut_words, timetable.cuts_of(outlet))

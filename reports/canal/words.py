@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from mirab.config.language import Phrase, Words, phrase
-from mirab.reports import dates
-from mirab.reports.canal.timetable import Move, Share, Timetable, Turn
+from mirab.domain import dates
+from mirab.domain.phrases import Phrase, Translatable, phrase, quantity
+from mirab.domain.timetable import Allocation, DatedMove, DatedTurn, Timetable
 
 
 def title_words(timetable: Timetable, outlet: str | None = None) -> Phrase:
@@ -25,12 +25,13 @@ def issue_words(timetable: Timetable) -> Phrase:
     )
 
 
-def flow_figure(flow_m3_s: float) -> str:
-    """To the litre, or to the tenth where the plan is that fine."""
-    return f"{flow_m3_s:.4f}".removesuffix("0")
+def flow_words(flow_m3_s: float, unit: str = "m³/s") -> Phrase:
+    """Show a flow rate to the litre, or to a tenth of a litre if the timetable is that exact."""
+    decimals = 3 if f"{flow_m3_s:.4f}".endswith("0") else 4
+    return quantity(flow_m3_s, f".{decimals}f {unit}")
 
 
-def clock_words(timetable: Timetable, time: datetime) -> Words:
+def clock_words(timetable: Timetable, time: datetime) -> Translatable:
     """The local time of day. The hour that comes twice when summer time ends says which it is."""
     local = timetable.local(time)
     clock = dates.clock_time(local)
@@ -46,7 +47,7 @@ def time_words(timetable: Timetable, time: datetime) -> Phrase:
     return phrase("{date}, {time}", date=day, time=clock_words(timetable, time))
 
 
-def gate_words(move: Move) -> Phrase:
+def gate_words(move: DatedMove) -> Phrase:
     return {
         "head": phrase("the head gate"),
         "branch": phrase("branch {name}", name=move.gate),
@@ -54,7 +55,7 @@ def gate_words(move: Move) -> Phrase:
     }[move.kind]
 
 
-def action_words(move: Move) -> Phrase:
+def action_words(move: DatedMove) -> Phrase:
     """Open outlet 7"""
     gate = gate_words(move)
     return {
@@ -65,23 +66,23 @@ def action_words(move: Move) -> Phrase:
     }[move.action]
 
 
-def setting_words(setting: Move | Turn) -> Phrase:
-    flow = flow_figure(setting.flow_m3_s)
+def setting_words(setting: DatedMove | DatedTurn) -> Phrase:
+    flow = flow_words(setting.flow_m3_s)
     if setting.opening_cm is None:
-        return phrase("{flow} m³/s", flow=flow)
-    return phrase("{flow} m³/s ({opening:g} cm open)", flow=flow, opening=setting.opening_cm)
+        return flow
+    return phrase("{flow} ({opening:g cm} open)", flow=flow, opening=setting.opening_cm)
 
 
-def move_words(move: Move) -> Phrase:
+def move_words(move: DatedMove) -> Phrase:
     """Open outlet 7 to 0.250 m³/s (18 cm open)"""
     if move.action == "close":
         return action_words(move)
     return phrase("{action} to {setting}", action=action_words(move), setting=setting_words(move))
 
 
-def turn_words(timetable: Timetable, turn: Turn) -> Phrase:
+def turn_words(timetable: Timetable, turn: DatedTurn) -> Phrase:
     return phrase(
-        "From {opens} to {closes}, at {setting}: {volume:,.0f} m³",
+        "From {opens} to {closes}, at {setting}: {volume:,.0f m³}",
         opens=time_words(timetable, turn.open),
         closes=time_words(timetable, turn.close),
         setting=setting_words(turn),
@@ -89,9 +90,9 @@ def turn_words(timetable: Timetable, turn: Turn) -> Phrase:
     )
 
 
-def cut_words(share: Share) -> Phrase:
+def cut_words(share: Allocation) -> Phrase:
     return phrase(
-        "Outlet {outlet} gets {short:,.0f} m³ ({percent:.0f} %) less than its {owed:,.0f} m³.",
+        "Outlet {outlet} gets {short:,.0f m³} ({percent:.0f %}) less than its {owed:,.0f m³}.",
         outlet=share.outlet,
         short=share.short_m3,
         percent=100 * share.short_m3 / share.owed_m3,
@@ -105,8 +106,8 @@ def shortage_words(timetable: Timetable) -> Phrase | None:
         return None
     short_m3 = sum(share.short_m3 for share in timetable.cuts)
     shortage = phrase(
-        "Canal {canal} cannot deliver everything in its {period:g} h: "
-        "it is {short:,.0f} m³ ({percent:.1f} %) short.",
+        "Canal {canal} cannot deliver everything in its {period:g h}: "
+        "it is {short:,.0f m³} ({percent:.1f %}) short.",
         canal=timetable.canal,
         period=round(timetable.period_h, 1),
         short=short_m3,
@@ -115,18 +116,18 @@ def shortage_words(timetable: Timetable) -> Phrase | None:
     if timetable.needed_h is None or timetable.needed_h < timetable.period_h + 0.05:
         return shortage
     return phrase(
-        "{shortage} All of it would take at least {needed:.1f} h, which is {more:.1f} h more.",
+        "{shortage} All of it would take at least {needed:.1f h}, which is {more:.1f h} more.",
         shortage=shortage,
         needed=timetable.needed_h,
         more=timetable.needed_h - timetable.period_h,
     )
 
 
-def figures(timetable: Timetable) -> Iterator[tuple[Phrase, Words]]:
+def figures(timetable: Timetable) -> Iterator[tuple[Phrase, Translatable]]:
     """What a rotation is judged by, as labels and values."""
-    yield phrase("Takes"), phrase("{hours:.2f} h", hours=timetable.duration_h)
-    yield phrase("Lower bound"), phrase("{hours:.2f} h", hours=timetable.lower_bound_h)
+    yield phrase("Takes"), quantity(timetable.duration_h, ".2f h")
+    yield phrase("Lower bound"), quantity(timetable.lower_bound_h, ".2f h")
     volume_m3 = sum(share.planned_m3 for share in timetable.shares)
-    yield phrase("Delivers"), phrase("{volume:,.0f} m³", volume=volume_m3)
-    yield phrase("Seepage"), phrase("{volume:,.0f} m³", volume=timetable.loss_m3)
+    yield phrase("Delivers"), quantity(volume_m3, ",.0f m³")
+    yield phrase("Seepage"), quantity(timetable.loss_m3, ",.0f m³")
     yield phrase("Gate moves"), str(len(timetable.moves))

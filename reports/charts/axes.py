@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from mirab.config.language import Words
-from mirab.reports import dates
+from mirab.domain import dates
+from mirab.domain.phrases import Translatable
 
 Value = float | date | datetime
 
@@ -20,7 +20,7 @@ def as_number(value: Value) -> float:
 
 class Tick(NamedTuple):
     at: Value
-    label: Words
+    label: Translatable
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Axis:
     """The value at the left or the bottom. It may be the greater."""
     end: Value
     ticks: Sequence[Tick] = ()
-    title: Words = ""
+    title: Translatable = ""
     grid: bool = True
 
     def share(self, value: Value) -> float:
@@ -39,7 +39,7 @@ class Axis:
 
 
 def number_axis(
-    values: Iterable[float], title: Words = "", *, steps: int = 5, reverse: bool = False
+    values: Iterable[float], title: Translatable = "", *, steps: int = 5, reverse: bool = False
 ) -> Axis:
     """An axis that holds all the values, and ends on round numbers about `steps` ticks apart."""
     ordered = sorted(values) or [0]
@@ -80,7 +80,7 @@ def time_axis(start: datetime, end: datetime) -> Axis:
     return Axis(start, end, ticks)
 
 
-def row_axis(names: Sequence[Words], title: Words = "") -> Axis:
+def row_axis(names: Sequence[Translatable], title: Translatable = "") -> Axis:
     """Named rows from the top down. Row `n` is centred on the value `n`."""
     ticks = [Tick(row, name) for row, name in enumerate(names)]
     return Axis(len(names) - 0.5, -0.5, ticks, title, grid=False)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from markupsafe import Markup
 
-from mirab.config.language import Language, Words, say
+from mirab.domain.phrases import Language, Translatable, translate
 from mirab.reports.charts.axes import Axis, Value
 from mirab.reports.charts.frame import LINE_PX, Frame
 from mirab.reports.charts.inks import BLACK, Ink
@@ -22,7 +22,7 @@ _KEY_PX = 20
 class Chart:
     def __init__(
         self,
-        title: Words,
+        title: Translatable,
         x: Axis,
         y: Axis,
         language: Language = "en",
@@ -49,7 +49,7 @@ class Chart:
         *,
         width_px: float = 2.5,
         dashed: bool = False,
-        legend: Words = "",
+        legend: Translatable = "",
     ) -> None:
         draw = partial(
             element,
@@ -62,12 +62,14 @@ class Chart:
         )
         self._add([draw(points=self._pixels(points))], legend, draw(points=f"0,0 {_KEY_PX},0"))
 
-    def area(self, outline: Iterable[Point], ink: Ink, *, legend: Words = "") -> None:
+    def area(self, outline: Iterable[Point], ink: Ink, *, legend: Translatable = "") -> None:
         """A pale polygon."""
         key = element("rect", y=-6, width=_KEY_PX, height=12, fill=ink.pale)
         self._add([element("polygon", points=self._pixels(outline), fill=ink.pale)], legend, key)
 
-    def bar(self, x: Span, y: Span, ink: Ink, *, pale: bool = False, legend: Words = "") -> None:
+    def bar(
+        self, x: Span, y: Span, ink: Ink, *, pale: bool = False, legend: Translatable = ""
+    ) -> None:
         """A rectangle: solid, or pale with an outline. It is never too thin to see."""
         left, right = sorted(map(self.frame.x_px, x))
         top, bottom = sorted(map(self.frame.y_px, y))
@@ -84,7 +86,7 @@ class Chart:
         *,
         radius_px: float = 3.5,
         hollow: bool = False,
-        legend: Words = "",
+        legend: Translatable = "",
     ) -> None:
         fill = "#fff" if hollow else ink.strong
         draw = partial(
@@ -96,14 +98,14 @@ class Chart:
     def label(
         self,
         at: Point,
-        words: Words,
+        words: Translatable,
         ink: Ink = BLACK,
         *,
         anchor: Literal["start", "middle", "end"] = "middle",
         shift_px: tuple[float, float] = (0, 0),
     ) -> None:
         """Text with a white edge, level with the point and over all marks. Shift right and down."""
-        text = say(words, self._language)
+        text = translate(words, self._language)
         to_middle_px = {"start": 0.5, "middle": 0, "end": -0.5}[anchor] * text_width_px(text)
         middle_px = self.frame.x_px(at[0]) + shift_px[0] + to_middle_px
         x_px = self.frame.centred_px(middle_px, text) - to_middle_px
@@ -117,7 +119,7 @@ class Chart:
         edge = {"stroke": "#fff", "stroke_width": "3", "stroke_linejoin": "round"}
         return element(
             "svg",
-            element("title", say(self._title, self._language)),
+            element("title", translate(self._title, self._language)),
             *self._marks,
             self.frame.grid(),
             *self.frame.lettering(),
@@ -134,10 +136,10 @@ class Chart:
     def _pixels(self, points: Iterable[Point]) -> str:
         return " ".join(f"{self.frame.x_px(x):.1f},{self.frame.y_px(y):.1f}" for x, y in points)
 
-    def _add(self, marks: Sequence[Markup], legend: Words, key: Markup) -> None:
+    def _add(self, marks: Sequence[Markup], legend: Translatable, key: Markup) -> None:
         self._marks += marks
         if legend and marks:
-            self._keys.setdefault(say(legend, self._language), key)
+            self._keys.setdefault(translate(legend, self._language), key)
 
     def _legend(self) -> tuple[list[Markup], float]:
         """Its entries, run on like words, and the height of the chart with them."""

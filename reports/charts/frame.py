@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from mirab.config.language import Language, say
+from mirab.domain.phrases import Language, translate
 from mirab.reports.charts.axes import Axis, Value
 from mirab.reports.charts.inks import BLACK, GREY
 from mirab.reports.charts.svg import FONT_PX, element, shortened, text_width_px
@@ -19,7 +19,9 @@ class Frame:
     ) -> None:
         self._x, self._y, self._language = x, y, language
         self._width_px, height_px = size_px
-        widest_px = max((text_width_px(say(tick.label, language)) for tick in y.ticks), default=0)
+        widest_px = max(
+            (text_width_px(translate(tick.label, language)) for tick in y.ticks), default=0
+        )
         self.left = left_px or min(widest_px, self._width_px / 3) + 8
         self.right = self._width_px - 10
         self.top = 10 + (LINE_PX if y.title else 0)
@@ -51,19 +53,19 @@ class Frame:
     def lettering(self) -> Iterator[Markup]:
         yield from self._x_labels()
         for tick in self._y.ticks:
-            label = shortened(say(tick.label, self._language), self.left - 7)
+            label = shortened(translate(tick.label, self._language), self.left - 7)
             y_px = self.y_px(tick.at) + FONT_PX / 3
             yield element("text", label, x=self.left - 5, y=y_px, text_anchor="end")
-        if title := say(self._y.title, self._language):
+        if title := translate(self._y.title, self._language):
             yield element("text", title, x=0, y=FONT_PX, font_weight="600")
-        if title := say(self._x.title, self._language):
+        if title := translate(self._x.title, self._language):
             x_px, y_px = self.centred_px((self.left + self.right) / 2, title), self.foot - 6
             yield element("text", title, x=x_px, y=y_px, text_anchor="middle", font_weight="600")
 
     def _x_labels(self) -> Iterator[Markup]:
         """Every label, or every second or third if they would touch."""
         ticks = self._x.ticks
-        labels = [say(tick.label, self._language) for tick in ticks]
+        labels = [translate(tick.label, self._language) for tick in ticks]
         every = 1
         if len(ticks) > 1:
             apart_px = abs(self.x_px(ticks[-1].at) - self.x_px(ticks[0].at)) / (len(ticks) - 1)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from mirab.optimizers.pipes.drip.groups import Turns
+from mirab.optimizers.pipes.drip.groups import RotationGroups
 from mirab.optimizers.pipes.drip.mains import MainsDesign
 from mirab.optimizers.pipes.drip.mains_choice import MainsChoice
 from mirab.optimizers.pipes.drip.subunit_choice import SubunitChoice
 from mirab.reports.design.sheet import (
-    Sheet,
-    Table,
+    DesignReport,
+    ReportTable,
     bill_json,
     bill_table,
     names_mm,
@@ -26,7 +26,7 @@ class System(NamedTuple):
     mains: MainsChoice
     subunit: SubunitChoice | None
     """If it was designed too."""
-    turns: Turns | None
+    turns: RotationGroups | None
 
     @property
     def offset_m(self) -> float:
@@ -67,7 +67,7 @@ def mains_json(system: System) -> dict[str, object]:
     }  # fmt: skip
 
 
-def mains_sheet(system: System) -> Sheet:
+def mains_sheet(system: System) -> DesignReport:
     design, rating_m = system.mains.design, system.mains.design.mains.rating_m
     blocks = len(design.main) * design.groups
     facts = {
@@ -89,7 +89,7 @@ def mains_sheet(system: System) -> Sheet:
         ]
         tables.append(bill_table(orders, f"For the {blocks} subunits"))
     tables.append(yearly_table("Cost a hectare and year", design.yearly_per_ha))
-    return Sheet("Drip mains", facts, list(_notes(system)), tables)
+    return DesignReport("Drip mains", facts, list(_notes(system)), tables)
 
 
 def _notes(system: System) -> Iterator[str]:
@@ -131,9 +131,9 @@ def _notes(system: System) -> Iterator[str]:
         )
 
 
-def _submains_table(design: MainsDesign) -> Table:
+def _submains_table(design: MainsDesign) -> ReportTable:
     rows: list[tuple[str, ...]] = [("Submain", "Uphill, mm", "Downhill, mm")]
     for submain, alike in groupby(enumerate(design.submains, 1), key=lambda pair: pair[1]):
         first, *others = (number for number, _ in alike)
         rows.append((f"{first} to {others[-1]}" if others else str(first), *map(runs, submain)))
-    return Table("Segments from the main outwards", "<<<", rows)
+    return ReportTable("Segments from the main outwards", "<<<", rows)

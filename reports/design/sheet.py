@@ -11,7 +11,7 @@ from mirab.reports.charts import Chart
 from mirab.reports.columns import lined_up
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     title: str
     align: str
     """A `<` or a `>` for each column."""
@@ -25,11 +25,11 @@ class Figure(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class DesignReport:
     title: str
     facts: Mapping[str, str]
     notes: Sequence[str]
-    tables: Sequence[Table]
+    tables: Sequence[ReportTable]
 
     def text(self) -> str:
         parts = [[self.title], lined_up(list(self.facts.items()), "<<") if self.facts else []]
@@ -46,14 +46,14 @@ class Sheet:
         return render("design.html", "en", sheet=self, figures=figures)
 
 
-def bill_table(orders: Sequence[PipeOrder], title: str = "Bill of materials") -> Table:
+def bill_table(orders: Sequence[PipeOrder], title: str = "Bill of materials") -> ReportTable:
     rows = [
         (each.part.capitalize(), f"{each.size.name_mm:g}", f"{each.length_m:,.1f}",
          f"{each.size.price_per_m:,.2f}", f"{each.cost:,.2f}")
         for each in orders
     ]  # fmt: skip
     total = "Total", "", "", "", f"{sum(order.cost for order in orders):,.2f}"
-    return Table(
+    return ReportTable(
         title, "<>>>>", [("Part", "Size, mm", "Length, m", "A metre", "Cost"), *rows, total]
     )
 
@@ -65,14 +65,14 @@ def bill_json(orders: Iterable[PipeOrder]) -> list[dict[str, object]]:
     ]
 
 
-def yearly_table(title: str, parts: Mapping[str, float]) -> Table:
+def yearly_table(title: str, parts: Mapping[str, float]) -> ReportTable:
     total = sum(parts.values())
     rows = [
         (name.replace("_", " ").capitalize(), f"{cost:,.2f}", f"{cost / total:.0%}")
         for name, cost in {**parts, "total": total}.items()
         if cost
     ]
-    return Table(title, "<>>", [("For", "Cost", "Share"), *rows])
+    return ReportTable(title, "<>>", [("For", "Cost", "Share"), *rows])
 
 
 def runs(sizes: Iterable[PipeSize]) -> str:

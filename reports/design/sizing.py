@@ -4,7 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mirab.optimizers.pipes.looped.sizing import Sizing
-from mirab.reports.design.sheet import Sheet, Table, bill_json, bill_table, yearly_table
+from mirab.reports.design.sheet import (
+    DesignReport,
+    ReportTable,
+    bill_json,
+    bill_table,
+    yearly_table,
+)
 
 MOST_PIPES_SHOWN = 60
 MOST_DESIGNS_SHOWN = 12
@@ -42,7 +48,7 @@ def front_json(
     }
 
 
-def front_sheet(front: Sequence[Sizing], finance: Finance, notes: Sequence[str]) -> Sheet:
+def front_sheet(front: Sequence[Sizing], finance: Finance, notes: Sequence[str]) -> DesignReport:
     cheapest, pressure_m = front[0], front[0].pressure_m
     lowest, highest = (extreme(pressure_m, key=pressure_m.__getitem__) for extreme in (min, max))
     facts = {
@@ -60,10 +66,10 @@ def front_sheet(front: Sequence[Sizing], finance: Finance, notes: Sequence[str])
         tables.insert(0, _pipes_table(cheapest))
     else:
         notes = [*notes, "Each pipe's size is in --json, and in the network that --out writes."]
-    return Sheet("Pipe sizes", facts, notes, tables)
+    return DesignReport("Pipe sizes", facts, notes, tables)
 
 
-def _pipes_table(sizing: Sizing) -> Table:
+def _pipes_table(sizing: Sizing) -> ReportTable:
     rows = [
         (pipe.id, pipe.start, pipe.end, f"{pipe.length_m:,.0f}", f"{pipe.inner_mm:g}")
         for pipe in sizing.network.open_pipes
@@ -71,12 +77,12 @@ def _pipes_table(sizing: Sizing) -> Table:
     headings = "Pipe", "From", "To", "Length, m", "Bore, mm"
     outer_mm = {pipe: size.outer_mm for pipe, size in sizing.sizes.items()}
     if not all(outer_mm.values()):
-        return Table("Pipes", "<<<>>", [headings, *rows])
+        return ReportTable("Pipes", "<<<>>", [headings, *rows])
     with_outer = [(*row, f"{outer_mm[row[0]]:g}") for row in rows]
-    return Table("Pipes", "<<<>>>", [(*headings, "Outer, mm"), *with_outer])
+    return ReportTable("Pipes", "<<<>>>", [(*headings, "Outer, mm"), *with_outer])
 
 
-def _front_table(front: Sequence[Sizing]) -> Table:
+def _front_table(front: Sequence[Sizing]) -> ReportTable:
     places = {
         round(step * (len(front) - 1) / (MOST_DESIGNS_SHOWN - 1))
         for step in range(MOST_DESIGNS_SHOWN)
@@ -85,4 +91,6 @@ def _front_table(front: Sequence[Sizing]) -> Table:
         (str(place + 1), f"{front[place].cost:,.0f}", f"{front[place].surplus_kw:,.2f}")
         for place in sorted(places)
     ]
-    return Table("Cost against surplus power", ">>>", [("Design", "Cost", "Surplus, kW"), *rows])
+    return ReportTable(
+        "Cost against surplus power", ">>>", [("Design", "Cost", "Surplus, kW"), *rows]
+    )

@@ -5,8 +5,8 @@ from mirab.optimizers.pipes.drip.field import Tiling
 from mirab.optimizers.pipes.drip.subunit import SubunitDesign
 from mirab.optimizers.pipes.drip.subunit_choice import SubunitChoice
 from mirab.reports.design.sheet import (
-    Sheet,
-    Table,
+    DesignReport,
+    ReportTable,
     bill_json,
     bill_table,
     names_mm,
@@ -57,7 +57,7 @@ def subunit_json(choice: SubunitChoice) -> dict[str, object]:
     }
 
 
-def subunit_sheet(choice: SubunitChoice) -> Sheet:
+def subunit_sheet(choice: SubunitChoice) -> DesignReport:
     design, heads_m = choice.design, choice.design.emitter_heads_m
     emitters = f"{design.emitters_downhill} downhill, {design.emitters_uphill} uphill"
     low_m, high_m = design.subunit.emitter.head_m
@@ -82,7 +82,7 @@ def subunit_sheet(choice: SubunitChoice) -> Sheet:
         tables.append(_one_size_table(choice))
     else:
         notes.append("No manifold of one size would keep the limits.")
-    return Sheet("Drip subunit", facts, notes, tables)
+    return DesignReport("Drip subunit", facts, notes, tables)
 
 
 def _tiling_note(tiling: Tiling, laterals: int) -> str:
@@ -100,7 +100,7 @@ def _field_bill(design: SubunitDesign, tiling: Tiling) -> list[PipeOrder]:
     return [each._replace(length_m=each.length_m * copies[each.part]) for each in design.bill]
 
 
-def _one_size_table(choice: SubunitChoice) -> Table:
+def _one_size_table(choice: SubunitChoice) -> ReportTable:
     rows = [
         (
             f"{other.manifold[0].name_mm:g}",
@@ -111,4 +111,4 @@ def _one_size_table(choice: SubunitChoice) -> Table:
         for other in choice.one_size
     ]
     headings = "Size, mm", "Area, ha", "Cost", "Saving"
-    return Table("Saving over the best design with each one size", ">>>>", [headings, *rows])
+    return ReportTable("Saving over the best design with each one size", ">>>>", [headings, *rows])

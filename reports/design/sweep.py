@@ -6,7 +6,7 @@ from mirab.config.design.sweep import Sweep
 from mirab.optimizers.pipes.drip.subunit import SubunitDesign
 from mirab.optimizers.pipes.drip.subunit_choice import Comparison
 from mirab.reports.charts import BLUE, ORANGE, Chart, number_axis
-from mirab.reports.design.sheet import Figure, Sheet, Table, saving_percent
+from mirab.reports.design.sheet import DesignReport, Figure, ReportTable, saving_percent
 from mirab.reports.design.subunit import design_json
 
 Results = Mapping[float, Comparison]
@@ -20,7 +20,7 @@ def sweep_json(sweep: Sweep, results: Results) -> list[dict[str, object]]:
     ]
 
 
-def sweep_sheet(sweep: Sweep, results: Results) -> Sheet:
+def sweep_sheet(sweep: Sweep, results: Results) -> DesignReport:
     def cells(design: SubunitDesign | None) -> tuple[str, str]:
         return (f"{design.cost_per_ha:,.2f}", f"{design.area_ha:.3f}") if design else ("none", "")
 
@@ -35,8 +35,12 @@ def sweep_sheet(sweep: Sweep, results: Results) -> Sheet:
         (f"{value:g}", *cells(pair.single), *cells(pair.paired), *gains(*pair))
         for value, pair in results.items()
     ]
-    table = Table("Cost a hectare and year, and the area of a subunit", ">" * 7, [headings, *rows])
-    return Sheet("Single and paired laterals", {}, [sweep.note] if sweep.note else [], [table])
+    table = ReportTable(
+        "Cost a hectare and year, and the area of a subunit", ">" * 7, [headings, *rows]
+    )
+    return DesignReport(
+        "Single and paired laterals", {}, [sweep.note] if sweep.note else [], [table]
+    )
 
 
 def sweep_figures(sweep: Sweep, results: Results) -> list[Figure]:

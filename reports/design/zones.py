@@ -3,9 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from mirab.optimizers.pipes.zones.supply import Supply, Transfer
+from mirab.optimizers.pipes.zones.supply import Transfer, ZoneSupply
 from mirab.optimizers.pipes.zones.zoning import Alternative, Zoning
-from mirab.reports.design.sheet import Sheet, Table, bill_json, bill_table, yearly_table
+from mirab.reports.design.sheet import (
+    DesignReport,
+    ReportTable,
+    bill_json,
+    bill_table,
+    yearly_table,
+)
 from mirab.reports.design.sizing import Finance
 
 _MEASURES = {
@@ -68,7 +74,7 @@ def zones_json(study: Study) -> dict[str, object]:
     }
 
 
-def zones_sheet(study: Study) -> Sheet:
+def zones_sheet(study: Study) -> DesignReport:
     zoning = study.zoning
     facts = {"Zones": str(len(zoning.zones)), "Rise in a zone": f"under {study.max_rise_m:g} m"}
     tables = [_zones_table(zoning)]
@@ -86,16 +92,16 @@ def zones_sheet(study: Study) -> Sheet:
             (_end(giver, zoning.numbers), _end(taker, zoning.numbers))
             for giver, taker in zoning.feeds
         ]
-        tables.append(Table("Candidates for transfer points", "<<", [("From", "To"), *rows]))
+        tables.append(ReportTable("Candidates for transfer points", "<<", [("From", "To"), *rows]))
     counts = [(f"{rise_m:g}", str(count)) for rise_m, count in study.zones_by_rise.items()]
-    tables.append(Table("Zones against rise", ">>", [("Rise, m", "Zones"), *counts]))
+    tables.append(ReportTable("Zones against rise", ">>", [("Rise, m", "Zones"), *counts]))
     notes = list(study.notes)
     if any(zone.supply_class for zone in zoning.zones):
         notes.append(
             "A zone's class is its step in the supply: class 1 is fed from a source, class 2 from"
             " a zone of class 1, and so on."
         )
-    return Sheet("Pressure zones", facts, notes, tables)
+    return DesignReport("Pressure zones", facts, notes, tables)
 
 
 def _measures(alternative: Alternative, finance: Finance) -> dict[str, float]:
@@ -111,13 +117,13 @@ def _measures(alternative: Alternative, finance: Finance) -> dict[str, float]:
     return measures
 
 
-def _comparison_table(zoned: Alternative, unzoned: Alternative, finance: Finance) -> Table:
+def _comparison_table(zoned: Alternative, unzoned: Alternative, finance: Finance) -> ReportTable:
     before, after = _measures(unzoned, finance), _measures(zoned, finance)
     rows = [(_MEASURES[key], f"{before[key]:,.1f}", f"{after[key]:,.1f}") for key in after]
-    return Table("With and without zones", "<>>", [("", "Unzoned", "Zoned"), *rows])
+    return ReportTable("With and without zones", "<>>", [("", "Unzoned", "Zoned"), *rows])
 
 
-def _zones_table(zoning: Zoning) -> Table:
+def _zones_table(zoning: Zoning) -> ReportTable:
     rows = [
         (
             str(number),
@@ -134,10 +140,10 @@ def _zones_table(zoning: Zoning) -> Table:
         for number, zone in enumerate(zoning.zones, 1)
     ]
     headings = "Zone", "Class", "Nodes", "Ground, m", "Fed from"
-    return Table("Zones in their order of supply", ">>>><", [headings, *rows])
+    return ReportTable("Zones in their order of supply", ">>>><", [headings, *rows])
 
 
-def _transfers_table(transfers: Sequence[Transfer], numbers: Mapping[str, int]) -> Table:
+def _transfers_table(transfers: Sequence[Transfer], numbers: Mapping[str, int]) -> ReportTable:
     def device(lift_m: float) -> str:
         return (
             f"{'pump' if lift_m > 0 else 'reducing valve'}, {abs(lift_m):.1f} m"
@@ -150,10 +156,12 @@ def _transfers_table(transfers: Sequence[Transfer], numbers: Mapping[str, int]) 
          f"{3600 * each.flow_m3_s:,.1f}", device(each.lift_m))
         for each in sorted(transfers, key=lambda each: numbers.get(each.taker, 0))
     ]  # fmt: skip
-    return Table("Transfer points", "<<<><", [("Pipe", "From", "To", "m³/h", "Device"), *rows])
+    return ReportTable(
+        "Transfer points", "<<<><", [("Pipe", "From", "To", "m³/h", "Device"), *rows]
+    )
 
 
-def _equipment_table(zoned: Supply, unzoned: Supply) -> Table:
+def _equipment_table(zoned: ZoneSupply, unzoned: ZoneSupply) -> ReportTable:
     still_open = {pipe.id for pipe in zoned.network.open_pipes}
     pipes = {
         "Pump": [each.pipe for each in zoned.pumps],
@@ -161,7 +169,7 @@ def _equipment_table(zoned: Supply, unzoned: Supply) -> Table:
         "Shut valve": [pipe.id for pipe in unzoned.network.open_pipes if pipe.id not in still_open],
     }
     rows = [(part, str(len(ids)), ", ".join(ids)) for part, ids in pipes.items()]
-    return Table("Bill of materials", "<><", [("Part", "Count", "In pipes"), *rows])
+    return ReportTable("Bill of materials", "<><", [("Part", "Count", "In pipes"), *rows])
 
 
 def _end(node: str, numbers: Mapping[str, int]) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 
-from mirab.config.language import phrase
 from mirab.config.site import Site
+from mirab.domain.phrases import phrase
 from mirab.reports.home_assistant.entities import (
     Entity,
     canal_entities,
@@ -54,7 +54,7 @@ def _device(
         "identifiers": [device_id],
         "name": name,
         "manufacturer": "Mirab",
-        "model": models[kind].say(language),
+        "model": models[kind].translate(language),
     }
     if levels:
         device["via_device"] = _identifier(site.place.id)
@@ -68,7 +68,7 @@ def _device(
         components[key] = {
             "platform": entity.platform,
             "unique_id": f"{device_id}__{key}",
-            "name": entity.name.say(language),
+            "name": entity.name.translate(language),
             **{option: value for option, value in topics.items() if value},
             **entity.options,
         }

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import get_args
 
-from mirab.config.language import Phrase, phrase
-from mirab.config.site.field import Field, Mode
+from mirab.config.site.field import FieldConfig
+from mirab.domain.phrases import Phrase, phrase
+from mirab.domain.season import Mode
 
 _RUN_MIN = 30
 _MM = {"unit_of_measurement": "mm", "suggested_display_precision": 0}
@@ -68,7 +69,7 @@ def site_entities() -> dict[str, Entity]:
     }
 
 
-def field_entities(field: Field) -> dict[str, Entity]:
+def field_entities(field: FieldConfig) -> dict[str, Entity]:
     yield_pct = "value_json.relative_yield and (100 * value_json.relative_yield) | round(1)"
     mode = _shown("select", phrase("Mode"), "value_json.mode", options=list(get_args(Mode)))
     entities = {

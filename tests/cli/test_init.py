@@ -8,7 +8,7 @@ from mirab.cli.init import _as_invoked
 from mirab.config.site import read_site
 from mirab.config.starter import DEVICES
 from tests.cli.newcomer import mirab
-from tests.drivers.weather.sites import write_days
+from tests.planning.weather.sites import write_days
 
 TODAY = datetime.now(UTC).date()
 

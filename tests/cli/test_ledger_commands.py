@@ -11,8 +11,8 @@ import pytest
 
 from mirab.cli.main import main
 from mirab.config.site import read_site
-from mirab.daemon.ledger import Ledger
-from mirab.daemon.ledger.readings import Readings
+from mirab.storage.ledger import Ledger
+from mirab.storage.readings import ReadingStore
 
 SITE = """
 site = { id = "farm", timezone = "America/Denver" }
@@ -79,7 +79,7 @@ def test_a_corrected_file_corrects_the_reading_and_its_day(mirab, ledger, tmp_pa
     mirab("readings", log=LOG)
     assert mirab("readings", log=LOG.replace("a,24", "a,26"))["corrected"] == 1
     site = read_site(tmp_path / "site.toml")
-    day = Readings(ledger, [], site.place.timezone).probe_days("=north", date(2023, 1, 1))[0]
+    day = ReadingStore(ledger, [], site.place.timezone).probe_days("=north", date(2023, 1, 1))[0]
     assert (day.water_m3_m3, day.least_m3_m3, day.hour, day.count) == (0.26, 0.26, 6, 1)
 
 
@@ -123,7 +123,7 @@ def test_a_season_of_neutron_probe_readings_needs_no_sensors(mirab, ledger, shar
 
 def test_an_export_has_local_times_and_text_that_stays_text(mirab, ledger, tmp_path):
     mirab("readings", log=LOG)
-    with ledger.writing() as db:
+    with ledger.transaction() as db:
         db.execute("delete from readings")
         files = mirab("export", "out", "--since", "2023-06-06")["files"]
     assert {file["table"]: file["rows"] for file in files}["soil_moisture"] == 1
@@ -145,7 +145,7 @@ def test_exported_readings_can_be_imported_again(mirab, ledger):
 @pytest.mark.parametrize("to", [(), ("copy.db",), (".",)])
 def test_a_backup_holds_what_was_committed_while_the_daemon_writes(mirab, ledger, to):
     mirab("readings", log=LOG)
-    with ledger.writing() as db:
+    with ledger.transaction() as db:
         db.execute("delete from readings")
         path = mirab("backup", *to)["path"]
     with closing(sqlite3.connect(path)) as copy:

@@ -5,9 +5,9 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from mirab.config.site import read_site
-from mirab.daemon.dispatch.book import RunBook
-from mirab.daemon.fields.diary import Diary
-from mirab.daemon.ledger import Ledger
+from mirab.storage.ledger import Ledger
+from mirab.storage.runs import RunStore
+from mirab.storage.seasons import SeasonStore
 from tests.cli.newcomer import mirab
 
 QUICK = "--population", 32, "--generations", 20
@@ -124,7 +124,7 @@ def test_a_season_under_way_is_planned_from_the_controllers_ledger(tmp_path):
 
     site = read_site(path)
     ledger = Ledger(site.storage.path)
-    diary = Diary(site.fields[0], ledger, RunBook(ledger, site.place.timezone))
+    diary = SeasonStore(site.fields[0], ledger, RunStore(ledger, site.place.timezone))
     diary.enter("hand_mm", today - timedelta(3), 30)
     for day in today, today + timedelta(1):  # In case midnight comes meanwhile.
         diary.enter("depletion_mm", day, 25)

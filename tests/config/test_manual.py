@@ -5,10 +5,10 @@ import tomllib
 
 import pytest
 
-from mirab.config import units
 from mirab.config.site import read_site
-from mirab.config.site.weather import Weather
-from mirab.config.weather_columns import MEASURES
+from mirab.config.site.weather import WeatherConfig
+from mirab.config.weather_file.columns import MEASURES
+from mirab.domain import units
 from tests.site_keys import PAGE, page_from_schema
 
 
@@ -31,7 +31,7 @@ def test_its_example_is_a_valid_site(tmp_path):
 
 @pytest.mark.parametrize("example", examples("weather.md"))
 def test_the_weather_pages_examples_are_valid(example):
-    assert Weather.model_validate(tomllib.loads(example)["weather"]) != Weather()
+    assert WeatherConfig.model_validate(tomllib.loads(example)["weather"]) != WeatherConfig()
 
 
 def test_the_weather_page_has_every_column():

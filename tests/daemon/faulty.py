@@ -7,10 +7,10 @@ import math
 import random
 from contextlib import contextmanager
 
-from mirab.daemon.ledger import Ledger
 from mirab.drivers.link import Message
+from mirab.drivers.simulated.broker import SimulatedBroker
 from mirab.drivers.simulated.valve import SimulatedValve
-from mirab.drivers.simulated.wire import Wire
+from mirab.storage.ledger import Ledger
 
 
 class Killed(BaseException):
@@ -50,14 +50,14 @@ class FusedLedger(Ledger):
         self._fuse = fuse
 
     @contextmanager
-    def writing(self):
-        with super().writing() as db:
+    def transaction(self):
+        with super().transaction() as db:
             yield db
             self._fuse.burn()
         self._fuse.burn()
 
 
-class LossyWire(Wire):
+class LossyWire(SimulatedBroker):
     def __init__(self, clock, seed):
         super().__init__()
         self.lost = self.late = self.doubled = 0.0

@@ -8,16 +8,16 @@ from datetime import UTC, date, datetime
 
 from sqlite_utils import Database
 
-from mirab.config.language import phrase
-from mirab.config.outlets import read_layout
+from mirab.config.canal.outlets import read_layout
 from mirab.config.site import read_site
 from mirab.daemon.controller import Controller
-from mirab.daemon.process.workers import InlineWorker
+from mirab.daemon.core.workers import InlineWorker
+from mirab.domain.phrases import phrase
+from mirab.domain.plan import Advice, Irrigation, Plan
+from mirab.domain.topics import topic
 from mirab.drivers.clock import ManualClock
-from mirab.drivers.link import topic
 from mirab.drivers.simulated.canal import SimulatedCanal
 from mirab.drivers.simulated.farm import SimulatedFarm
-from mirab.reports.advice import Advice, Irrigation, Plan
 from tests.daemon.faulty import FaultyValve, Fuse, FusedLedger, FusedLink, Killed, LossyWire
 
 PLANTED = date(2027, 6, 1)
@@ -71,7 +71,7 @@ class NoErrands:
 class Rig:
     longest_step_s = 3600
     solver_kind = InlineWorker
-    errands = NoErrands()
+    io_worker = NoErrands()
 
     def __init__(self, folder, text=None, *, start=START, planner=None, seed=0):
         self.site_file = folder / "site.toml"
@@ -136,7 +136,7 @@ class Rig:
         self.solver = self.solver_kind(self._calls.append)
         try:
             self.controller = Controller(
-                self.site, self.pi_clock, self._link, self.ledger, self.solver, self.errands,
+                self.site, self.pi_clock, self._link, self.ledger, self.solver, self.io_worker,
                 lambda *facts: self.planner(*facts),
             )  # fmt: skip
         except Killed:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from mirab.config.errors import BadInputError
-from mirab.config.site.devices import Mqtt
+from mirab.config.site.broker import MqttConfig
 from mirab.drivers.broker import LOOPBACK, start_embedded_broker
 from mirab.drivers.link import Connected, Disconnected, Message
 from mirab.drivers.mqtt import MqttLink
@@ -64,7 +64,7 @@ def test_a_controller_that_is_killed_is_said_to_be_offline(broker):
     watcher = broker.client("status")
     program = (
         "import time; from mirab.drivers.mqtt import *;"
-        f"MqttLink(Mqtt(port={broker.port}), 'c', id, status_topic='status').start();"
+        f"MqttLink(MqttConfig(port={broker.port}), 'c', id, status_topic='status').start();"
         "time.sleep(60)"
     )
     with subprocess.Popen([sys.executable, "-c", program]) as controller:
@@ -102,8 +102,8 @@ def test_a_wrong_password_is_told_plainly_and_never_logged(tmp_path, caplog):
     subprocess.run(["mosquitto_passwd", "-c", "-b", passwords, "mirab", "sesame"], check=True)
     with Broker(tmp_path, f"password_file {passwords}") as broker:
         login = {"port": broker.port, "username": "mirab"}
-        assert first_event(Mqtt(**login, password="sesame")) == Connected()
-        refusal = first_event(Mqtt(**login, password="sesamo"))
+        assert first_event(MqttConfig(**login, password="sesame")) == Connected()
+        refusal = first_event(MqttConfig(**login, password="sesamo"))
     assert "refused the login. Check username and password" in refusal.reason
     assert "sesam" not in caplog.text + refusal.reason
 
@@ -117,14 +117,14 @@ def test_tls_checks_the_broker_and_shows_our_own_certificate(tmp_path):
     settings = f"cafile {cert}\ncertfile {cert}\nkeyfile {key}\nrequire_certificate true"
     with Broker(tmp_path, f"allow_anonymous true\n{settings}") as broker:
         ours = {"port": broker.port, "tls": True, "cert_file": cert, "key_file": key}
-        assert first_event(Mqtt(**ours, ca_file=cert)) == Connected()
-        assert "not trusted" in first_event(Mqtt(**ours)).reason
+        assert first_event(MqttConfig(**ours, ca_file=cert)) == Connected()
+        assert "not trusted" in first_event(MqttConfig(**ours)).reason
         assert "Check port and tls" in first_event(broker.mqtt).reason
 
 
 def test_a_missing_certificate_is_named(tmp_path):
     with pytest.raises(BadInputError, match=r"ca\.pem cannot be used for TLS"):
-        MqttLink(Mqtt(tls=True, ca_file=tmp_path / "ca.pem"), "controller", print)
+        MqttLink(MqttConfig(tls=True, ca_file=tmp_path / "ca.pem"), "controller", print)
 
 
 def test_the_embedded_broker_keeps_large_retained_messages():

@@ -4,7 +4,7 @@ import json
 from functools import partial
 
 from mirab.config.site import Site
-from mirab.drivers.link import topic
+from mirab.domain.topics import topic
 from mirab.reports.home_assistant import discoveries
 
 FIELD = {"area_ha": 2, "planted": "2027-05-01", "crop": "maize", "soil": "loam"}

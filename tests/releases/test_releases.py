@@ -13,9 +13,9 @@ import pytest
 from pytest import approx
 
 from mirab.config.site import read_site
-from mirab.daemon.ledger import Ledger
-from mirab.daemon.status import stored_view
+from mirab.daemon.process.status import stored_view
 from mirab.drivers.clock import ManualClock
+from mirab.storage.ledger import Ledger
 from tests.daemon.process.live import rows
 from tests.daemon.rig import Rig
 

@@ -4,11 +4,10 @@ import re
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
-from mirab.config.language import phrase
-from mirab.reports.advice import Advice, Irrigation, Plan, SoilDay
-from mirab.reports.canal.timetable import Move, Share, Timetable, Turn
-from mirab.reports.canal_view import Account, CanalView, GateView
-from mirab.reports.views import FieldView, Happening, SiteView
+from mirab.domain.phrases import phrase
+from mirab.domain.plan import Advice, Irrigation, Plan, SoilDay
+from mirab.domain.timetable import Allocation, DatedMove, DatedTurn, Timetable
+from mirab.domain.views import AccountView, CanalView, FieldView, GateView, HistoryEntry, SiteView
 
 NOW = datetime(2027, 7, 5, 16, 30, tzinfo=UTC)
 TODAY = NOW.date()
@@ -75,8 +74,10 @@ def field_view(**changes):
         moisture_m3_m3=0.21,
         advice=advice(),
         history=(
-            Happening(began, began + timedelta(hours=9), 40, phrase("The soil was getting dry.")),
-            Happening(began - timedelta(days=2), None, 0, phrase("There was a frost.")),
+            HistoryEntry(
+                began, began + timedelta(hours=9), 40, phrase("The soil was getting dry.")
+            ),
+            HistoryEntry(began - timedelta(days=2), None, 0, phrase("There was a frost.")),
         ),
     )
     return replace(made, **changes)
@@ -86,14 +87,16 @@ def canal_view():
     """Two outlets of four hours each, half-way through the first."""
     start, change, end = (NOW + timedelta(hours=hours) for hours in (-2, 2, 6))
     moves = tuple(
-        Move(time, gate, "head" if gate == "盈科" else "outlet", flow_m3_s, 0.5 - flow_m3_s, True)
+        DatedMove(
+            time, gate, "head" if gate == "盈科" else "outlet", flow_m3_s, 0.5 - flow_m3_s, True
+        )
         for time, gate, flow_m3_s in (
             (start, "1", 0.5), (start, "盈科", 0.5), (change, "2", 0.5), (change, "1", 0),
             (end, "盈科", 0), (end, "2", 0),
         )
     )  # fmt: skip
-    turns = (Turn("1", 0, start, change, 0.5), Turn("2", 0, change, end, 0.5))
-    shares = (Share("1", 7200), Share("2", 7200))
+    turns = (DatedTurn("1", 0, start, change, 0.5), DatedTurn("2", 0, change, end, 0.5))
+    shares = (Allocation("1", 7200), Allocation("2", 7200))
     timetable = Timetable(
         "盈科", "America/Denver", 0.5, start, end, turns, moves, shares, 8, 8, 8, 0, 0, 0, 0, start
     )
@@ -110,7 +113,7 @@ def canal_view():
         keepers_moves=moves[2:],
         timetable=timetable,
         issued=start,
-        accounts=(Account("1", 7200, 0, 3600), Account("2", 7200, 0, 0)),
+        accounts=(AccountView("1", 7200, 0, 3600), AccountView("2", 7200, 0, 0)),
         next_rotation=None,
     )
 

@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mirab.config.language import say
+from mirab.domain.phrases import translate
 from mirab.reports.charts import RED, Axis, Chart, date_axis, number_axis, row_axis, time_axis
 
 SVG = "{http://www.w3.org/2000/svg}"
 
 
 def labels(axis, language="en"):
-    return [say(tick.label, language) for tick in axis.ticks]
+    return [translate(tick.label, language) for tick in axis.ticks]
 
 
 @pytest.mark.parametrize(

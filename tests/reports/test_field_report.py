@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from mirab.reports.advice import full_pct
+from mirab.domain.plan import full_pct
 from mirab.reports.alternatives import alternatives
 from mirab.reports.field_report import plan_report, season_report
 from tests.reports import made_up

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mirab.config.design.epanet.document import Document, Row
+from mirab.config.design.epanet.document import Document, InpRow
 from mirab.config.design.epanet.options import Options
 
 MOST_PERIODS = 100_000
@@ -23,7 +23,7 @@ def read_demands(document: Document, options: Options) -> Demands:
     for row in document.rows["PATTERNS"]:
         patterns[row.id] += [row.number(place, "factor") for place in range(1, len(row.words))]
 
-    def draw(row: Row, place: int) -> tuple[str, float, str]:
+    def draw(row: InpRow, place: int) -> tuple[str, float, str]:
         if (pattern := row.word(place + 1)) and pattern not in patterns:
             raise row.error(f'there is no pattern "{pattern}". Add it under [PATTERNS].')
         return row.id, row.number(place, "demand", 0), pattern or options.default_pattern

@@ -22,7 +22,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 @dataclass(frozen=True)
-class Row:
+class InpRow:
     path: Path
     line: int
     words: tuple[str, ...]
@@ -62,19 +62,19 @@ class Document:
     path: Path
     lines: tuple[str, ...]
     """Up to [END]."""
-    rows: defaultdict[str, list[Row]]
+    rows: defaultdict[str, list[InpRow]]
     headings: dict[str, int]
     """The line of each section's heading."""
 
 
 def read_document(path: Path) -> Document:
     lines = read_text(path).split("\n")
-    rows: defaultdict[str, list[Row]] = defaultdict(list)
+    rows: defaultdict[str, list[InpRow]] = defaultdict(list)
     headings: dict[str, int] = {}
     section = "TITLE"
     for number, line in enumerate(lines, 1):
         text = line.partition(";")[0].strip()
-        row = Row(path, number, tuple(quoted or bare for quoted, bare in _WORD.findall(text)))
+        row = InpRow(path, number, tuple(quoted or bare for quoted, bare in _WORD.findall(text)))
         if text.startswith("["):
             section = _section(row, text)
             if section == "END":
@@ -86,7 +86,7 @@ def read_document(path: Path) -> Document:
     return Document(path, tuple(lines), rows, headings)
 
 
-def _section(row: Row, heading: str) -> str:
+def _section(row: InpRow, heading: str) -> str:
     name = heading[1:].partition("]")[0].strip().upper()
     if name not in SECTIONS:
         near = get_close_matches(name[:40], SECTIONS, 1)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from mirab.config.design.epanet.document import Document, Row
+from mirab.config.design.epanet.document import Document, InpRow
 
 FOOT_M = 0.3048
 PSI_M = FOOT_M / 0.4333
@@ -59,7 +59,7 @@ def read_options(document: Document) -> Options:
     )
 
 
-def option(document: Document, *beginnings: str) -> Row | None:
+def option(document: Document, *beginnings: str) -> InpRow | None:
     """The last row whose words begin so, as EPANET matches them."""
     rows = (
         row
@@ -69,7 +69,7 @@ def option(document: Document, *beginnings: str) -> Row | None:
     return next(rows, None)
 
 
-def _units(row: Row | None) -> Units:
+def _units(row: InpRow | None) -> Units:
     name = row.word(1).upper() if row else "GPM"
     if name in SI_FLOWS:
         return Units(FOOT_M**3 / SI_FLOWS[name])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mirab.config.design.epanet.demands import read_demands
-from mirab.config.design.epanet.document import Document, Row, read_document
+from mirab.config.design.epanet.document import Document, InpRow, read_document
 from mirab.config.design.epanet.options import Options, Units, read_options
 from mirab.config.design.epanet.unmodelled import Unmodelled, find_unmodelled
 from mirab.config.errors import BadInputError
@@ -109,7 +109,7 @@ def read_network(path: Path) -> NetworkFile:
     )
 
 
-def _pipe(row: Row, options: Options, statuses: dict[str, Row]) -> Pipe:
+def _pipe(row: InpRow, options: Options, statuses: dict[str, InpRow]) -> Pipe:
     # The minor loss may be left out before the status.
     minor_loss = 0 if row.word(6).isalpha() else row.number(6, "minor loss", 0)
     closed = _is_closed(row, 6 if row.word(6).isalpha() else 7)
@@ -131,7 +131,7 @@ def _pipe(row: Row, options: Options, statuses: dict[str, Row]) -> Pipe:
     )
 
 
-def _is_closed(row: Row, place: int) -> bool:
+def _is_closed(row: InpRow, place: int) -> bool:
     if (status := row.word(place).upper()) not in ("", "OPEN", "CLOSED", "CV"):
         raise row.error(f'pipe {row.id} has the status "{status}". Write Open or Closed.')
     return status == "CLOSED"
@@ -169,8 +169,8 @@ def _check_layout(document: Document) -> None:
             )
 
 
-def _by_id(rows: Sequence[Row], kind: str) -> dict[str, Row]:
-    found: dict[str, Row] = {}
+def _by_id(rows: Sequence[InpRow], kind: str) -> dict[str, InpRow]:
+    found: dict[str, InpRow] = {}
     for row in rows:
         if (first := found.setdefault(row.id, row)) is not row:
             raise row.error(f'the {kind} "{row.id}" is also on line {first.line}. Rename one.')

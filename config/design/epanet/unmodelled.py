@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mirab.config.design.epanet.document import Document, Row
+from mirab.config.design.epanet.document import Document, InpRow
 from mirab.config.design.epanet.options import option
 
 
 class Unmodelled(NamedTuple):
-    row: Row
+    row: InpRow
     name: str
 
     def __str__(self) -> str:
@@ -20,7 +20,7 @@ def find_unmodelled(document: Document) -> list[Unmodelled]:
     return sorted(found, key=lambda each: each.row.line)
 
 
-def _found(document: Document) -> Iterator[tuple[Row, str]]:
+def _found(document: Document) -> Iterator[tuple[InpRow, str]]:
     rows = document.rows
     yield from ((row, f"pump {row.id}") for row in rows["PUMPS"])
     yield from ((row, f"valve {row.id}") for row in rows["VALVES"])

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
 
-from mirab.config.design.epanet.document import Row
+from mirab.config.design.epanet.document import InpRow
 from mirab.config.design.epanet.reader import NetworkFile
 from mirab.optimizers.pipes.looped.network import Network, Pipe
-from mirab.optimizers.pipes.zones.supply import Supply, Transfer
+from mirab.optimizers.pipes.zones.supply import Transfer, ZoneSupply
 
 VALVE_STUB_M = 0.01
 """It keeps its pipe's bore: with far less resistance, EPANET's equations can turn singular."""
@@ -23,7 +23,7 @@ def rewritten(
     file: NetworkFile,
     network: Network,
     zone_numbers: Mapping[str, int] | None = None,
-    supply: Supply | None = None,
+    supply: ZoneSupply | None = None,
 ) -> str:
     """With the pipes of `network`, a tag on each zoned node, and the supply's pumps and valves."""
     draft = _Draft(file)
@@ -42,7 +42,7 @@ def rewritten(
     return draft.text()
 
 
-def _held_pressures_m(supply: Supply, zone_numbers: Mapping[str, int]) -> dict[str, float]:
+def _held_pressures_m(supply: ZoneSupply, zone_numbers: Mapping[str, int]) -> dict[str, float]:
     """By pipe, for each zone's busiest valve. If two held it, their shares would be open."""
     valves = (each for each in supply.transfers if each.lift_m < 0 and each.taker in zone_numbers)
     busiest = {zone_numbers[each.taker]: each for each in sorted(valves, key=lambda v: v.flow_m3_s)}
@@ -147,7 +147,7 @@ class _Draft:
     def _add(self, section: str, *words: str | float) -> None:
         self._added[section].append(_line(*words))
 
-    def _drop(self, rows: list[Row]) -> None:
+    def _drop(self, rows: list[InpRow]) -> None:
         for row in rows:
             self._lines[row.line] = f";{self._file.document.lines[row.line - 1]}"
 

@@ -9,7 +9,7 @@ SHORTFALL = 0.02
 
 
 @dataclass(frozen=True)
-class Thirst:
+class CropDemand:
     """A crop on its soil, at the height of the season."""
 
     bulk_density_g_cm3: float
@@ -21,14 +21,14 @@ class Thirst:
     hours_per_day: float
 
 
-class Turns(NamedTuple):
+class RotationGroups(NamedTuple):
     net_depth_mm: float
     interval_days: int
     watering_h: float
     most_groups: int
 
 
-def turns(thirst: Thirst, rate_mm_h: float) -> Turns:
+def turns(thirst: CropDemand, rate_mm_h: float) -> RotationGroups:
     """For emitters that put `rate_mm_h` on the ground."""
     wetted_mm = 1000 * thirst.root_depth_m * thirst.wetted_fraction
     net_depth_mm = thirst.bulk_density_g_cm3 * wetted_mm * thirst.usable_water_g_g
@@ -37,4 +37,4 @@ def turns(thirst: Thirst, rate_mm_h: float) -> Turns:
     working_h = interval_days * thirst.hours_per_day
     groups = math.floor(working_h / (needed_h * (1 - SHORTFALL)))
     watering_h = min(needed_h, working_h / groups) if groups else needed_h
-    return Turns(net_depth_mm, interval_days, watering_h, groups)
+    return RotationGroups(net_depth_mm, interval_days, watering_h, groups)

@@ -8,7 +8,7 @@ from mirab.optimizers.pipes.arrays import Floats
 from mirab.optimizers.pipes.costs import NoDesignError
 from mirab.optimizers.pipes.looped.elimination import plan_elimination
 from mirab.optimizers.pipes.looped.network import Network
-from mirab.optimizers.pipes.looped.newton import Pipes, State, balance, losses, respond
+from mirab.optimizers.pipes.looped.newton import NewtonState, Pipes, balance, losses, respond
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Hydraulics:
         self.demand_m3_s[: self.junctions] = [node.demand_m3_s for node in network.junctions]
         self._plan = plan_elimination(self.junctions, self.ends)
         sizes = len(self.nodes), len(pipes), len(pipes), len(self.nodes), len(self._plan.far_node)
-        self.state = State(*map(np.zeros, sizes))
+        self.state = NewtonState(*map(np.zeros, sizes))
         self.state.head_m[self.junctions :] = [source.head_m for source in network.sources]
         self._solved = False
 

@@ -31,7 +31,7 @@ class Pipes(NamedTuple):
     """Zero selects Hazen-Williams."""
 
 
-class State(NamedTuple):
+class NewtonState(NamedTuple):
     """The last solution, from which the next begins. Nodes are the junctions, then the sources."""
 
     head_m: Floats
@@ -92,7 +92,7 @@ def losses(pipes: Pipes, inner_m: Floats, flow_m3_s: Floats) -> tuple[Floats, Fl
 
 
 @lean_kernel
-def _eliminate(pipes: Pipes, plan: Elimination, state: State) -> None:
+def _eliminate(pipes: Pipes, plan: Elimination, state: NewtonState) -> None:
     """Factorise the conductances. Nothing is subtracted, so a hair-thin pipe costs no digits."""
     pivot, link = state.pivot, state.link
     pivot.fill(0.0)
@@ -118,7 +118,7 @@ def _eliminate(pipes: Pipes, plan: Elimination, state: State) -> None:
 
 
 @lean_kernel
-def respond(plan: Elimination, state: State, values: Floats) -> None:
+def respond(plan: Elimination, state: NewtonState, values: Floats) -> None:
     """Turn a small inflow at each node, in place, into the rise of head that it brings."""
     for step in range(len(plan.order)):
         for one in range(plan.first_link[step], plan.first_link[step + 1]):
@@ -134,7 +134,7 @@ def respond(plan: Elimination, state: State, values: Floats) -> None:
 
 @kernel
 def balance(
-    pipes: Pipes, plan: Elimination, demand_m3_s: Floats, inner_m: Floats, state: State
+    pipes: Pipes, plan: Elimination, demand_m3_s: Floats, inner_m: Floats, state: NewtonState
 ) -> bool:
     """Bring `state` to the steady state for these bores; False if it does not settle."""
     head_m, flow, rise_m = state.head_m, state.flow_m3_s, np.empty(len(demand_m3_s))

@@ -2,13 +2,13 @@
 
 from mirab.optimizers.pipes.looped.network import Network
 from mirab.optimizers.pipes.zones.order import SOURCES, classes
-from mirab.optimizers.pipes.zones.supply import Supply, Transfer, supply_of
+from mirab.optimizers.pipes.zones.supply import Transfer, ZoneSupply, supply_of
 
 STATION_SHARE = 0.05
 """A transfer point stays if closing it adds more than this share to surplus and pumping."""
 
 
-def in_series(network: Network, zone_of: dict[str, int], min_head_m: float) -> Supply:
+def in_series(network: Network, zone_of: dict[str, int], min_head_m: float) -> ZoneSupply:
     """Close first what flows against the order of supply, then what carries least."""
     supply = supply_of(network, zone_of, min_head_m)
     rank = classes(zone_of, [(each.giver, each.taker) for each in supply.transfers])
@@ -28,5 +28,5 @@ def in_series(network: Network, zone_of: dict[str, int], min_head_m: float) -> S
     return supply
 
 
-def _power_kw(supply: Supply) -> float:
+def _power_kw(supply: ZoneSupply) -> float:
     return supply.pumping_kw + supply.surplus_kw

@@ -33,7 +33,7 @@ class Transfer(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Supply:
+class ZoneSupply:
     network: Network
     min_head_m: float
     transfers: tuple[Transfer, ...]
@@ -67,7 +67,7 @@ def supply_of(
     zone_of: dict[str, int],
     min_head_m: float,
     least_valve_m: float = LEAST_STEP_M,
-) -> Supply:
+) -> ZoneSupply:
     """With the least lifts that give every junction `min_head_m`."""
     from mirab.optimizers.pipes.looped.hydraulics import steady_state
 
@@ -84,7 +84,7 @@ def supply_of(
         for each in crossings
     )
     pressures_m = {node: pressure_m + lift_m[zone_of[node]] for node, pressure_m in bare_m.items()}
-    return Supply(network, min_head_m, transfers, pressures_m, lift_m)
+    return ZoneSupply(network, min_head_m, transfers, pressures_m, lift_m)
 
 
 def _crossings(

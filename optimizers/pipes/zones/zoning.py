@@ -16,12 +16,12 @@ from mirab.optimizers.pipes.zones.order import (
     zone_of_nodes,
 )
 from mirab.optimizers.pipes.zones.series import in_series
-from mirab.optimizers.pipes.zones.supply import Supply, supply_of
+from mirab.optimizers.pipes.zones.supply import ZoneSupply, supply_of
 
 
 @dataclass(frozen=True)
 class Alternative:
-    supply: Supply
+    supply: ZoneSupply
     sizing: Sizing | None
     """Given only if the pipes were sized anew."""
 

@@ -1,7 +1,9 @@
 import pytest
 from pydantic import ValidationError
 
-from mirab.config.site.devices import Mqtt, Sensor, Valve
+from mirab.config.site.broker import MqttConfig
+from mirab.config.site.sensor import SensorConfig
+from mirab.config.site.valve import ValveConfig
 
 TEMPLATE = {"driver": "template", "command_topic": "a", "open": "on", "close": "off"}
 
@@ -24,7 +26,7 @@ TEMPLATE = {"driver": "template", "command_topic": "a", "open": "on", "close": "
 )
 def test_a_valve_that_could_not_work_is_refused(keys, cure):
     with pytest.raises(ValidationError, match=cure):
-        Valve(id="north", **keys)
+        ValveConfig(id="north", **keys)
 
 
 @pytest.mark.parametrize(
@@ -44,7 +46,7 @@ def test_a_valve_that_could_not_work_is_refused(keys, cure):
 )
 def test_a_sensor_that_could_be_misread_is_refused(keys, cure):
     with pytest.raises(ValidationError, match=cure):
-        Sensor(id="s", **keys)
+        SensorConfig(id="s", **keys)
 
 
 @pytest.mark.parametrize(
@@ -59,9 +61,9 @@ def test_a_sensor_that_could_be_misread_is_refused(keys, cure):
 )
 def test_a_broker_that_could_not_be_reached_is_refused(keys, cure):
     with pytest.raises(ValidationError, match=cure):
-        Mqtt(**keys)
+        MqttConfig(**keys)
 
 
 def test_tls_has_its_own_usual_port():
-    brokers = Mqtt(host="::1"), Mqtt(tls=True), Mqtt(tls=True, port=1883)
+    brokers = MqttConfig(host="::1"), MqttConfig(tls=True), MqttConfig(tls=True, port=1883)
     assert [broker.port for broker in brokers] == [1883, 8883, 1883]

@@ -4,14 +4,14 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from mirab.config.errors import BadInputError
-from mirab.config.table import Day, Moment, Text
+from mirab.config.table import DateColumn, TextColumn, TimeColumn
 
 
 @pytest.fixture
 def dates(read):
     def dates(*cells, column=None):
         text = "\n".join(f"x;{cell}" for cell in ("date", *cells))
-        return [value for _, value in read(text, Text("x"), column or Day("date"))]
+        return [value for _, value in read(text, TextColumn("x"), column or DateColumn("date"))]
 
     return dates
 
@@ -38,7 +38,7 @@ def test_another_date_settles_the_order_wherever_it_stands(dates):
 def test_an_order_that_nothing_settles_is_not_guessed(dates):
     with pytest.raises(BadInputError, match=r"line 3: .* could be 4 March 2023 or 3 April 2023"):
         dates("04/04/2023", "03/04/2023")
-    assert dates("03/04/2023", column=Day("date", order="mdy")) == [date(2023, 3, 4)]
+    assert dates("03/04/2023", column=DateColumn("date", order="mdy")) == [date(2023, 3, 4)]
 
 
 def test_a_date_in_the_other_order_is_named(dates):
@@ -76,10 +76,12 @@ def test_what_is_no_date_is_refused(dates, cell):
     ],
 )
 def test_a_time_is_the_sites_unless_it_says_otherwise(dates, cell, expected):
-    column = Moment("time", zone=ZoneInfo("Asia/Shanghai"), usual_time=time(12))
+    column = TimeColumn("time", zone=ZoneInfo("Asia/Shanghai"), usual_time=time(12))
     assert dates(cell, column=column)[0].isoformat() == expected
 
 
 def test_the_time_of_day_may_have_a_column_of_its_own(read):
-    rows = read("Date,Time\n2023-05-02,2:30 pm\n2023-05-02,0100\n2023-05-02,2400", Moment("time"))
+    rows = read(
+        "Date,Time\n2023-05-02,2:30 pm\n2023-05-02,0100\n2023-05-02,2400", TimeColumn("time")
+    )
     assert [f"{moment:%d %H:%M}" for (moment,) in rows] == ["02 14:30", "02 01:00", "03 00:00"]

@@ -8,11 +8,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mirab.config.errors import BadInputError
-from mirab.config.table import Day, Heading, Moment, Number, Text, read_table
+from mirab.config.table import DateColumn, Heading, NumberColumn, TextColumn, TimeColumn, read_table
 
-DAY = Day("date")
-RAIN = Number("rain", "mm", aliases=("降雨量",), least=0)
-LENGTH = Number("length", "km", required=False)
+DAY = DateColumn("date")
+RAIN = NumberColumn("rain", "mm", aliases=("降雨量",), least=0)
+LENGTH = NumberColumn("length", "km", required=False)
 TWO_DAYS = [(date(2023, 5, 2), 25.4), (date(2023, 5, 13), 0)]
 
 
@@ -79,7 +79,7 @@ def test_the_users_map_finds_a_column_and_gives_its_unit(read):
 
 def test_names_stay_as_typed(read):
     text = 'outlet,rain_mm\n007,1\n"=""08""",1\n NA ,1\n#3,1\n"<b>&"", x",1\n'
-    assert [name for name, _ in read(text, Text("outlet"), RAIN)] == [
+    assert [name for name, _ in read(text, TextColumn("outlet"), RAIN)] == [
         "007",
         "08",
         "NA",
@@ -108,7 +108,7 @@ def test_a_workbook_is_read_from_the_sheet_that_has_the_columns(tmp_path):
     sheet.append([datetime.fromisoformat("2023-05-13T06:30"), "0,5", 25])
     sheet["C4"].number_format = "0.0%"
     book.save(tmp_path / "rain.xlsx")
-    columns = (Moment("time"), RAIN, Number("water", "m3/m3"))
+    columns = (TimeColumn("time"), RAIN, NumberColumn("water", "m3/m3"))
     rows = read_table(tmp_path / "rain.xlsx", columns)
     assert [(row.line, *(str(row[column]) for column in columns)) for row in rows] == [
         (4, "2023-05-02 00:00:00", "1.234", "0.274"),
@@ -134,5 +134,5 @@ PIECES = [*',;\t\n\n"#.-/: eT%(', "date", "rain_mm", "2023", "05", "1", "999", "
 )
 def test_any_text_gives_possible_values_or_a_message(read, header, pieces):
     with suppress(BadInputError):
-        rows = read(header + "".join(pieces), Moment("date"), RAIN)
+        rows = read(header + "".join(pieces), TimeColumn("date"), RAIN)
         assert all(rain is None or 0 <= rain < float("inf") for _, rain in rows)

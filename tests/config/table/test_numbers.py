@@ -1,17 +1,17 @@
 import pytest
 
 from mirab.config.errors import BadInputError
-from mirab.config.table import Number, Text
+from mirab.config.table import NumberColumn, TextColumn
 
-VOLUME = Number("volume", "m3", least=0)
-AIR = Number("air", "°C", least=-90, most=60)
+VOLUME = NumberColumn("volume", "m3", least=0)
+AIR = NumberColumn("air", "°C", least=-90, most=60)
 
 
 @pytest.fixture
 def numbers(read):
     def numbers(*cells, column=VOLUME, separator=";"):
         lines = [f'x{separator}"{cell}"' for cell in (column.title, *cells)]
-        return [value for _, value in read("\n".join(lines), Text("x"), column)]
+        return [value for _, value in read("\n".join(lines), TextColumn("x"), column)]
 
     return numbers
 

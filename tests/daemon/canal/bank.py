@@ -3,7 +3,7 @@
 import json
 from datetime import UTC, datetime, timedelta
 
-from mirab.config.outlets import read_layouts
+from mirab.config.canal.outlets import read_layouts
 from tests.daemon.rig import Rig
 
 START = datetime(2027, 5, 3, 6, tzinfo=UTC)
@@ -51,7 +51,7 @@ class Bank(Rig):
     longest_step_s = 3600
 
     def __init__(self, folder, text, now=START - timedelta(hours=1), seed=0):
-        self.errands = Post(self)
+        self.io_worker = Post(self)
         super().__init__(folder, text, start=now, seed=seed)
         self.layout = read_layouts(self.site)["main"]
         (self.canal,) = self.canals

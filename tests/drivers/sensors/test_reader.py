@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mirab.config.site.devices import Sensor
+from mirab.config.site.sensor import SensorConfig
 from mirab.drivers.payload import parse
-from mirab.drivers.sensors import ImpossibleReadingError, Reader
+from mirab.drivers.sensors import ImpossibleReadingError, SensorReader
 
 
 def reader(kind="soil_moisture", **keys):
-    return Reader("farm", Sensor(id="s", kind=kind, **keys))
+    return SensorReader("farm", SensorConfig(id="s", kind=kind, **keys))
 
 
 def read(payload, kind="soil_moisture", **keys):

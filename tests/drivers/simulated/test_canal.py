@@ -2,12 +2,12 @@ from datetime import timedelta
 
 import pytest
 
-from mirab.config.outlets import read_layouts
+from mirab.config.canal.outlets import read_layouts
 from mirab.config.site import read_site
 from mirab.drivers.clock import ManualClock
 from mirab.drivers.gates import GateDrive
+from mirab.drivers.simulated.broker import SimulatedBroker
 from mirab.drivers.simulated.canal import SimulatedCanal
-from mirab.drivers.simulated.wire import Wire
 from tests.daemon.canal.bank import START, canal_site
 
 
@@ -15,7 +15,7 @@ class Trial:
     def __init__(self, folder):
         (folder / "site.toml").write_text(canal_site(folder))
         layout = read_layouts(read_site(folder / "site.toml"))["main"]
-        self.clock, self.wire = ManualClock(START), Wire()
+        self.clock, self.wire = ManualClock(START), SimulatedBroker()
         self.link = self.wire.link(lambda event: self.canal.hear(event))
         self.canal = SimulatedCanal(layout, "farm", self.clock, self.link)
 

@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 
 from gpiozero import Device
 
-from mirab.config.site.devices import Valve
+from mirab.config.site.valve import ValveConfig
 from mirab.drivers.clock import ManualClock
 from mirab.drivers.link import Message
-from mirab.drivers.simulated.wire import Wire
+from mirab.drivers.simulated.broker import SimulatedBroker
 from mirab.drivers.valves import build_valve
 from tests.drivers.valves.stand_ins import PRODUCTS
 
@@ -26,13 +26,13 @@ class RelayBoard:
 class Rig:
     def __init__(self, product, **keys):
         self.clock = ManualClock(datetime(2027, 5, 3, 6, tzinfo=UTC))
-        self.wire = Wire()
+        self.wire = SimulatedBroker()
         if product == "gpio":
             self.device, usual = RelayBoard(), {"driver": "gpio", "pin": 17, "active_low": True}
         else:
             stand_in, usual = PRODUCTS[product]
             self.device = stand_in(self.wire, self.clock)
-        self.config = Valve(id="north", **usual | keys)
+        self.config = ValveConfig(id="north", **usual | keys)
         self.link = None
         self.start()
 

@@ -29,7 +29,7 @@ class Relay:
     def join(self):
         self._link.connected or self._link.connect()
         if self.presence:
-            self.say(self.presence[0], self.presence[1], retain=True)
+            self.translate(self.presence[0], self.presence[1], retain=True)
 
     def vanish(self, *, with_will=True):
         self._link.disconnect()
@@ -46,7 +46,7 @@ class Relay:
             self.is_open = on
             self.changed()
 
-    def say(self, topic, payload, *, retain=False):
+    def translate(self, topic, payload, *, retain=False):
         text = payload if isinstance(payload, str) else json.dumps(payload)
         self._link.publish(topic, text, retain=retain)
 
@@ -69,7 +69,7 @@ class Plain(Relay):
 
     def changed(self):
         state = {"id": self.command_id, "state": "open" if self.is_open else "closed"}
-        self.say("mirab/farm/valve/north/state", state, retain=True)
+        self.translate("mirab/farm/valve/north/state", state, retain=True)
 
 
 class Tasmota(Relay):
@@ -92,15 +92,15 @@ class Tasmota(Relay):
                 self.switch(on, on and self.pulse_s)
             self.changed()
         else:
-            self.say("stat/gate7/RESULT", {"Command": "Unknown"})
+            self.translate("stat/gate7/RESULT", {"Command": "Unknown"})
 
     def restart(self):
         self.switch(self.is_open, self.is_open and self.pulse_s)
 
     def changed(self):
         state = "ON" if self.is_open else "OFF"
-        self.say("stat/gate7/RESULT", {"POWER": state})
-        self.say("stat/gate7/POWER", state)
+        self.translate("stat/gate7/RESULT", {"POWER": state})
+        self.translate("stat/gate7/POWER", state)
 
 
 class Shelly(Relay):
@@ -120,12 +120,12 @@ class Shelly(Relay):
             self.switch(params["on"], params.get("toggle_after"))
         else:
             answer = {"result": {"id": 0, "source": "MQTT", "output": self.is_open}}
-        self.say(f"{call['src']}/rpc", {"id": call["id"], **answer})
+        self.translate(f"{call['src']}/rpc", {"id": call["id"], **answer})
 
     def changed(self):
         if self.notifies:
             params = {"ts": 1.8e9, "switch:0": {"id": 0, "output": self.is_open}}
-            self.say("shelly-a1/events/rpc", {"method": "NotifyStatus", "params": params})
+            self.translate("shelly-a1/events/rpc", {"method": "NotifyStatus", "params": params})
 
 
 class Zigbee(Relay):
@@ -147,7 +147,7 @@ class Zigbee(Relay):
 
     def publish(self, **changes):
         self.cache |= changes
-        self.say("zigbee2mqtt/north", self.cache)
+        self.translate("zigbee2mqtt/north", self.cache)
 
     def obey(self, topic, payload):
         command = json.loads(payload)
@@ -196,7 +196,7 @@ class EsphomeSwitch(Relay):
         self.switch({"ON": True, "OFF": False}[payload])
 
     def changed(self):
-        self.say("garden/switch/north/state", "ON" if self.is_open else "OFF", retain=True)
+        self.translate("garden/switch/north/state", "ON" if self.is_open else "OFF", retain=True)
 
 
 class EsphomeValve(EsphomeSwitch):
@@ -205,11 +205,13 @@ class EsphomeValve(EsphomeSwitch):
     def obey(self, topic, payload):
         on = {"OPEN": True, "CLOSE": False}[payload]
         if on != self.is_open:
-            self.say("garden/valve/north/state", "opening" if on else "closing", retain=True)
+            self.translate("garden/valve/north/state", "opening" if on else "closing", retain=True)
         self.switch(on)
 
     def changed(self):
-        self.say("garden/valve/north/state", "open" if self.is_open else "closed", retain=True)
+        self.translate(
+            "garden/valve/north/state", "open" if self.is_open else "closed", retain=True
+        )
 
 
 class OpenSprinkler(Relay):
@@ -228,7 +230,7 @@ class OpenSprinkler(Relay):
             self.switch(True, int(query["t"]))
 
     def changed(self):
-        self.say("opensprinkler/station/2", {"state": int(self.is_open), "duration": 598})
+        self.translate("opensprinkler/station/2", {"state": int(self.is_open), "duration": 598})
 
 
 class Homemade(Relay):
@@ -244,7 +246,7 @@ class Homemade(Relay):
             self.switch(False)
 
     def changed(self):
-        self.say("shed/is", {"taps": [{"now": "wet" if self.is_open else "dry"}]})
+        self.translate("shed/is", {"taps": [{"now": "wet" if self.is_open else "dry"}]})
 
 
 PRODUCTS = {

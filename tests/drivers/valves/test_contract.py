@@ -6,8 +6,7 @@ import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from mirab.config.site.devices import Valve
-from mirab.config.site.valve import Driver
+from mirab.config.site.valve import Driver, ValveConfig
 from mirab.drivers.link import Message
 from mirab.drivers.valves import timer_warning
 from tests.drivers.valves.rig import Rig
@@ -187,5 +186,5 @@ def test_junk_says_nothing(product, junk):
 def test_its_description_survives_json_without_its_password(product):
     config = Rig(product).config
     assert "opendoor" not in config.model_dump_json() + repr(config)
-    again = Valve.model_validate_json(config.model_dump_json())
+    again = ValveConfig.model_validate_json(config.model_dump_json())
     assert again.model_dump() == config.model_dump()

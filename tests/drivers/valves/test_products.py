@@ -6,7 +6,7 @@ import pytest
 from gpiozero import Device
 
 from mirab.config.errors import BadInputError
-from mirab.config.site.devices import Valve
+from mirab.config.site.valve import ValveConfig
 from mirab.drivers.link import Message
 from mirab.drivers.valves import Report, build_valve
 from tests.brokers import wait_until
@@ -48,7 +48,7 @@ def test_a_plain_device_may_answer_with_a_bare_word():
 
 
 def test_a_name_with_wildcards_stays_one_level_of_the_topic():
-    valve = build_valve("farm", Valve(id="a/#"), None, None)
+    valve = build_valve("farm", ValveConfig(id="a/#"), None, None)
     assert valve.topics[0] == "mirab/farm/valve/a%2F%23/state"
 
 

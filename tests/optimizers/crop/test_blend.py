@@ -12,7 +12,7 @@ from mirab.optimizers.crop import (
     simulate,
     stores,
 )
-from mirab.optimizers.crop.probes import Blend, Reading, content_at
+from mirab.optimizers.crop.estimation.kalman import KalmanFilter, ProbeReading, content_at
 
 CROP = Crop((3, 4, 5, 3), (0.15, 1.1, 0.5), (0.2, 0.9), jensen=(0.25,) * 4)
 SOIL = Soil(tuple(Layer(cm, 0.3, 0.12, initial=0.25) for cm in (20, 50, 90)))
@@ -27,8 +27,10 @@ def moved(blend, planting, reading):
 
 def test_a_reading_moves_the_soil_near_it_most_and_less_while_it_drains():
     planting = Planting(CROP, SOIL, "layered")
-    near, far = moved(Blend(planting, {"p": 35}), planting, Reading("p", 0.2))
-    draining, _ = moved(Blend(planting, {"p": 35}), planting, Reading("p", 0.2, settled=False))
+    near, far = moved(KalmanFilter(planting, {"p": 35}), planting, ProbeReading("p", 0.2))
+    draining, _ = moved(
+        KalmanFilter(planting, {"p": 35}), planting, ProbeReading("p", 0.2, settled=False)
+    )
     assert -0.05 < near < far < 0
     assert near < draining < 0
 
@@ -42,12 +44,12 @@ def test_a_reading_moves_the_soil_near_it_most_and_less_while_it_drains():
 def test_no_readings_leave_the_soil_overfull_or_dry_it_past_wilting(model, depth_cm, days):
     planting = Planting(CROP, SOIL, model)
     weather = Weather(np.full(15, 6.0), np.array([rain_mm for rain_mm, _ in days]))
-    blend, state = Blend(planting, {"p": depth_cm}), initial_state(planting)
+    blend, state = KalmanFilter(planting, {"p": depth_cm}), initial_state(planting)
     for _, water_m3_m3 in days:
         (day,) = simulate(planting, weather, start=state, until=state.day + 1).days
         blend.age(state, day)
         surprise = water_m3_m3 - blend.expected(day.state, "p")
-        state = blend.correct(day.state, [Reading("p", water_m3_m3)])
+        state = blend.correct(day.state, [ProbeReading("p", water_m3_m3)])
         assert abs(water_m3_m3 - blend.expected(state, "p")) <= abs(surprise) + 1e-6
         slices = stores(planting, state.day)
         for store, before_mm, mm in zip(slices, day.state.water_mm, state.water_mm, strict=True):

@@ -10,8 +10,9 @@ from pathlib import Path
 import numba
 import pytest
 
-from mirab.optimizers.crop import Limits, canopy, fao56, initial_state, layered, plan, simulate
-from mirab.optimizers.crop.tables import soils_in, tabulate
+from mirab.optimizers.crop import Limits, initial_state, plan, simulate
+from mirab.optimizers.crop.models import canopy, fao56, layered
+from mirab.optimizers.crop.models.tables import soils_in, tabulate
 from tests.optimizers.crop.fields import MODELS, beans, showery
 
 PACKED = re.compile(r"\bv?mulps\b|\bfmul\s+v\d+\.4s")

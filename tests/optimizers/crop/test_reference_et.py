@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mirab.optimizers.crop import reference_et as fao
-from mirab.optimizers.crop.reference_et import Air, StandIn, reference_et
+from mirab.optimizers.crop.models import reference_et as fao
+from mirab.optimizers.crop.models.reference_et import Air, StandIn, reference_et
 
 LYON = Air(196, tmax_c=26.6, tmin_c=14.8)
 

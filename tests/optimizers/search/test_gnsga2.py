@@ -8,8 +8,8 @@ from hypothesis.extra.numpy import arrays
 
 from mirab.optimizers import search
 from mirab.optimizers.search import Problem, gnsga2
-from mirab.optimizers.search.chance import bell, below, new_stream, uniform
 from mirab.optimizers.search.ranking import new_ranks, survive
+from mirab.optimizers.search.rng import bell, below, new_stream, uniform
 
 
 def zdt1(genes, objectives, _violations):

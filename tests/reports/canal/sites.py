@@ -1,6 +1,6 @@
 """A small canal as its keeper would describe it."""
 
-from mirab.config.outlets import read_layout
+from mirab.config.canal.outlets import read_layout
 from mirab.config.site import read_site
 
 OUTLETS = "outlet,design_flow_m3_s,volume_m3\neast,0.3,10800\nwest,0.3,5400\n"

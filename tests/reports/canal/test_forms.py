@@ -5,9 +5,9 @@ import pytest
 from icalendar import Calendar
 from rich.console import Console
 
+from mirab.planning.timetable import CanalConditions, make_timetable
 from mirab.reports.canal.as_calendar import timetable_calendar
 from mirab.reports.canal.as_csv import timetable_csv
-from mirab.reports.canal.draw_up import Situation, draw_up
 from mirab.reports.canal.page import timetable_page
 from mirab.reports.canal.terminal import timetable_tables
 from mirab.reports.canal.text import timetable_text
@@ -20,7 +20,7 @@ RATING = f'[[canal.rating]]\ngates = ["{NAME}"]\nopening_cm = [10, 30]\nflow_m3_
 
 @pytest.fixture
 def timetable(tmp_path):
-    return draw_up(layout_of(tmp_path, OUTLETS, RATING))
+    return make_timetable(layout_of(tmp_path, OUTLETS, RATING))
 
 
 def events(timetable, **options):
@@ -42,7 +42,7 @@ def test_the_keepers_message_lists_his_moves_by_day(timetable):
 
 
 def test_a_farmers_message_gives_his_turn_and_his_cut(tmp_path):
-    timetable = draw_up(layout_of(tmp_path, OUTLETS, period_h=6))
+    timetable = make_timetable(layout_of(tmp_path, OUTLETS, period_h=6))
     assert timetable_text(timetable, "en", NAME).splitlines()[1:] == [
         "From Mon 3 May, 06:00 to Mon 3 May, 12:00, at 0.300 m³/s: 6,480 m³",
         f"Outlet {NAME} gets 4,320 m³ (40 %) less than its 10,800 m³.",
@@ -70,7 +70,7 @@ def test_a_name_stays_text_on_the_page_and_in_the_terminal(timetable, outlet):
 
 
 def test_a_dry_canal_still_has_a_page_that_says_why(tmp_path):
-    timetable = draw_up(layout_of(tmp_path), Situation(supply_m3_s=0))
+    timetable = make_timetable(layout_of(tmp_path), CanalConditions(supply_m3_s=0))
     page = timetable_page(timetable, "en")
     assert "No gate is to be moved." in page
     assert "16,200 m³ (100.0 %) short" in page
@@ -90,10 +90,10 @@ def test_events_keep_their_identity_through_a_replan_but_not_into_the_next_rotat
 ):
     layout = layout_of(tmp_path, OUTLETS)
     later = layout.start + timedelta(hours=2)
-    replan = Situation(later, running_m3_s={NAME: 0.3}, first_start=layout.start, revision=1)
+    replan = CanalConditions(later, running_m3_s={NAME: 0.3}, first_start=layout.start, revision=1)
     before, after, following = (
-        events(draw_up(layout, situation), outlet=outlet)
-        for situation in (None, replan, Situation(later))
+        events(make_timetable(layout, situation), outlet=outlet)
+        for situation in (None, replan, CanalConditions(later))
     )
     assert after
     for uid, event in after.items():

@@ -1,0 +1,1 @@
+"""Read a canal's outlets and gate ratings into its layout."""

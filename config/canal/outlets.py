@@ -1,0 +1,232 @@
+"""Reads a canal's table of outlets."""
+
+import math
+import re
+from collections.abc import Iterator
+from zoneinfo import ZoneInfo
+
+from pydantic import TypeAdapter, ValidationError
+
+from mirab.config.canal.layout import CanalLayout, Gate
+from mirab.config.canal.ratings import most_flow_m3_s
+from mirab.config.errors import BadInputError
+from mirab.config.sections import Id
+from mirab.config.site import Site
+from mirab.config.site.canal import (
+    MOST_FLOW_M3_S,
+    MOST_TRAVEL_MIN,
+    CanalConfig,
+    ChannelConfig,
+    Drive,
+    Rating,
+)
+from mirab.config.site.operation import DAY_MIN, Hours, Window, minutes_covered
+from mirab.config.table import NumberColumn, Row, TextColumn, read_table
+from mirab.optimizers.canal import Bed
+
+MOST_OUTLETS = 1000
+
+OUTLET = TextColumn("outlet", aliases=("id", "name"))
+DESIGN_FLOW = NumberColumn("design_flow", "m3/s", least=0.001, most=MOST_FLOW_M3_S)
+VOLUME = NumberColumn("volume", "m3", most=1e10)
+MIN_FLOW = NumberColumn("min_flow", "m3/s", least=0.0001, required=False)
+BRANCH = TextColumn("branch", aliases=("fed_by",), required=False)
+TRAVEL = NumberColumn("travel", "min", least=0, most=MOST_TRAVEL_MIN, required=False)
+CLOSED_HOURS = TextColumn("closed_hours", required=False)
+ENTITLEMENT = NumberColumn("entitlement", least=1e-6, most=1e12, required=False)
+GATE = TextColumn("gate", required=False)
+LENGTH = NumberColumn("length", "km", least=0, most=500, required=False)
+SEEPAGE_A = NumberColumn("seepage_a", least=0, most=10, required=False)
+SEEPAGE_M = NumberColumn("seepage_m", least=0, most=0.9, required=False)
+COLUMNS = (
+    OUTLET, DESIGN_FLOW, VOLUME, MIN_FLOW, BRANCH, TRAVEL, CLOSED_HOURS, ENTITLEMENT, GATE,
+    LENGTH, SEEPAGE_A, SEEPAGE_M,
+)  # fmt: skip
+
+
+def read_layouts(site: Site) -> dict[str, CanalLayout]:
+    """Every canal of a site, by id."""
+    layouts = {canal.id: read_layout(canal, site.place.timezone) for canal in site.canals}
+    owners: dict[str, str] = {}
+    for name, layout in layouts.items():
+        for gate in layout.gates.values():
+            if not gate.by_hand and owners.setdefault(gate.id, name) != name:
+                raise BadInputError(
+                    f'{layout.canal.outlets}: canals "{owners[gate.id]}" and "{name}" both have a '
+                    f'motor gate "{gate.id}", and would share its topic. Rename one.'
+                )
+    return layouts
+
+
+def read_layout(canal: CanalConfig, zone: ZoneInfo) -> CanalLayout:
+    table = read_table(canal.outlets, COLUMNS)
+    if not len(table):
+        raise BadInputError(f"{canal.outlets} has no outlets. Add a row for each.")
+    if len(table) > MOST_OUTLETS:
+        raise BadInputError(
+            f"{canal.outlets} has {len(table):,} outlets, and the limit is {MOST_OUTLETS:,}. "
+            "Give the largest branches a [[canal]] each."
+        )
+    gates = {gate.id: gate for gate in _reach_gates(canal)}
+    lines: dict[str, int] = {}
+    for row in table:
+        name = _name(row)
+        if name in lines:
+            raise row.error(f'outlet "{name}" is also on line {lines[name]}. Keep one.')
+        if name in gates:
+            raise row.error(f'outlet "{name}" has the name of a canal. Rename one.')
+        gates[name], lines[name] = _outlet(row, canal, gates), row.line
+        _check_flows(row, gates[name], gates)
+    feeders = {gate.fed_by for gate in gates.values()}
+    if idle := [branch.id for branch in canal.branches if branch.id not in feeders]:
+        raise BadInputError(
+            f'{canal.outlets} has no outlet on branch "{idle[0]}". Name the branch in a column '
+            '"branch" of its outlets, or take it out of the site file.'
+        )
+    _check_ratings(canal, gates)
+    return CanalLayout(canal, zone, gates)
+
+
+def _reach_gates(canal: CanalConfig) -> Iterator[Gate]:
+    yield Gate(
+        id=canal.id,
+        kind="head",
+        fed_by=None,
+        capacity_m3_s=canal.capacity_m3_s,
+        by_hand=canal.by_hand(canal.head_gate),
+        bed=_bed(canal),
+        rating=_rating(canal, canal.id),
+    )
+    for branch in canal.branches:
+        yield Gate(
+            id=branch.id,
+            kind="branch",
+            fed_by=branch.fed_by or canal.id,
+            capacity_m3_s=branch.capacity_m3_s,
+            by_hand=canal.by_hand(branch.gate),
+            travel_min=round(branch.travel_min),
+            bed=_bed(branch),
+            rating=_rating(canal, branch.id),
+        )
+
+
+def _outlet(row: Row, canal: CanalConfig, gates: dict[str, Gate]) -> Gate:
+    name, volume_m3 = row[OUTLET], row.get(VOLUME) or 0.0
+    if volume_m3 < 0:
+        raise row.error(f'outlet "{name}" has a negative volume. Write 0 or more.')
+    by_entitlement = canal.share_by == "entitlement"
+    if by_entitlement and row.get(ENTITLEMENT) is None:
+        raise row.error(f'outlet "{name}" has no entitlement. Give one, or share by "need".')
+    return Gate(
+        id=name,
+        kind="outlet",
+        fed_by=_feeder(row, canal, gates),
+        capacity_m3_s=row[DESIGN_FLOW],
+        by_hand=canal.by_hand(_drive(row)),
+        travel_min=round(row.get(TRAVEL) or 0),
+        bed=_lateral(row),
+        rating=_rating(canal, name),
+        volume_m3=volume_m3,
+        min_flow_m3_s=row.get(MIN_FLOW) or canal.min_flow_share * row[DESIGN_FLOW],
+        entitlement=row.get(ENTITLEMENT) or 1.0,
+        closed_hours=_closed_hours(row),
+    )
+
+
+def _name(row: Row) -> str:
+    try:
+        return TypeAdapter[str](Id).validate_python(row[OUTLET])
+    except ValidationError:
+        raise row.error(
+            "the outlet's name is too long. Use one line of up to 64 letters."
+        ) from None
+
+
+def _feeder(row: Row, canal: CanalConfig, gates: dict[str, Gate]) -> str:
+    name = row.get(BRANCH) or canal.id
+    if name not in gates or gates[name].kind == "outlet":
+        known = ", ".join(gate.id for gate in gates.values() if gate.kind != "outlet")
+        raise row.error(f'there is no branch "{name}". Add it to the site file, or use: {known}.')
+    return name
+
+
+def _drive(row: Row) -> Drive | None:
+    match (row.get(GATE) or "").casefold():
+        case "":
+            return None
+        case "hand":
+            return "hand"
+        case "motor":
+            return "motor"
+    raise row.error(f'gate is "{row[GATE]}". Write hand or motor, or leave the cell empty.')
+
+
+def _closed_hours(row: Row) -> tuple[Window, ...]:
+    text = row.get(CLOSED_HOURS)
+    try:
+        parts = re.split(r"[,;，；]|(?<=\d)\s+(?=\d)", text) if text else []
+        windows = tuple(map(TypeAdapter[Window](Hours).validate_python, parts))
+    except ValidationError:
+        raise row.error(f'closed_hours is "{text}". Write them like 22:00-06:00.') from None
+    if minutes_covered(windows) == DAY_MIN:
+        raise row.error(
+            f'closed_hours is "{text}", which is the whole day. Leave some hours open, or to give '
+            "the outlet no turn, set its volume to 0."
+        )
+    return windows
+
+
+def _lateral(row: Row) -> Bed:
+    length_km, a, m = (row.get(column) for column in (LENGTH, SEEPAGE_A, SEEPAGE_M))
+    if length_km is not None and a is not None and m is not None:
+        return Bed(length_km, a, m)
+    if a or m:
+        raise row.error("seepage needs length_km, seepage_a and seepage_m. Give all three.")
+    return Bed()
+
+
+def _bed(channel: ChannelConfig) -> Bed:
+    return Bed(channel.length_km or 0, channel.seepage_a or 0, channel.seepage_m or 0)
+
+
+def _rating(canal: CanalConfig, gate_id: str) -> Rating | None:
+    return next((rating for rating in canal.ratings if gate_id in rating.gates), None)
+
+
+def _check_flows(row: Row, outlet: Gate, gates: dict[str, Gate]) -> None:
+    """Refuse an outlet that could never be opened."""
+    least_m3_s = outlet.min_flow_m3_s
+    needs = f'outlet "{outlet.id}" needs at least {least_m3_s:g} m³/s'
+    if least_m3_s > outlet.capacity_m3_s:
+        raise row.error(f"{needs}, which is more than its design flow. Lower its min_flow_m3_s.")
+    gate = outlet
+    while gate.fed_by:
+        gate = gates[gate.fed_by]
+        if least_m3_s > gate.capacity_m3_s + 1e-9:
+            raise row.error(
+                f'{needs}, but canal "{gate.id}" carries {gate.capacity_m3_s:g}. '
+                "Correct one of them, or give the outlet a lower min_flow_m3_s."
+            )
+        if seepage_m3_s := gate.bed.seepage_m3_s(least_m3_s):
+            least_m3_s += seepage_m3_s
+            needs = f'outlet "{outlet.id}" needs at least {least_m3_s:.4g} m³/s with the seepage'
+
+
+def _check_ratings(canal: CanalConfig, gates: dict[str, Gate]) -> None:
+    """Every flow that a rated gate may be set to must have its opening."""
+    for rating in canal.ratings:
+        for name in rating.gates:
+            if not (gate := gates.get(name)):
+                raise BadInputError(
+                    f'{canal.outlets} has no outlet "{name}", which a rating of canal '
+                    f'"{canal.id}" names. Correct the rating\'s gates.'
+                )
+            most_m3_s = gate.capacity_m3_s
+            if gate.kind != "outlet" and (seepage_m3_s := gate.bed.seepage_m3_s(most_m3_s)):
+                most_m3_s = math.ceil(1000 * (most_m3_s + seepage_m3_s)) / 1000
+            if most_m3_s > most_flow_m3_s(rating):
+                raise BadInputError(
+                    f'{canal.outlets}: gate "{name}" of canal "{canal.id}" may have to pass '
+                    f"{most_m3_s:g} m³/s, but its rating ends at {most_flow_m3_s(rating):.3g}. "
+                    "Extend the [[canal.rating]], or lower the gate's design flow or capacity."
+                )

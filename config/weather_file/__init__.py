@@ -1,0 +1,1 @@
+"""Read a user's weather file into measurements for each day."""

@@ -1,1 +1,0 @@
-"""From the facts of a season to advice. This runs in the solver's process."""

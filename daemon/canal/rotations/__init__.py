@@ -1,0 +1,1 @@
+"""Begin each rotation, keep its accounts, and ask for new timetables."""

@@ -1,0 +1,1 @@
+"""Carry out people's commands. `mirab.domain.commands` declares them."""

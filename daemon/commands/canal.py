@@ -1,0 +1,145 @@
+"""What a keeper tells the controller, from a dashboard or the page."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from mirab.config.canal.layout import Gate
+from mirab.daemon.canal.controller import CanalController
+from mirab.daemon.canal.gates.position import same_flow
+from mirab.daemon.commands import parsing
+from mirab.daemon.core.component import RefusalError, Setter, SettingPath
+from mirab.domain.dates import date_time
+from mirab.domain.phrases import Phrase, phrase
+from mirab.domain.timetable import DatedMove
+from mirab.drivers.clock import Clock
+from mirab.reports.canal.words import move_words
+
+_DOUBLE_TAP_S = 10
+
+
+class CanalCommands:
+    def __init__(self, canal: CanalController, clock: Clock) -> None:
+        self._canal = canal
+        self._record = canal.record
+        self._clock = clock
+        self._done_s = -math.inf
+
+    def setters(self) -> dict[SettingPath, Setter]:
+        layout = self._canal.layout
+        setters: dict[SettingPath, Setter] = {
+            ("done",): self._done,
+            ("on_time",): self._on_time,
+            ("supply_m3_s",): self._supply,
+        }
+        for gate in layout.gates.values():
+            setters["gate", gate.id, "done"] = partial(self._gate_done, gate)
+            setters["gate", gate.id, "flow_m3_s"] = partial(self._stands_at, gate)
+            setters["gate", gate.id, "stuck"] = partial(self._stuck, gate)
+        for gate in layout.outlets:
+            setters["outlet", gate.id, "order_m3"] = partial(self._order, gate)
+        return {
+            ("canal", layout.canal.id, *path): partial(self._obey, setter)
+            for path, setter in setters.items()
+        }
+
+    def _obey(self, setter: Callable[[str], Phrase], text: str) -> Phrase:
+        """What a keeper reports is so whether or not the disk takes it, and is acted on."""
+        self._canal.books.catch_up()
+        answer = setter(text)
+        self._canal.wake(with_news=True)
+        if self._canal.save():
+            return answer
+        return phrase("{answer} The disk is full, so a restart would forget it.", answer=answer)
+
+    def _done(self, _text: str) -> Phrase:
+        if self._clock.steady_s() < self._done_s + _DOUBLE_TAP_S:
+            raise RefusalError(phrase("A move was reported a moment ago. Send the next one again."))
+        answer = self._made(self._next(self._canal.keeper.moves))
+        self._done_s = self._clock.steady_s()
+        return answer
+
+    def _gate_done(self, gate: Gate, _text: str) -> Phrase:
+        return self._made(self._next(self._moves_of(gate)))
+
+    def _on_time(self, _text: str) -> Phrase:
+        now = self._clock.now()
+        if not (count := len(self._canal.keeper.due(now))):
+            raise RefusalError(phrase("No move is waiting to be reported."))
+        self._canal.take_as_on_time(now)
+        return phrase("Moves noted as made on time: {count}.", count=count)
+
+    def _stands_at(self, gate: Gate, text: str) -> Phrase:
+        flow_m3_s = parsing.number(text, most=3 * gate.capacity_m3_s)
+        position = self._canal.gates.positions[gate.id]
+        for move in self._moves_of(gate)[:1]:
+            unmoved = flow_m3_s == position.flow_m3_s != move.flow_m3_s
+            if same_flow(flow_m3_s, move.flow_m3_s) and not unmoved:
+                return self._made(move)
+        if not same_flow(flow_m3_s, position.flow_m3_s):
+            position.settle(flow_m3_s)
+            self._replan_current()
+            if motor := self._canal.gates.motors.get(gate.id):
+                motor.doubt()
+        return phrase("Gate {gate} stands at {flow:.3g m³/s}.", gate=gate.id, flow=flow_m3_s)
+
+    def _stuck(self, gate: Gate, text: str) -> Phrase:
+        stuck = parsing.switch(text)
+        if stuck is None:
+            raise RefusalError(phrase("Send on if the gate is stuck, and off once it is free."))
+        self._canal.gates.set_out_of_use(gate.id, stuck)
+        if stuck:
+            return phrase("Gate {gate} is left as it stands until you free it.", gate=gate.id)
+        return phrase("Gate {gate} is in use again.", gate=gate.id)
+
+    def _supply(self, text: str) -> Phrase:
+        full = parsing.word(text) == "full"
+        flow_m3_s = None if full else parsing.number(text, most=1000)
+        if flow_m3_s != self._record.supply_m3_s:
+            self._record.supply_m3_s = flow_m3_s
+            self._canal.drafter.wait(0)
+            for rotation in self._record.rotations:
+                rotation.stale = True
+        if flow_m3_s is None:
+            return phrase("The supply is back to what the site file says.")
+        return phrase("The supply is {flow:g m³/s} until you send full.", flow=flow_m3_s)
+
+    def _order(self, outlet: Gate, text: str) -> Phrase:
+        orders_m3 = self._record.keepers_orders_m3
+        if parsing.word(text) == "table":
+            orders_m3.pop(outlet.id, None)
+        else:
+            orders_m3[outlet.id] = parsing.number(text, most=1e9)
+        self._canal.succession.take_orders(self._clock.now())
+        return phrase(
+            "Outlet {outlet} gets {volume:.0f m³} in this rotation and those after it, "
+            "unless its farms order for themselves.",
+            outlet=outlet.id,
+            volume=orders_m3.get(outlet.id, outlet.volume_m3),
+        )
+
+    def _next(self, moves: list[DatedMove]) -> DatedMove:
+        if not moves:
+            raise RefusalError(phrase("No move is waiting to be reported."))
+        if moves[0].time > self._clock.now() + self._canal.keeper.earliness:
+            time = date_time(moves[0].time.astimezone(self._canal.layout.zone))
+            raise RefusalError(phrase("The next move is not due until {time}.", time=time))
+        return moves[0]
+
+    def _made(self, move: DatedMove) -> Phrase:
+        keeper, now = self._canal.keeper, self._clock.now()
+        self._canal.gates.positions[move.gate].settle(move.flow_m3_s)
+        keeper.strike(move)
+        if not move.time - keeper.earliness <= now <= move.time + keeper.patience:
+            self._replan_current()
+            # A timetable drawn between two moves that belong together would undo the first.
+            mid_round = any(abs(each.time - move.time) <= keeper.patience for each in keeper.moves)
+            self._canal.drafter.wait(keeper.patience.total_seconds() if mid_round else 0)
+        return phrase("Noted: {move}", move=move_words(move))
+
+    def _moves_of(self, gate: Gate) -> list[DatedMove]:
+        return [move for move in self._canal.keeper.moves if move.gate == gate.id]
+
+    def _replan_current(self) -> None:
+        if self._record.current:
+            self._record.current.stale = True

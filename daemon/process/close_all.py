@@ -1,0 +1,80 @@
+"""Shuts the valves and stops the pumps when the daemon has ended, however it ended."""
+
+import secrets
+import sqlite3
+import time
+from contextlib import ExitStack, suppress
+from queue import Empty, SimpleQueue
+
+from mirab.config.errors import BadInputError
+from mirab.config.site import Site
+from mirab.config.site.broker import MqttConfig
+from mirab.daemon.canal.component import shut_head_gates
+from mirab.daemon.core.alerts import Alerts
+from mirab.daemon.core.component import Services
+from mirab.daemon.core.workers import InlineWorker
+from mirab.daemon.dispatch.dispatcher import Dispatcher
+from mirab.daemon.process.lock import exclusive_lock
+from mirab.drivers.broker import start_embedded_broker
+from mirab.drivers.clock import SystemClock
+from mirab.drivers.link import Connected, LinkEvent, Message
+from mirab.drivers.mqtt import MqttLink
+from mirab.storage.ledger import Ledger
+from mirab.storage.runs import RunStore
+
+
+class _NoReadings:
+    def latest(self, sensor_id: str) -> None:
+        return None
+
+    def metered_m3(self, sensor_id: str) -> float:
+        return 0.0
+
+
+def close_all(site: Site, wait_s: float) -> list[str]:
+    """Pumps first, then valves, and book their runs if possible. Give those left unconfirmed."""
+    events: SimpleQueue[LinkEvent] = SimpleQueue()
+    clock, worker = SystemClock(), InlineWorker(lambda call: call())
+    with ExitStack() as stack:
+        ledger = _ledger_if_free(site, stack)
+        link = MqttLink(site.mqtt or MqttConfig(), f"mirab-{secrets.token_hex(6)}", events.put)
+        # Its alerts are for no one: the daemon finds the same troubles when it starts.
+        services = Services(site, clock, link, ledger, Alerts(Ledger(None), clock), worker, worker)
+        book = RunStore(ledger, site.place.timezone)
+        dispatcher = Dispatcher(services, book, _NoReadings(), lambda _: None, lambda: None)
+        dispatcher.wind_down()
+        listeners = dispatcher.listeners()
+        for topic in listeners:
+            link.subscribe(topic)
+        if site.mqtt is None:
+            start_embedded_broker()
+        link.start()
+        stack.callback(link.stop)
+        until_s, gates_told = time.monotonic() + wait_s, not site.canals
+        while time.monotonic() < until_s:
+            dispatcher.tick()
+            if gates_told and dispatcher.is_still and not dispatcher.unconfirmed:
+                break
+            with suppress(Empty):
+                event = events.get(timeout=0.05)
+                if isinstance(event, Message):
+                    listeners[event.topic](event)
+                elif isinstance(event, Connected):
+                    with suppress(BadInputError):
+                        shut_head_gates(site, link, clock)
+                    gates_told = True
+        dispatcher.shut_down()
+        return [switch.name for switch in dispatcher.unconfirmed]
+
+
+def _ledger_if_free(site: Site, stack: ExitStack) -> Ledger:
+    """A close needs no disk, so a ledger that is locked or broken is done without."""
+    ledger = Ledger(None)
+    if site.storage.path.exists():
+        with suppress(BadInputError, sqlite3.Error):
+            stack.enter_context(exclusive_lock(site.storage.path))
+            on_disk = Ledger(site.storage.path)
+            stack.callback(on_disk.close)
+            RunStore(on_disk, site.place.timezone).unfinished()
+            ledger = on_disk
+    return ledger

@@ -1,0 +1,67 @@
+"""The site as the ledger shows it, whether or not a controller is running."""
+
+from datetime import datetime
+
+from mirab.config.site import Site
+from mirab.daemon.canal.view import stored_views
+from mirab.daemon.core.alerts import Alerts
+from mirab.daemon.dispatch.holds import STOPPED, ManualHolds, stored_holds
+from mirab.daemon.dispatch.start_rules import first_opening
+from mirab.domain.dates import midnight
+from mirab.domain.phrases import phrase
+from mirab.domain.views import FieldView, SiteView
+from mirab.drivers.clock import Clock
+from mirab.storage.read_only import read_only_ledger
+from mirab.storage.runs import RunStore
+from mirab.storage.seasons import SeasonStore
+
+_HISTORY = 5
+
+
+def stored_view(site: Site, clock: Clock) -> SiteView:
+    now = clock.now()
+    with read_only_ledger(site.storage.path) as ledger:
+        book, holds = RunStore(ledger, site.place.timezone), stored_holds(ledger)
+        delayed_until = holds.delayed_until
+        return SiteView(
+            now=now,
+            stopped=holds.stopped,
+            rain_delay_until=delayed_until if delayed_until and delayed_until > now else None,
+            alerts=Alerts(ledger, clock).active,
+            fields=tuple(
+                _field(site, SeasonStore(field, ledger, book), book, holds, now)
+                for field in site.fields
+            ),
+            canals=stored_views(site, ledger, clock),
+        )
+
+
+def _field(
+    site: Site, diary: SeasonStore, book: RunStore, holds: ManualHolds, now: datetime
+) -> FieldView:
+    field, zone = diary.field, site.place.timezone
+    advice = diary.advice
+    run = next((run for run in book.unfinished() if run.field == field.id), None)
+    flow = run.flow if run else None
+    until = flow.time_at(flow.ends_s) if flow else None
+    planned = advice.chosen.irrigations if advice and diary.choices.mode != "off" else ()
+    watering = next((each for each in planned if each.date >= now.astimezone(zone).date()), None)
+    day_begins = midnight(watering.date, zone) if watering else None
+    reason = (advice.missing or advice.reason) if advice else phrase("No plan has been made yet.")
+    return FieldView(
+        id=field.id,
+        area_ha=field.area_ha,
+        mode=diary.choices.mode,
+        has_valve=field.valve is not None,
+        quota_mm=diary.choices.quota_mm,
+        used_mm=diary.used_mm(),
+        watering=until is not None and until > now,
+        watering_until=until,
+        next_start=day_begins
+        and first_opening(site, field, max(holds.free_from(field.id, now), day_begins)),
+        next_depth_mm=watering.depth_mm if watering else None,
+        reason=STOPPED if holds.stopped else run.reason if run else reason,
+        moisture_m3_m3=advice.water_m3_m3 if advice else None,
+        advice=advice,
+        history=book.history(field.id, _HISTORY),
+    )

@@ -1,0 +1,1 @@
+"""Send state to dashboards, and notifications to people."""

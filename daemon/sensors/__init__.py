@@ -1,0 +1,1 @@
+"""Receive the sensors' messages, and store their readings."""

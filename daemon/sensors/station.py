@@ -1,0 +1,109 @@
+"""The farm's own weather, gathered by the local day for the ledger's `weather` table."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta, tzinfo
+from math import inf
+from statistics import fmean
+
+from mirab.config.site.sensor import SensorConfig
+from mirab.config.site.sensor_kinds import SensorKind
+from mirab.domain.dates import midnight
+from mirab.storage.ledger import Ledger
+from mirab.storage.readings import Reading
+
+_AMOUNTS: dict[SensorKind, str] = {"rain": "rain_mm", "et": "reference_mm"}
+_EXTREMES: dict[SensorKind, tuple[str, str]] = {
+    "temperature": ("tmin_c", "tmax_c"),
+    "humidity": ("rhmin_pct", "rhmax_pct"),
+}
+_MEANS: dict[SensorKind, str] = {"wind": "wind_m_s", "radiation": "solar_w_m2"}
+_WEATHER = {*_AMOUNTS, *_EXTREMES, *_MEANS}
+
+_BRIEF_GAP = timedelta(hours=3)
+_LONGEST_GAP = timedelta(days=31)
+
+
+@dataclass
+class _Tally:
+    """One kind of reading over one day."""
+
+    sums: defaultdict[int, float] = field(default_factory=lambda: defaultdict(float))
+    counts: defaultdict[int, int] = field(default_factory=lambda: defaultdict(int))
+    least: float = inf
+    most: float = -inf
+    unwritten_mm: float = 0.0
+    is_written: bool = False
+
+    def add(self, hour: int, value: float) -> None:
+        self.sums[hour] += value
+        self.counts[hour] += 1
+        self.least, self.most = min(self.least, value), max(self.most, value)
+        self.is_written = False
+
+    def rows(self, kind: SensorKind) -> Iterator[tuple[str, float, str]]:
+        """Each quantity, its value, and how that combines with what is stored."""
+        name = "solar" if kind == "radiation" else kind
+        yield f"{name}_hours", len(self.counts), "max(value, excluded.value)"
+        if kind in _AMOUNTS:
+            yield _AMOUNTS[kind], round(self.unwritten_mm, 6), "round(value + excluded.value, 6)"
+        elif kind in _EXTREMES:
+            yield _EXTREMES[kind][0], self.least, "min(value, excluded.value)"
+            yield _EXTREMES[kind][1], self.most, "max(value, excluded.value)"
+        else:
+            # By the hour, so that a sensor that speaks more when values change is not biased.
+            mean = fmean(self.sums[hour] / count for hour, count in self.counts.items())
+            yield _MEANS[kind], max(mean, 0), "excluded.value"
+
+
+class WeatherStation:
+    """It is made of the first sensor of each kind that is not tied to a field or a depth."""
+
+    def __init__(self, sensors: Sequence[SensorConfig], zone: tzinfo) -> None:
+        in_air = [
+            s
+            for s in sensors
+            if s.kind == "rain" or (s.kind in _WEATHER and s.field is None and s.depth_cm is None)
+        ]
+        first = {sensor.kind: sensor.id for sensor in reversed(in_air)}
+        self.kinds = {sensor_id: kind for kind, sensor_id in first.items()}
+        self._zone = zone
+        self._tallies: defaultdict[tuple[date, SensorKind], _Tally] = defaultdict(_Tally)
+
+    def observe(self, reading: Reading) -> None:
+        local = reading.time.astimezone(self._zone)
+        self._tallies[local.date(), self.kinds[reading.sensor]].add(local.hour, reading.value)
+
+    def book(self, reading: Reading, amount_mm: float, gap: timedelta) -> None:
+        """What a counter gained over a long silence is spread evenly over that time."""
+        kind, since = self.kinds[reading.sensor], reading.time - gap
+        day = reading.time.astimezone(self._zone).date()
+        if gap <= _BRIEF_GAP:
+            self._tallies[day, kind].unwritten_mm += amount_mm
+            return
+        until = reading.time
+        while amount_mm > 0 and gap <= _LONGEST_GAP and until > since:
+            start = max(since, midnight(day, self._zone))
+            tally = self._tallies[day, kind]
+            tally.unwritten_mm += amount_mm * ((until - start) / gap)
+            # These hours count as covered, or another source would tell the same rain again.
+            for hour in range(24 if until < reading.time else until.astimezone(self._zone).hour):
+                tally.add(hour, 0)
+            until, day = start, day - timedelta(days=1)
+
+    def write(self, ledger: Ledger) -> None:
+        """Call `written` once the transaction is on disk."""
+        for (day, kind), tally in self._tallies.items():
+            for quantity, value, merged in () if tally.is_written else tally.rows(kind):
+                ledger.db.execute(
+                    "insert into weather values (?, 'station', ?, ?)"
+                    f" on conflict do update set value = {merged}",
+                    [day.isoformat(), quantity, value],
+                )
+
+    def written(self, today: date) -> None:
+        for (day, kind), tally in list(self._tallies.items()):
+            tally.unwritten_mm, tally.is_written = 0.0, True
+            if day != today:
+                del self._tallies[day, kind]

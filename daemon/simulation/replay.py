@@ -1,0 +1,116 @@
+"""A past season through the real controller, which sees each day's weather only after it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from math import inf
+
+from mirab.config.errors import BadInputError
+from mirab.config.site import Site
+from mirab.config.site.field import FieldConfig
+from mirab.config.site.operation import DashboardsConfig
+from mirab.config.site.valve import ValveConfig
+from mirab.daemon.simulation.sandbox import Sandbox
+from mirab.domain.plan import Advice, Irrigation, ReplayResult
+from mirab.domain.season import FieldFacts
+from mirab.planning.field.planner import advise
+from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.outlook import outlook
+
+_HOURS_FOR_A_WATERING = 6
+"""What a field with no stated flow is taken to need for its deepest watering."""
+
+
+def season_of(site: Site) -> tuple[date, int]:
+    """The first planting, and the days until the last harvest."""
+    first = min(field.planted for field in site.fields)
+    return first, (max(field.last_day for field in site.fields) - first).days + 1
+
+
+def replay(
+    site: Site, *, seed: int = 0, day_done: Callable[[], None] = lambda: None
+) -> list[ReplayResult]:
+    site = _on_its_own(site)
+    for field in site.fields:
+        _check_record(site, field)
+    first, days = season_of(site)
+    midnights = [
+        datetime.combine(first + timedelta(day), time(), site.place.timezone)
+        for day in range(days + 1)
+    ]
+    sandbox = Sandbox(site, midnights[0], partial(_advise_blind, seed=seed))
+    for midnight in midnights[1:]:
+        sandbox.run_until(midnight)
+        for alert in sandbox.controller.alerts.active:
+            if alert.kind in ("planner", "defect"):
+                raise RuntimeError(f"On {midnight.date()}: {alert.message}")
+        day_done()
+    return [
+        ReplayResult(
+            field.id,
+            field.advice.quota_mm,
+            field.used_mm,
+            field.advice.chosen.relative_yield,
+            tuple(
+                Irrigation(run.start.astimezone(site.place.timezone).date(), run.depth_mm)
+                for run in reversed(field.history)
+                if run.depth_mm > 0
+            ),
+        )
+        for field in sandbox.controller.view(history=2 * days).fields
+        if field.advice
+    ]
+
+
+def _advise_blind(
+    site: Site, today: date, facts: Mapping[str, FieldFacts], weather: WeatherFacts, seed: int
+) -> dict[str, Advice]:
+    return advise(site, today, facts, replace(weather, blind_from=today), seed=seed)
+
+
+def _check_record(site: Site, field: FieldConfig) -> None:
+    after = field.last_day + timedelta(days=1)
+    season = outlook(site, WeatherFacts(), field.planted, field.season_days, after)
+    missing = [day.date for day in season.past if day.estimated]
+    if len(missing) > field.season_days / 10:
+        raise BadInputError(
+            f"{site.weather.file or '[weather]'} lacks {len(missing)} days of the season of"
+            f' "{field.id}", from {missing[0]}. A replay needs a past season: give its weather'
+            " file, or change planted."
+        )
+
+
+def _on_its_own(site: Site) -> Site:
+    """The site with obedient valves, and without anything that reaches the world outside."""
+    return site.model_copy(
+        update={
+            "fields": tuple(_automatic(site, field) for field in site.fields),
+            "valves": tuple(ValveConfig(id=field.id) for field in site.fields),
+            "supplies": tuple(
+                supply.model_copy(update={"pump": None, "meter": None}) for supply in site.supplies
+            ),
+            "weather": site.weather.model_copy(update={"open_meteo": None}),
+            "dashboards": DashboardsConfig(home_assistant=False),
+            "sensors": (),
+            "canals": (),
+            "notify": (),
+        }
+    )
+
+
+def _automatic(site: Site, field: FieldConfig) -> FieldConfig:
+    deepest_m3 = max(most for _, most in field.irrigation.depth_mm) * field.m3_per_mm
+    supply = site.supply_of(field)
+    usual_m3_h = min(deepest_m3 / _HOURS_FOR_A_WATERING, supply.flow_m3_h or inf if supply else inf)
+    flow_m3_h = field.irrigation.flow_m3_h or usual_m3_h
+    return field.model_copy(
+        update={
+            "mode": "auto",
+            "valve": field.id,
+            "outlet": None,
+            "used_mm": None,
+            "depletion_mm": None,
+            "irrigation": field.irrigation.model_copy(update={"flow_m3_h": flow_m3_h}),
+        }
+    )

@@ -1,0 +1,51 @@
+"""The real controller on a simulated farm, with no network and no waiting."""
+
+from collections import deque
+from collections.abc import Callable
+from datetime import datetime
+
+from mirab.config.site import Site
+from mirab.daemon.controller import Controller
+from mirab.daemon.core.workers import InlineWorker
+from mirab.daemon.fields.replanner import Planner
+from mirab.drivers.clock import ManualClock
+from mirab.drivers.link import LinkEvent
+from mirab.drivers.simulated.broker import SimulatedBroker
+from mirab.drivers.simulated.farm import SimulatedFarm
+from mirab.storage.ledger import Ledger
+
+_LONGEST_STEP_S = 3600.0
+_SHORTEST_STEP_S = 0.001
+
+
+class Sandbox:
+    def __init__(self, site: Site, start: datetime, planner: Planner) -> None:
+        self.clock = ManualClock(start)
+        self._wire = SimulatedBroker()
+        self._calls: deque[Callable[[], None]] = deque()
+        self._farm = SimulatedFarm(site, self.clock, self._wire.link(self._to_farm))
+        link, worker = self._wire.link(self._to_controller), InlineWorker(self._calls.append)
+        self.controller = Controller(site, self.clock, link, Ledger(None), worker, worker, planner)
+
+    def run_until(self, end: datetime) -> None:
+        wait_s = self._settle()
+        while (left_s := (end - self.clock.now()).total_seconds()) > 0:
+            step_s = min(wait_s, self._farm.next_change_s(), left_s, _LONGEST_STEP_S)
+            self.clock.advance(max(step_s, _SHORTEST_STEP_S))
+            self._farm.advance()
+            wait_s = self._settle()
+
+    def _settle(self) -> float:
+        self._wire.deliver()
+        while True:
+            wait_s = self.controller.tick()
+            if not (self._wire.deliver() or self._calls):
+                return wait_s
+            while self._calls:
+                self._calls.popleft()()
+
+    def _to_farm(self, event: LinkEvent) -> None:
+        self._farm.hear(event)
+
+    def _to_controller(self, event: LinkEvent) -> None:
+        self.controller.handle(event)

@@ -1,0 +1,127 @@
+"""Keeps the days and the forecast from Open-Meteo up to date."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
+from functools import partial
+
+import numpy as np
+
+from mirab.daemon.core.component import Services
+from mirab.domain.phrases import phrase
+from mirab.domain.season import Measurements
+from mirab.drivers import open_meteo
+from mirab.planning.weather.record import WeatherRecord, record_of
+from mirab.planning.weather.stored import (
+    FORECAST_KEY,
+    PLACE_KEY,
+    coordinates,
+    forecast_if_fresh,
+    stored_days,
+    stored_forecast,
+)
+from mirab.storage.ledger import LedgerWriteError
+from mirab.storage.weather import forget_weather, store_weather
+
+log = logging.getLogger(__name__)
+
+_REFRESH_S = 3 * 3600
+_RETRY_S = 15 * 60
+_FAILURES_BEFORE_ALERT = 3
+# A year at a time keeps each commit short, so that none holds up a valve.
+_HISTORY_STEP_DAYS = 365
+_HISTORY_PAUSE_S = 5
+
+_ALERT = "weather_service"
+
+
+class OpenMeteoUpdater:
+    def __init__(self, services: Services, today: Callable[[], date], changed: Callable[[], None]):
+        self._services, self._today, self._changed = services, today, changed
+        self.days = stored_days(services.ledger, services.site)
+        self._forecast = stored_forecast(services.ledger, services.site, today())
+        self._recent_due_s = self._history_due_s = services.clock.steady_s()
+        self._history_asked_from = date.max
+        self._failures = 0
+        if not services.site.weather.open_meteo:
+            self._recent_due_s = self._history_due_s = np.inf
+
+    @property
+    def forecast(self) -> WeatherRecord:
+        return forecast_if_fresh(self._forecast, self._today())
+
+    def tick(self) -> float:
+        site, now_s = self._services.site, self._services.clock.steady_s()
+        if not site.weather.open_meteo:
+            self._services.alerts.clear(_ALERT, site.place.id)
+        if now_s >= self._recent_due_s:
+            self._recent_due_s = now_s + _RETRY_S
+            job = partial(open_meteo.fetch_recent, site)
+            self._services.io_worker.submit("weather/recent", job, self._take_recent, self._failed)
+        if now_s >= self._history_due_s:
+            self._ask_for_history(now_s)
+        return min(self._recent_due_s, self._history_due_s) - now_s
+
+    def _ask_for_history(self, now_s: float) -> None:
+        """Work back through the days that the ledger lacks, and do so again each day."""
+        first, last = open_meteo.history_wanted(self._services.site, self._today())
+        wanted = np.arange(
+            first.toordinal(), min(last.toordinal() + 1, self._history_asked_from.toordinal())
+        )
+        if not (missing := np.setdiff1d(wanted, self.days.days)).size:
+            self._history_due_s, self._history_asked_from = now_s + 86_400, date.max
+            return
+        step = missing[missing > missing[-1] - _HISTORY_STEP_DAYS]
+        first, last = date.fromordinal(step[0]), date.fromordinal(step[-1])
+        self._history_due_s = now_s + _RETRY_S
+        self._services.io_worker.submit(
+            "weather/history",
+            partial(open_meteo.fetch_history, self._services.site, first, last),
+            partial(self._take_history, first, step.size == missing.size),
+            lambda why: log.warning("Open-Meteo gave no history: %s", why),
+        )
+
+    def _take_history(self, first: date, is_last: bool, days: Measurements) -> None:
+        self._history_asked_from = first
+        self._history_due_s = self._services.clock.steady_s() + _HISTORY_PAUSE_S
+        self._keep(days)
+        if is_last:
+            self._changed()
+
+    def _take_recent(self, days: Measurements) -> None:
+        services = self._services
+        self._recent_due_s, self._failures = services.clock.steady_s() + _REFRESH_S, 0
+        services.alerts.clear(_ALERT, services.site.place.id)
+        past, forecast = open_meteo.split_at_today(days, self._today())
+        before = self.days, self._forecast
+        self._forecast = record_of(forecast, services.site)
+        self._keep(past, forecast)
+        if before != (self.days, self._forecast):
+            self._changed()
+
+    def _keep(self, past: Measurements, forecast: Measurements | None = None) -> None:
+        site, ledger = self._services.site, self._services.ledger
+        self.days = self.days.updated(record_of(past, site))
+        with suppress(LedgerWriteError), ledger.transaction():
+            if ledger.load_value(PLACE_KEY, str) != coordinates(site):
+                forget_weather(ledger, "open-meteo")
+                ledger.save_value(PLACE_KEY, coordinates(site))
+                ledger.save_value(FORECAST_KEY, None)
+            store_weather(ledger, "open-meteo", past)
+            if forecast is not None:
+                # Kept apart from the facts, for a restart with no network.
+                ledger.save_value(FORECAST_KEY, forecast)
+
+    def _failed(self, why: str) -> None:
+        log.warning("Open-Meteo gave no forecast: %s", why)
+        self._failures += 1
+        yesterday = self._today().toordinal() - 1
+        is_recent = self._forecast.days.size and self._forecast.days[0] >= yesterday
+        if self._failures >= _FAILURES_BEFORE_ALERT or not is_recent:
+            message = phrase(
+                "The weather service does not answer ({why}). Mirab estimates the weather"
+                " until it does.",
+                why=why,
+            )
+            self._services.alerts.raise_alert(_ALERT, self._services.site.place.id, message)

@@ -1,0 +1,1 @@
+"""The controller's own web page. It shows a `SiteView`, and changes things only by commands."""

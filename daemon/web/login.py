@@ -1,0 +1,76 @@
+"""With a password set, nothing is shown or obeyed until it has been given."""
+
+import time
+from collections.abc import Callable
+from threading import Lock
+
+from flask import Flask, Response, g, request
+from werkzeug.wrappers import Response as AnyResponse
+
+from mirab.daemon.web.responses import cookie, go_back, set_cookie, show
+from mirab.daemon.web.tokens import AccessTokens
+from mirab.domain.phrases import phrase
+
+_OPEN_TO_ALL = ("static", "log_in", "choose_language")
+
+
+def require_login(app: Flask, passes: AccessTokens) -> None:
+    throttle = Throttle()
+
+    @app.before_request
+    def admit() -> Response | None:
+        g.logged_in = passes.admits(cookie("login"), "login")
+        if g.logged_in or request.endpoint in _OPEN_TO_ALL:
+            return None
+        # A calendar app cannot log in, so its link carries a pass to that one calendar.
+        key, canal_id = request.args.get("key", ""), request.args.get("id", "")
+        outlet_id = request.args.get("outlet", "")
+        if request.endpoint == "calendar" and passes.admits(key, "calendar", canal_id, outlet_id):
+            return None
+        unheard = phrase("Nothing was changed. Log in, then try again.")
+        return show("login.html", 403, problem=unheard if request.method == "POST" else None)
+
+    @app.post("/login")
+    def log_in() -> AnyResponse:
+        address = request.remote_addr or ""
+        if not throttle.allows(address):
+            problem = phrase("Too many tries. Wait {minutes} minutes.", minutes=WINDOW_S // 60)
+            response = show("login.html", 429, problem=problem)
+            response.headers["Retry-After"] = str(WINDOW_S)
+            return response
+        if not passes.is_password(request.form.get("password", "")):
+            return show("login.html", 403, problem=phrase("That is not the password."))
+        throttle.forgive(address)
+        return set_cookie(go_back(), "login", passes.issue("login"))
+
+    @app.post("/logout")
+    def log_out() -> AnyResponse:
+        return set_cookie(go_back(), "login", "")
+
+
+WINDOW_S = 300
+_FROM_ONE_ADDRESS = 5
+_FROM_ALL = 30
+"""A guesser on the local network can change address. Phones that are logged in stay so."""
+
+
+class Throttle:
+    def __init__(self, steady_s: Callable[[], float] = time.monotonic) -> None:
+        self._steady_s = steady_s
+        self._lock = Lock()
+        self._tries: list[tuple[float, str]] = []
+
+    def allows(self, address: str) -> bool:
+        """Count a try, unless there have been too many lately."""
+        with self._lock:
+            now_s = self._steady_s()
+            self._tries = [(at_s, by) for at_s, by in self._tries if now_s - at_s < WINDOW_S]
+            own = sum(by == address for _, by in self._tries)
+            if own >= _FROM_ONE_ADDRESS or len(self._tries) >= _FROM_ALL:
+                return False
+            self._tries.append((now_s, address))
+            return True
+
+    def forgive(self, address: str) -> None:
+        with self._lock:
+            self._tries = [(at_s, by) for at_s, by in self._tries if by != address]

@@ -1,0 +1,109 @@
+"""Each screen of the page, drawn from the controller's latest view."""
+
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from functools import partial
+from typing import TypeVar
+
+from flask import Response, abort, request, url_for
+
+from mirab.config.site import Site
+from mirab.daemon.web.field_summary import glance, pictures
+from mirab.daemon.web.responses import language, show
+from mirab.daemon.web.tokens import AccessTokens
+from mirab.domain.views import CanalView, FieldView, SiteView
+from mirab.reports.canal.as_calendar import timetable_calendar
+from mirab.reports.canal.charts import turns_chart
+from mirab.reports.canal.page import timetable_page
+from mirab.reports.canal.words import move_words, shortage_words
+
+Shown = TypeVar("Shown", FieldView, CanalView)
+
+
+class Screens:
+    def __init__(
+        self, site: Site, view: Callable[[], SiteView], passes: AccessTokens | None
+    ) -> None:
+        self._site, self._view, self._passes = site, view, passes
+        self._min_per_mm = {
+            field.id: 60 * field.m3_per_mm / field.irrigation.flow_m3_h
+            for field in site.fields
+            if field.irrigation.flow_m3_h
+        }
+
+    def overview(self) -> Response:
+        view = self._view()
+        glances = [glance(field, self._local(view.now)) for field in view.fields]
+        return self._show("overview.html", view, glances=glances)
+
+    def field(self) -> Response:
+        view = self._view()
+        field, now = _asked_for(view.fields), self._local(view.now)
+        charts = pictures(field.advice, now.date(), language()) if field.advice else {}
+        return self._show(
+            "field.html",
+            view,
+            field=field,
+            glance=glance(field, now),
+            min_per_mm=self._min_per_mm.get(field.id, 0),
+            **charts,
+        )
+
+    def canal(self) -> Response:
+        view = self._view()
+        canal = _asked_for(view.canals)
+        return self._show(
+            "canal.html",
+            view,
+            canal=canal,
+            shortage=canal.timetable and shortage_words(canal.timetable),
+            turns_chart=canal.timetable and turns_chart(canal.timetable, language()),
+            calendar_url=partial(self._calendar_url, canal.id),
+        )
+
+    def timetable(self) -> Response:
+        """The page to print: the keeper's, or one outlet's."""
+        canal = _asked_for(self._view().canals)
+        if canal.timetable is None:
+            abort(404)
+        return Response(timetable_page(canal.timetable, language(), outlet=_outlet(canal)))
+
+    def calendar(self) -> Response:
+        view = self._view()
+        canal = _asked_for(view.canals)
+        if canal.timetable is None:
+            # A calendar app keeps what it has, and asks again later.
+            return Response(status=503, headers={"Retry-After": "3600"})
+        calendar = timetable_calendar(
+            canal.timetable,
+            self._site.place.language,
+            site=self._site.place.id,
+            issued=canal.issued or view.now,
+            remind_min=next(c.remind_min for c in self._site.canals if c.id == canal.id),
+            outlet=_outlet(canal),
+        )
+        return Response(calendar, mimetype="text/calendar")
+
+    def _calendar_url(self, canal_id: str, outlet_id: str | None = None) -> str:
+        key = self._passes and self._passes.issue("calendar", canal_id, outlet_id or "")
+        return url_for("calendar", id=canal_id, outlet=outlet_id, key=key)
+
+    def _local(self, moment: datetime) -> datetime:
+        return moment.astimezone(self._site.place.timezone)
+
+    def _show(self, template: str, view: SiteView, /, **values: object) -> Response:
+        today = self._local(view.now).date()
+        values.update(view=view, local=self._local, today=today, move_words=move_words)
+        return show(template, **values)
+
+
+def _asked_for(things: Iterable[Shown]) -> Shown:
+    by_id = {thing.id: thing for thing in things}
+    return by_id.get(request.args.get("id", "")) or abort(404)
+
+
+def _outlet(canal: CanalView) -> str | None:
+    outlet_id = request.args.get("outlet") or None
+    if outlet_id not in (None, *(gate.id for gate in canal.gates if gate.kind == "outlet")):
+        abort(404)
+    return outlet_id

@@ -1,0 +1,1 @@
+"""The records that the other folders exchange, with units, phrases and commands."""

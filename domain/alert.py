@@ -1,0 +1,25 @@
+"""An alert, and a warning from the planner that becomes one."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from mirab.domain.phrases import Phrase
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: str
+    subject: str
+    message: Phrase
+    since: datetime
+    latched: bool = False
+    """It holds water back until a person clears it."""
+
+
+@dataclass(frozen=True)
+class InputWarning:
+    """Something wrong with the planner's inputs. The controller makes an alert of it."""
+
+    kind: str
+    subject: str
+    message: Phrase

@@ -1,0 +1,68 @@
+"""Dates and times as people say them. Give them local times: nothing here changes a zone."""
+
+from datetime import UTC, date, datetime, time, tzinfo
+
+from mirab.domain.phrases import Phrase, phrase
+
+_MONTHS = (
+    phrase("Jan"), phrase("Feb"), phrase("Mar"), phrase("Apr"), phrase("May"), phrase("Jun"),
+    phrase("Jul"), phrase("Aug"), phrase("Sep"), phrase("Oct"), phrase("Nov"), phrase("Dec"),
+)  # fmt: skip
+_WEEKDAYS = (
+    phrase("Mon"), phrase("Tue"), phrase("Wed"), phrase("Thu"), phrase("Fri"), phrase("Sat"),
+    phrase("Sun"),
+)  # fmt: skip
+
+
+def month(day: date) -> Phrase:
+    return _MONTHS[day.month - 1]
+
+
+def short_date(day: date) -> Phrase:
+    """3 May"""
+    return phrase("{day} {month}", day=day.day, month=month(day))
+
+
+def weekday_date(day: date) -> Phrase:
+    """Mon 3 May"""
+    return phrase("{weekday} {date}", weekday=_WEEKDAYS[day.weekday()], date=short_date(day))
+
+
+def full_date(day: date) -> Phrase:
+    """3 May 2027"""
+    return phrase("{date} {year}", date=short_date(day), year=day.year)
+
+
+def clock_time(moment: datetime) -> str:
+    """04:30, in every language."""
+    return f"{moment:%H:%M}"
+
+
+def date_time(moment: datetime) -> Phrase:
+    """Mon 3 May, 04:30"""
+    return phrase("{date}, {time}", date=weekday_date(moment), time=clock_time(moment))
+
+
+def near_date(day: date, today: date) -> Phrase:
+    """today, tomorrow, yesterday, or else Mon 3 May"""
+    near = {-1: phrase("yesterday"), 0: phrase("today"), 1: phrase("tomorrow")}
+    return near.get(day.toordinal() - today.toordinal(), weekday_date(day))
+
+
+def near_time(moment: datetime, today: date) -> Phrase:
+    """tomorrow, 04:30"""
+    return phrase("{date}, {time}", date=near_date(moment, today), time=clock_time(moment))
+
+
+def duration(hours: float) -> Phrase:
+    """2 h 5 min"""
+    whole_h, minutes = divmod(round(60 * hours), 60)
+    if whole_h and minutes:
+        return phrase("{hours} h {minutes} min", hours=whole_h, minutes=minutes)
+    if whole_h:
+        return phrase("{hours} h", hours=whole_h)
+    return phrase("{minutes} min", minutes=minutes)
+
+
+def midnight(day: date, zone: tzinfo) -> datetime:
+    return datetime.combine(day, time(), zone).astimezone(UTC)

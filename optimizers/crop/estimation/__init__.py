@@ -1,0 +1,1 @@
+"""Estimate the soil's water from a model and probe readings."""

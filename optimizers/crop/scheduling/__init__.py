@@ -1,0 +1,1 @@
+"""Search for the irrigation dates and depths that give the most yield."""

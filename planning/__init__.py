@@ -1,0 +1,1 @@
+"""Make a field's plan or a canal's timetable from a site and its facts."""

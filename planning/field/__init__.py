@@ -1,0 +1,1 @@
+"""Plan each field's irrigations. Start with `planner.advise`."""

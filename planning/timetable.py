@@ -1,0 +1,188 @@
+"""From a site's canal, and how things stand, to its timetable."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+from mirab.config.canal.layout import CanalLayout, Gate
+from mirab.config.canal.ratings import opening_cm
+from mirab.config.site.operation import Window
+from mirab.domain.timetable import Allocation, DatedMove, DatedTurn, Timetable
+from mirab.optimizers.canal import (
+    Canal,
+    Keeper,
+    Outlet,
+    Promise,
+    Reach,
+    Solver,
+    Span,
+    Supply,
+    solve,
+)
+
+MINUTE = timedelta(minutes=1)
+
+
+@dataclass(frozen=True)
+class CanalConditions:
+    """What differs from the site file. Whatever is left out is as the file says."""
+
+    start: datetime | None = None
+    end: datetime | None = None
+    owed_m3: Mapping[str, float] | None = None
+    """By outlet; one that is not in it is owed nothing."""
+    supply_m3_s: float | None = None
+    """The most that the head gate can draw from the start on, seepage included."""
+    running_m3_s: Mapping[str, float] = field(default_factory=dict)
+    """The outlets that are open at the start, to be left alone where the supply allows."""
+    stuck_m3_s: Mapping[str, float] = field(default_factory=dict)
+    """Gates that cannot be moved, and what they pass."""
+    had_m3: Mapping[str, float] = field(default_factory=dict)
+    """What the outlets have had of this rotation so far."""
+    in_force: Timetable | None = None
+    """The timetable to be replaced. Its turns keep their order and times where they can."""
+    first_start: datetime | None = None
+    revision: int = 0
+
+
+def make_timetable(
+    layout: CanalLayout,
+    situation: CanalConditions | None = None,
+    *,
+    solver: Solver = "annealing",
+    seed: int = 0,
+    effort: float = 1.0,
+) -> Timetable:
+    """A shortage of water or time is no error: it is shared out, and shown in the shares."""
+    situation = situation or CanalConditions()
+    start = (situation.start or layout.start).astimezone(UTC).replace(second=0, microsecond=0)
+    end = (situation.end or start + timedelta(hours=layout.canal.period_h)).astimezone(UTC)
+    canal = _problem(layout, situation, start, end)
+    rotation = solve(canal, solver=solver, seed=seed, effort=effort)
+    return Timetable(
+        canal=layout.canal.id,
+        timezone=layout.zone.key,
+        capacity_m3_s=layout.canal.capacity_m3_s,
+        start=start,
+        end=end,
+        turns=tuple(
+            DatedTurn(
+                outlet=turn.outlet,
+                group=turn.group,
+                open=start + turn.open_min * MINUTE,
+                close=start + turn.close_min * MINUTE,
+                flow_m3_s=turn.flow_m3_s,
+                opening_cm=opening_cm(layout.gates[turn.outlet].rating, turn.flow_m3_s),
+            )
+            for turn in rotation.turns
+        ),
+        moves=tuple(
+            DatedMove(
+                time=start + move.at_min * MINUTE,
+                gate=move.gate,
+                kind=layout.gates[move.gate].kind,
+                flow_m3_s=move.flow_m3_s,
+                from_m3_s=move.from_m3_s,
+                by_hand=layout.gates[move.gate].by_hand,
+                opening_cm=opening_cm(layout.gates[move.gate].rating, move.flow_m3_s),
+            )
+            for move in rotation.moves
+        ),
+        shares=tuple(
+            Allocation(outlet.id, outlet.volume_m3, rotation.short_m3.get(outlet.id, 0.0))
+            for outlet in canal.outlets
+        ),
+        duration_h=rotation.duration_h,
+        lower_bound_h=rotation.lower_bound_h,
+        needed_h=rotation.needed_h,
+        spread_h=rotation.spread_h,
+        loss_m3=rotation.loss_m3,
+        lateral_loss_m3=rotation.lateral_loss_m3,
+        least_lateral_loss_m3=rotation.least_lateral_loss_m3,
+        first_start=(situation.first_start or start).astimezone(UTC),
+        revision=situation.revision,
+    )
+
+
+def _problem(
+    layout: CanalLayout, situation: CanalConditions, start: datetime, end: datetime
+) -> Canal:
+    canal = layout.canal
+    head, *branches = (
+        Reach(
+            id=gate.id,
+            capacity_m3_s=gate.capacity_m3_s,
+            bed=gate.bed,
+            fed_by=gate.fed_by,
+            travel_min=gate.travel_min,
+            by_hand=gate.by_hand,
+            stuck_m3_s=situation.stuck_m3_s.get(gate.id),
+        )
+        for gate in layout.gates.values()
+        if gate.kind != "outlet"
+    )
+    shifts = _spans(canal.keeper_hours, layout, start, end) if canal.keeper_hours else None
+    return Canal(
+        head=head,
+        outlets=tuple(
+            _outlet(gate, situation, start, _spans(gate.closed_hours, layout, start, end))
+            for gate in layout.outlets
+        ),
+        period_min=max((end - start) // MINUTE, 0),
+        branches=tuple(branches),
+        supply=_supply(layout, situation.supply_m3_s, start),
+        keeper=Keeper(shifts, canal.walk_min),
+        share_by=canal.share_by,
+        seepage_weight=canal.seepage_weight,
+    )
+
+
+def _outlet(
+    gate: Gate, situation: CanalConditions, start: datetime, closed: tuple[Span, ...]
+) -> Outlet:
+    owed_m3 = gate.volume_m3 if situation.owed_m3 is None else situation.owed_m3.get(gate.id, 0.0)
+    promised = situation.in_force.turns_of(gate.id) if situation.in_force else ()
+    return Outlet(
+        id=gate.id,
+        design_flow_m3_s=gate.capacity_m3_s,
+        volume_m3=max(owed_m3, 0.0),
+        min_flow_m3_s=gate.min_flow_m3_s,
+        bed=gate.bed,
+        fed_by=gate.fed_by,
+        travel_min=gate.travel_min,
+        closed=closed,
+        entitlement=gate.entitlement,
+        by_hand=gate.by_hand,
+        running_m3_s=situation.running_m3_s.get(gate.id, 0.0),
+        stuck_m3_s=situation.stuck_m3_s.get(gate.id),
+        had_m3=situation.had_m3.get(gate.id, 0.0),
+        promises=tuple(
+            Promise((turn.open - start) // MINUTE, (turn.close - start) // MINUTE, turn.flow_m3_s)
+            for turn in promised
+        ),
+    )
+
+
+def _supply(layout: CanalLayout, most_m3_s: float | None, start: datetime) -> tuple[Supply, ...]:
+    changes = sorted(
+        Supply((layout.instant(change.start) - start) // MINUTE, change.flow_m3_s)
+        for change in layout.canal.supply
+    )
+    if most_m3_s is None:
+        return tuple(changes)
+    unstated = [] if changes and changes[0].from_min <= 0 else [Supply(0, most_m3_s)]
+    return tuple(Supply(at, min(flow, most_m3_s)) for at, flow in unstated + changes)
+
+
+def _spans(
+    windows: Iterable[Window], layout: CanalLayout, start: datetime, end: datetime
+) -> tuple[Span, ...]:
+    """Daily hours as minutes from the start. They follow the clock when summer time moves it."""
+    eve = start.astimezone(layout.zone).date() - timedelta(days=1)
+    spans = []
+    for window in windows:
+        for day in range((end - start).days + 3):
+            opens = datetime.combine(eve + timedelta(days=day), window.opens)
+            edges = opens, opens + timedelta(hours=window.hours)
+            spans.append(Span(*((layout.instant(edge) - start) // MINUTE for edge in edges)))
+    return tuple(sorted(spans))

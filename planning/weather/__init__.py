@@ -1,0 +1,1 @@
+"""A season's weather: what was measured, what is forecast, and what may follow."""

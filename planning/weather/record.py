@@ -1,0 +1,118 @@
+"""One source's days, reduced to what a water balance uses."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mirab.config.site import Site
+from mirab.config.site.crop import TALL_TO_SHORT_RATIO
+from mirab.config.table import NumberColumn
+from mirab.config.weather_file import columns
+from mirab.domain.season import Measurements
+from mirab.optimizers.crop.models.reference_et import (
+    Air,
+    StandIn,
+    first_known,
+    least_humidity_pct,
+    reference_et,
+    wind_at_2m,
+)
+from mirab.optimizers.crop.records import Floats
+
+Ordinals = NDArray[np.int64]
+
+QUANTITIES = ET, RAIN, WIND, RHMIN, METHOD = 0, 1, 2, 3, 4
+"""The rows of a record. A method is one of the two below, or Penman-Monteith's `StandIn` flags."""
+
+_AS_GIVEN, _CONVERTED = -1, -2
+_STAND_INS = {
+    StandIn.SUNSHINE_HOURS: "sunlight from hours of sun",
+    StandIn.TEMPERATURE_RANGE: "sunlight from the temperature range",
+    StandIn.NIGHT_TEMPERATURE: "humidity from the night's low",
+    StandIn.USUAL_WIND: "wind taken as 2 m/s",
+}
+METHODS = {
+    _AS_GIVEN: "as given",
+    _CONVERTED: "converted from the other reference crop",
+    **{
+        flags: ", ".join(["Penman-Monteith", *(how for s, how in _STAND_INS.items() if flags & s)])
+        for flags in range(2 ** len(StandIn))
+    },
+}
+
+
+@dataclass(frozen=True, eq=False)
+class WeatherRecord:
+    days: Ordinals = field(default_factory=lambda: np.empty(0, np.int64))
+    """In order, as `date.toordinal` gives them."""
+    values: Floats = field(default_factory=lambda: np.empty((len(QUANTITIES), 0)))
+    """A row for each quantity and a column for each day; NaN where unknown."""
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, WeatherRecord)
+            and np.array_equal(self.days, other.days)
+            and np.array_equal(self.values, other.values, equal_nan=True)
+        )
+
+    def on(self, days: Ordinals) -> Floats:
+        """The quantities on days of any shape, along a new first axis."""
+        if not self.days.size:
+            return np.full((len(QUANTITIES), *days.shape), np.nan)
+        index = np.minimum(np.searchsorted(self.days, days), self.days.size - 1)
+        return np.where(self.days[index] == days, self.values[:, index], np.nan)
+
+    def updated(self, newer: "WeatherRecord") -> "WeatherRecord":
+        days = np.union1d(self.days, newer.days)
+        return WeatherRecord(days, first_known(newer.on(days), self.on(days)))
+
+    def without(self, first: int, last: int) -> "WeatherRecord":
+        kept = (self.days < first) | (self.days > last)
+        return WeatherRecord(self.days[kept], self.values[:, kept])
+
+
+def record_of(measurements: Measurements, site: Site, wind_height_m: float = 2) -> WeatherRecord:
+    days = sorted(measurements)
+
+    def series(column: NumberColumn) -> Floats:
+        title = column.title
+        return np.array([measurements[day].get(title, np.nan) for day in days], np.float64)
+
+    air = Air(
+        day_of_year=np.array([day.timetuple().tm_yday for day in days], np.float64),
+        tmax_c=series(columns.TMAX),
+        tmin_c=series(columns.TMIN),
+        solar_mj_m2=series(columns.SOLAR),
+        sunshine_h=series(columns.SUNSHINE),
+        vapour_kpa=series(columns.VAPOUR),
+        dew_c=series(columns.DEW),
+        rhmax_pct=series(columns.RHMAX),
+        rhmin_pct=series(columns.RHMIN),
+        rhmean_pct=series(columns.RH),
+        wind_m_s=first_known(
+            series(columns.WIND_2M),
+            wind_at_2m(series(columns.WIND), wind_height_m),
+            wind_at_2m(series(columns.WIND_10M), 10),
+        ),
+    )
+    et_mm, methods = _best_et(air, series(columns.ET0), series(columns.ETR), site)
+    values = np.array([et_mm, series(columns.RAIN), air.wind_m_s, least_humidity_pct(air), methods])
+    return WeatherRecord(np.array([day.toordinal() for day in days], np.int64), values)
+
+
+def _best_et(air: Air, short_mm: Floats, tall_mm: Floats, site: Site) -> tuple[Floats, Floats]:
+    """As given; else from full measurements; else converted; else with the book's stand-ins."""
+    tall, place = site.weather.reference == "tall", site.place
+    given_mm = tall_mm if tall else short_mm
+    other_mm = short_mm * TALL_TO_SHORT_RATIO if tall else tall_mm / TALL_TO_SHORT_RATIO
+    latitude = np.nan if place.latitude is None else place.latitude
+    worked_mm, stand_ins = reference_et(air, latitude, place.elevation_m, tall=tall)
+    choices: list[tuple[Floats, int | NDArray[np.int64]]] = [
+        (given_mm, _AS_GIVEN),
+        (np.where(stand_ins == 0, worked_mm, np.nan), 0),
+        (other_mm, _CONVERTED),
+        (worked_mm, stand_ins),
+    ]
+    et_mm = np.maximum(first_known(*(mm for mm, _ in choices)), 0)
+    return et_mm, first_known(*(np.where(np.isnan(mm), np.nan, how) for mm, how in choices))

@@ -1,0 +1,45 @@
+"""Read the weather that the ledger holds."""
+
+from datetime import date, timedelta
+
+from mirab.config.site import Site
+from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.record import WeatherRecord, record_of
+from mirab.planning.weather.station import partial_rain_mm, station_record
+from mirab.storage.ledger import Ledger
+from mirab.storage.weather import weather_days
+
+PLACE_KEY, FORECAST_KEY = "open-meteo/place", "open-meteo/forecast"
+_FORECAST_LASTS = timedelta(days=3)
+
+
+def stored_days(ledger: Ledger, site: Site) -> WeatherRecord:
+    """None are of use once the site has been moved, as it is when a mistyped place is mended."""
+    moved = ledger.load_value(PLACE_KEY, str) not in (None, coordinates(site))
+    return WeatherRecord() if moved else record_of(weather_days(ledger, "open-meteo"), site)
+
+
+def stored_forecast(ledger: Ledger, site: Site, today: date) -> WeatherRecord:
+    if not site.weather.open_meteo or ledger.load_value(PLACE_KEY, str) != coordinates(site):
+        return WeatherRecord()
+    days = ledger.load_value(FORECAST_KEY, dict[date, dict[str, float]]) or {}
+    return forecast_if_fresh(record_of(days, site), today)
+
+
+def forecast_if_fresh(forecast: WeatherRecord, today: date) -> WeatherRecord:
+    is_stale = forecast.days.size and forecast.days[0] < (today - _FORECAST_LASTS).toordinal()
+    return WeatherRecord() if is_stale else forecast
+
+
+def coordinates(site: Site) -> str:
+    return f"{site.place.latitude},{site.place.longitude}"
+
+
+def stored_facts(ledger: Ledger, site: Site, today: date) -> WeatherFacts:
+    station = weather_days(ledger, "station")
+    return WeatherFacts(
+        station=station_record(station, site, today),
+        gauge_mm=partial_rain_mm(station, today),
+        fetched=stored_days(ledger, site),
+        forecast=stored_forecast(ledger, site, today),
+    )

@@ -1,0 +1,66 @@
+"""The ledger's history as CSV files, with times as the farm's clocks show them."""
+
+import sqlite3
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime, tzinfo
+from pathlib import Path
+from typing import NamedTuple
+
+from mirab.domain.dates import midnight
+from mirab.reports.spreadsheet import Cell, write_csv
+from mirab.storage.ledger import utc_text
+from mirab.storage.read_only import read_only_ledger
+
+_TIMES = {"time", "start", "end", "asked", "raised", "cleared"}
+
+# Each takes :since, a stamp, or :day, the same moment as a local date.
+_QUERIES: Mapping[str, str] = {
+    "waterings": "select * from waterings where start >= :since order by start",
+    "soil_moisture": "select * from soil_moisture where time >= :since order by time",
+    "sensors": """
+        select time, id as sensor, kind, value, case kind
+            when 'flow' then 'm3/h' when 'temperature' then '°C' when 'wind' then 'm/s'
+            when 'humidity' then 'percent' when 'radiation' then 'W/m2' else 'mm so far' end as unit
+        from readings join sensors on number = sensor
+        where kind != 'soil_moisture' and time >= :since order by time""",
+    "runs": """
+        select asked, field, kind, asked_mm, reason, outcome from runs
+        where asked >= :since order by asked""",
+    "entries": """
+        select date, field, quantity, value from field_entries where date >= :day order by date""",
+    "weather": "select * from weather where date >= :day order by date",
+    "outlets": "select * from outlet_water where rotation >= :since order by rotation",
+    "settings": "select * from settings where time >= :since order by time",
+    "alerts": "select * from alerts where raised >= :since order by raised",
+}
+
+
+class Exported(NamedTuple):
+    table: str
+    path: Path
+    rows: int
+
+
+def export_ledger(path: Path, folder: Path, zone: tzinfo, since: date | None) -> list[Exported]:
+    """All the files show the same moment, and none is held in memory."""
+    limits = {"since": utc_text(midnight(since, zone)) if since else "", "day": str(since or "")}
+    exported = []
+    with read_only_ledger(path) as ledger:
+        folder.mkdir(parents=True, exist_ok=True)
+        for table, query in _QUERIES.items():
+            rows = ledger.db.execute(query, limits)
+            header = [column[0] for column in rows.description]
+            target = folder / f"{table}.csv"
+            with target.open("w", encoding="utf-8", newline="") as file:
+                count = write_csv(file, header, _in_local_time(rows, zone))
+            exported.append(Exported(table, target, count))
+    return exported
+
+
+def _in_local_time(rows: sqlite3.Cursor, zone: tzinfo) -> Iterator[list[Cell]]:
+    is_time = [column[0] in _TIMES for column in rows.description]
+    for row in rows:
+        yield [
+            datetime.fromisoformat(cell).astimezone(zone).isoformat() if timed and cell else cell
+            for cell, timed in zip(row, is_time, strict=True)
+        ]

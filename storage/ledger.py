@@ -1,0 +1,89 @@
+"""The open database: transactions, and a memory for whatever must outlast a restart."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+from sqlite_utils import Database
+
+from mirab.storage.damage import is_damage
+from mirab.storage.schema import migrations
+
+Value = TypeVar("Value")
+
+
+class LedgerWriteError(Exception):
+    """The disk took nothing of a transaction: it is full, read-only or failing."""
+
+
+def utc_text(moment: datetime) -> str:
+    """A time as the ledger holds it. Stamps sort as their times do."""
+    return moment.astimezone(UTC).isoformat(timespec="seconds")
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def encode(value: object) -> str:
+    return _adapter(Any).dump_json(value).decode()
+
+
+def decode(text: str, kind: type[Value]) -> Value:
+    value: Value = _adapter(kind).validate_json(text)  # type: ignore[arg-type]
+    return value
+
+
+class Ledger:
+    def __init__(self, path: Path | None, *, snapshot: sqlite3.Connection | None = None) -> None:
+        """Open or create the file, or only look at a snapshot of it. No path means in memory."""
+        # Another program's lock must not hold up a close, so the wait for it is short.
+        connection = snapshot or sqlite3.connect(
+            path.absolute() if path else ":memory:", timeout=0.25, check_same_thread=False
+        )
+        self.path = path
+        self.db = Database(connection, execute_plugins=False)
+        self.failure: str | None = None
+        """Why the latest write failed, if it did."""
+        if snapshot:
+            return
+        try:
+            self.db.execute("pragma journal_mode = wal")
+            self.db.execute("pragma synchronous = full")
+            migrations.apply(self.db)
+        except sqlite3.Error:
+            connection.close()
+            raise
+
+    @contextmanager
+    def transaction(self) -> Iterator[Database]:
+        """One transaction, on disk when the block ends. Blocks may nest."""
+        try:
+            with self.db.atomic():
+                yield self.db
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+            raise
+        except sqlite3.DatabaseError as error:
+            if is_damage(error):
+                raise
+            self.failure = str(error)
+            raise LedgerWriteError(self.failure) from error
+        self.failure = None
+
+    def save_value(self, key: str, value: object) -> None:
+        """Store plain values, dates, and dataclasses or collections of them."""
+        with self.transaction() as db:
+            db.execute("insert or replace into memory values (?, ?)", [key, encode(value)])
+
+    def load_value(self, key: str, kind: type[Value]) -> Value | None:
+        row = self.db.execute("select value from memory where key = ?", [key]).fetchone()
+        return None if row is None or row[0] == "null" else decode(row[0], kind)
+
+    def close(self) -> None:
+        self.db.close()

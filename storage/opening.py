@@ -1,0 +1,123 @@
+"""Opens the ledger at start-up, and mends it from a backup if it is damaged."""
+
+import sqlite3
+from contextlib import closing, suppress
+from itertools import count
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from mirab.config.errors import BadInputError
+from mirab.config.site.operation import StorageConfig
+from mirab.domain.dates import full_date
+from mirab.domain.phrases import Phrase, phrase
+from mirab.storage.backup import Backup, backups, copy_ledger
+from mirab.storage.damage import DamagedLedgerError, check, check_table, suspicion_file, tables_of
+from mirab.storage.ledger import Ledger
+from mirab.storage.schema import migrations
+from mirab.storage.snapshot import snapshot
+
+_SIDECARS = ("-wal", "-shm")
+
+
+def open_ledger(storage: StorageConfig) -> tuple[Ledger, Phrase | None]:
+    """The ledger, and what had to be done to it, if anything. Hold the daemon's lock first."""
+    path = storage.path
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        mending = _mend(path) if path.exists() and _is_damaged(path) else None
+        suspicion_file(path).unlink(missing_ok=True)
+        return Ledger(path), mending
+    except (OSError, sqlite3.Error) as error:
+        raise BadInputError(
+            f"{path} cannot be opened: {getattr(error, 'strerror', None) or error}."
+            " Check that the disk has room and that this user may write there."
+        ) from None
+
+
+def refuse_if_newer(path: Path, source: sqlite3.Connection) -> None:
+    """An older Mirab would misread what a newer one stored, or spoil it."""
+    tables = tables_of(source)
+    if migrations.migrations_table not in tables:
+        if tables:
+            raise BadInputError(f"{path} is not a ledger of Mirab's. Give [storage] another path.")
+        return
+    known = {migration.name for migration in migrations.pending(Database(memory=True))}
+    applied = source.execute(
+        f"select name from {migrations.migrations_table} where migration_set = ?", [migrations.name]
+    )
+    if any(name not in known for (name,) in applied):
+        raise BadInputError(f"{path} was written by a newer Mirab. Upgrade Mirab to use it.")
+
+
+def _is_damaged(path: Path) -> bool:
+    if path.stat().st_size == 0:
+        return bool(backups(path))
+    try:
+        with snapshot(path) as source:
+            refuse_if_newer(path, source)
+            check(source, in_full=suspicion_file(path).exists())
+    except DamagedLedgerError:
+        return True
+    return False
+
+
+def _mend(path: Path) -> Phrase:
+    """The new file is made whole beside the old, so that a power cut meanwhile loses nothing."""
+    mended = path.with_name(f"{path.name}.mended")
+    for suffix in ("", *_SIDECARS):
+        Path(f"{mended}{suffix}").unlink(missing_ok=True)
+    backup = next((backup for backup in backups(path) if _restore(backup, mended)), None)
+    with closing(Ledger(mended)) as ledger:
+        _salvage(path, ledger)
+    aside = next(
+        name for n in count(1) if not (name := path.with_name(f"{path.name}.damaged-{n}")).exists()
+    )
+    for suffix in (*_SIDECARS, ""):
+        with suppress(FileNotFoundError):
+            Path(f"{path}{suffix}").rename(f"{aside}{suffix}")
+    mended.rename(path)
+    if backup is None:
+        return phrase(
+            "The records were damaged and there was no backup. Mirab kept what it could read, and"
+            " set the old file aside as {file}. Check the water used on each field.",
+            file=aside.name,
+        )
+    return phrase(
+        "The records were damaged. Mirab restored the backup of {day}, and set the old file aside"
+        " as {file}. Waterings since then may be missing: check the water used on each field.",
+        day=full_date(backup.day),
+        file=aside.name,
+    )
+
+
+def _restore(backup: Backup, target: Path) -> bool:
+    try:
+        with snapshot(backup.path) as source:
+            if not tables_of(source):
+                return False
+            refuse_if_newer(backup.path, source)
+        copy_ledger(backup.path, target)
+    except DamagedLedgerError:
+        return False
+    return True
+
+
+def _salvage(damaged: Path, ledger: Ledger) -> None:
+    """A table that is still whole is newer than the backup's, so it takes its place."""
+    tables = tables_of(ledger.db.conn) - {migrations.migrations_table, "runs", "flows"}
+    for together in [("runs", "flows"), *((table,) for table in tables)]:
+        try:
+            with snapshot(damaged) as source, ledger.db.atomic():
+                for table in together:
+                    check_table(source, table, in_full=True)
+                    _copy_table(source, ledger.db.conn, table)
+        except (DamagedLedgerError, sqlite3.DatabaseError):
+            continue
+
+
+def _copy_table(source: sqlite3.Connection, target: sqlite3.Connection, table: str) -> None:
+    rows = source.execute(f'select * from "{table}"')
+    target.execute(f'delete from "{table}"')
+    marks = ", ".join("?" * len(rows.description))
+    target.executemany(f'insert into "{table}" values ({marks})', rows)

@@ -1,0 +1,265 @@
+"""Seeded spells of bad luck for the real controller, under the eye of the inspector."""
+
+import heapq
+import itertools
+import math
+import random
+from collections import Counter
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from mirab.planning.field.planner import advise
+from tests.daemon.inspector import Inspector
+from tests.daemon.rig import Rig
+
+START = datetime(2027, 6, 20, tzinfo=UTC)
+QUOTA_MM = 110
+CALM_DAYS = 4
+
+_FIELD = """
+[[valve]]
+id = "{name}"
+shuts_without_power = {mains}
+[[field]]
+id = "{name}"
+valve = "{name}"
+supply = "{supply}"
+area_ha = 0.2
+planted = 2027-06-17
+crop = {{ preset = "maize", stage_days = [3, 7, 27, 8] }}
+soil = "sandy loam"
+mode = "auto"
+quota_mm = {quota}
+irrigation = {{ depth_mm = [10, 30], flow_m3_h = {flow}, min_interval_days = 3 {more} }}
+"""
+_SITE = f"""
+[site]
+id = "farm"
+timezone = "Europe/Madrid"
+latitude = 40
+[dashboards]
+home_assistant = false
+[weather.normals]
+et0_mm_day = {[7] * 12}
+[[supply]]
+id = "well"
+flow_m3_h = 100
+pump = "pump"
+windows = ["20:00-09:00"]
+[[supply]]
+id = "spring"
+flow_m3_h = 90
+[[valve]]
+id = "pump"
+"""
+_CANAL = """
+[[canal]]
+id = "ditch"
+capacity_m3_s = 0.4
+start = 2027-06-21T06:00:00
+period_h = 30
+repeat_h = 336
+outlets = "outlets.csv"
+"""
+OUTLETS = "outlet,design_flow_m3_s,volume_m3\n1,0.2,6000\n2,0.3,9000\n3,0.2,4000\n"
+
+
+def random_site(chance):
+    """Two fields on a pumped well or a spring; one site in four has a third field, and a canal."""
+    shared, other = chance.choice([("well", "spring"), ("well", "well"), ("spring", "well")])
+    large = chance.random() < 0.25
+    return (
+        _SITE
+        + _CANAL * large
+        + "".join(
+            _FIELD.format(
+                name=name,
+                supply=supply,
+                flow=chance.choice([40, 50, 60]),
+                mains=chance.choice(["true", "true", "false"]),
+                more=chance.choice(["", "", ", cycle_min = 25"]),
+                quota=QUOTA_MM,
+            )
+            for name, supply in zip("abc"[: 2 + large], (shared, shared, other), strict=False)
+        )
+    )
+
+
+class Spell:
+    """Faults come about twice a day, and far more often while water runs."""
+
+    def __init__(self, folder, seed):
+        self._chance = random.Random(seed)
+        (folder / "outlets.csv").write_text(OUTLETS)
+        planner = partial(advise, seed=seed, effort=0.01)
+        self.rig = Rig(folder, random_site(self._chance), start=START, planner=planner, seed=seed)
+        self.rig.quota_mm = QUOTA_MM
+        self.inspector = Inspector(self.rig)
+        self.rig.after_each_event = self.inspector.check
+        self.inspector.check()
+        self.faults = Counter()
+        self._endings = []
+        self._order = itertools.count()
+        self._lasting = set()
+
+    def run(self, days):
+        try:
+            self._suffer(days - CALM_DAYS)
+            self._recover()
+        finally:
+            self.rig.kill()
+        return self
+
+    def _suffer(self, days):
+        rig, chance = self.rig, self._chance
+        end_s = days * 86_400
+        while rig.clock.steady_s() < end_s or self._endings:
+            watering = any(valve.is_open for valve in rig.valves.values())
+            step_s = chance.uniform(1, 900 if watering else 3 * 3600)
+            if self._endings:
+                step_s = min(step_s, self._endings[0][0] - rig.clock.steady_s())
+            rig.wait(seconds=step_s)
+            while self._endings and self._endings[0][0] <= rig.clock.steady_s() + 1e-3:
+                _, _, kind, mend = heapq.heappop(self._endings)
+                self._lasting.remove(kind)
+                mend()
+            if not rig.controller and not self._lasting & {"down", "power_cut"}:
+                self._last("down", self._start)
+            if rig.clock.steady_s() < end_s and chance.random() < (0.3 if watering else 0.12):
+                self._strike(chance.choice(self.FAULTS))
+
+    def _strike(self, kind):
+        if kind not in self._lasting and "power_cut" not in self._lasting:
+            self.faults[kind] += 1
+            if mend := getattr(self, f"_{kind}")():
+                self._last(kind, mend)
+
+    def _last(self, kind, mend):
+        seconds = 10 ** self._chance.uniform(0.5, 4.4)
+        self._lasting.add(kind)
+        ending = (self.rig.clock.steady_s() + seconds, next(self._order), kind, mend)
+        heapq.heappush(self._endings, ending)
+
+    def _recover(self):
+        """Watering resumes with nothing cleared or restarted, once the plan asks for water."""
+        rig = self.rig
+        rig.fuse.steps_left = math.inf
+        rig.wait(days=1)
+        rig.quota_mm = 1000
+        before_mm = dict(rig.farm.received_mm)
+        for setting in ({"quota_mm": "1000", "depletion_mm": "100"}, {"next_date": "tomorrow"}):
+            for name, (key, value) in itertools.product(before_mm, setting.items()):
+                rig.wire.publish(f"mirab/farm/field/{name}/{key}/set", value)
+            rig.settle()
+        rig.wait(days=CALM_DAYS - 1)
+        for name, depth_mm in before_mm.items():
+            resumed = rig.farm.received_mm[name] > depth_mm + 5
+            self.inspector.require(resumed, f"{name} did not resume: {rig.alerts}")
+
+    FAULTS = (
+        "lost", "late", "doubled", "retained", "kill", "kill_in_mid_step", "power_cut",
+        "broker_down", "clock_step", "disk_full", "stuck_valve", "broken_timer", "valve_offline",
+        "valve_shuts_early", "manual_run", "manual_stop",
+    )  # fmt: skip
+
+    def _turn(self, thing, setting, value):
+        usual = getattr(thing, setting)
+        setattr(thing, setting, value)
+        return partial(setattr, thing, setting, usual)
+
+    def _some_valve(self):
+        valves = list(self.rig.valves.values())
+        return self._chance.choice([valve for valve in valves if valve.is_open] or valves)
+
+    def _some_field(self):
+        return self._chance.choice(self.rig.site.fields).id
+
+    def _start(self):
+        if not self.rig.controller and "power_cut" not in self._lasting:
+            self.rig.start()
+
+    def _lost(self):
+        return self._turn(self.rig.wire, "lost", 0.2)
+
+    def _late(self):
+        return self._turn(self.rig.wire, "late", 0.3)
+
+    def _doubled(self):
+        return self._turn(self.rig.wire, "doubled", 0.5)
+
+    def _retained(self):
+        self.rig.wire.plant_retained(f"mirab/farm/field/{self._some_field()}/run_min/set", "600")
+
+    def _kill(self):
+        self.rig.kill()
+
+    def _kill_in_mid_step(self):
+        self.rig.fuse.steps_left = self._chance.randint(1, 60)
+
+    def _power_cut(self):
+        rig, cut = self.rig, self.rig.pi_clock.now()
+        # Nothing records that water ran on between a crash and a power cut before the restart.
+        self._start()
+        rig.fuse.steps_left = math.inf
+        rig.power_off()
+        boot_time = self._chance.choice([None, None, cut, datetime(1970, 1, 1, tzinfo=UTC)])
+
+        def restore():
+            rig.power_on(boot_time=boot_time)
+            self._lasting.add(kind := f"unsynced {next(self._order)}")
+            ending = (rig.clock.steady_s() + 600, next(self._order), kind, self._sync_clock)
+            heapq.heappush(self._endings, ending)
+
+        return restore
+
+    def _broker_down(self):
+        self.rig.stop_broker()
+        return lambda: "power_cut" in self._lasting or self.rig.start_broker()
+
+    def _clock_step(self):
+        self.rig.pi_clock.step_to(
+            self.rig.clock.now() + timedelta(hours=self._chance.choice([-7, 7]))
+        )
+        return self._sync_clock
+
+    def _sync_clock(self):
+        self.rig.pi_clock.step_to(self.rig.clock.now())
+
+    def _disk_full(self):
+        self.rig.fill_disk()
+
+        def free():
+            # Room made while no controller runs would hide that its last record is stale.
+            if self.rig.controller:
+                self.rig.fill_disk(False)
+                self.rig.fuse.steps_left = math.inf
+                self.rig.settle()
+            else:
+                self._last("disk_full", free)
+
+        return free
+
+    def _stuck_valve(self):
+        return self._some_valve().jam("stuck")
+
+    def _broken_timer(self):
+        return self._some_valve().jam("timer_broken")
+
+    def _valve_offline(self):
+        valve = self._some_valve()
+        valve.online = False
+
+        def come_back():
+            valve.online = True
+            valve.announce()
+
+        return come_back
+
+    def _valve_shuts_early(self):
+        return self._turn(self._some_valve(), "own_limit_s", 400)
+
+    def _manual_run(self):
+        self.rig.water(self._some_field(), minutes=self._chance.randint(2, 20))
+
+    def _manual_stop(self):
+        self.rig.set(f"field/{self._some_field()}/stop")

@@ -1,0 +1,63 @@
+"""A quick set of the spells that `benchmarks/spells.py` runs by the thousand."""
+
+from dataclasses import replace
+
+import pytest
+
+from mirab.daemon.dispatch import dispatcher, pump, supply
+from mirab.daemon.fields.controller import FieldController
+from tests.daemon.fault_injection import Spell
+from tests.daemon.inspector import ViolationError
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_farm_comes_to_no_harm_in_a_spell_of_bad_luck(tmp_path, seed):
+    spell = Spell(tmp_path, seed).run(days=14)
+    assert spell.faults.total() > 5
+    assert spell.inspector.planned_mm > 30
+
+
+def without_the_flow_limit(patch):
+    patch.setattr(supply, "requests_to_start", lambda claims, spare_m3_h: claims)
+
+
+def without_the_pumps_lead(patch):
+    def feed(self, plots, now_s):
+        self.relay.keep_open(now_s + 600)
+        return now_s + 300
+
+    patch.setattr(pump.PumpController, "feed", feed)
+
+
+def without_counting_what_flowed_before_a_restart(patch):
+    def recover(plot, run, *_, **__):
+        plot.run, run.flow, run.done_mm = run, None, 0
+        plot.wanted_s = float("inf")
+
+    patch.setattr(dispatcher, "recover", recover)
+
+
+def without_the_quota(patch):
+    facts = FieldController.facts
+    patch.setattr(FieldController, "left_mm", lambda *_: 1000)
+    patch.setattr(FieldController, "facts", lambda self: replace(facts(self), quota_mm=1000))
+
+
+@pytest.mark.parametrize(
+    ("remove_guard", "violation"),
+    [
+        (without_the_flow_limit, "over its limit"),
+        (without_the_pumps_lead, "against closed valves"),
+        (without_counting_what_flowed_before_a_restart, "given twice"),
+        (without_the_quota, "passed its quota"),
+    ],
+)
+def test_the_checks_fail_when_a_guard_is_removed(tmp_path, monkeypatch, remove_guard, violation):
+    def run_spells():
+        for seed in range(20):
+            (folder := tmp_path / str(seed)).mkdir()
+            Spell(folder, seed).run(days=30)
+
+    remove_guard(monkeypatch)
+    with pytest.raises(ViolationError, match=violation):
+        run_spells()

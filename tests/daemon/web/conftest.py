@@ -1,0 +1,34 @@
+import pytest
+
+from mirab.daemon.web.app import create_app
+from mirab.domain.phrases import phrase
+from mirab.domain.views import Reply
+from tests.home_assistant import sample
+from tests.reports import made_up
+
+
+class Controller:
+    """Shows whatever view it is given, and obeys every setting."""
+
+    def __init__(self, folder):
+        self.view = made_up.site_view()
+        self.settings = []
+        self._folder = folder
+
+    def submit(self, path, value):
+        self.settings.append((path, value))
+        return Reply(True, phrase("Watering now"))
+
+    def site(self, **page):
+        return sample.site(page=page, storage={"path": self._folder / "mirab.db"})
+
+    def browser(self, **page):
+        """Starts the page anew, and gives a client that posts as its own forms would."""
+        client = create_app(self.site(**page), lambda: self.view, self.submit).test_client()
+        client.environ_base["HTTP_ORIGIN"] = "http://localhost"
+        return client
+
+
+@pytest.fixture
+def controller(tmp_path):
+    return Controller(tmp_path)

@@ -1,0 +1,37 @@
+from contextlib import closing
+
+import pytest
+
+from mirab.storage.ledger import Ledger
+from mirab.storage.runs import RunStore
+from mirab.storage.seasons import SeasonStore
+from tests.planning.field.plots import field, on, site_of
+
+
+@pytest.fixture
+def diary_of(tmp_path):
+    def make(**keys):
+        site = site_of(field(used_mm=100, depletion_mm=30, **keys))
+        return SeasonStore(site.fields[0], ledger, RunStore(ledger, site.place.timezone))
+
+    with closing(Ledger(tmp_path / "mirab.db")) as ledger:
+        yield make
+
+
+def test_a_first_start_runs_on_from_the_date_of_the_files_figures(diary_of):
+    facts = diary_of(as_of=on(20)).facts(on(50))
+    assert (facts.known_from, facts.unseen_days) == (on(20), 30)
+    assert (facts.used_before_mm, facts.depletions_mm) == (100, {on(20): 30})
+
+
+def test_water_booked_before_that_date_is_not_counted_twice(diary_of):
+    diary = diary_of(as_of=on(20))
+    diary.enter("hand_mm", on(15), 40)
+    diary.enter("hand_mm", on(25), 10)
+    assert diary.used_mm() == 110
+
+
+def test_in_a_new_season_the_figures_apply_only_with_a_new_date(diary_of):
+    diary_of(as_of=on(20))
+    assert diary_of(planted=on(365), as_of=on(20)).used_before_mm is None
+    assert diary_of(planted=on(365), as_of=on(385)).used_before_mm == 100
