@@ -200,7 +200,7 @@ def test_a_season_runs_across_new_year_and_a_leap_day_and_then_idles():
 
 
 def test_one_fields_failure_leaves_the_others_their_advice(monkeypatch, caplog):
-    estimate_state = module.reckon
+    estimate_state = module.estimate_state
     monkeypatch.setattr(
         module, "estimate_state", lambda now: estimate_state(now if now.field.id == "b" else None)
     )
