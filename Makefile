@@ -3,7 +3,7 @@ PYTHON313 ?= python3.13
 BIN := .venv/bin
 FOLDERS := cli daemon planning storage reports drivers config domain optimizers
 
-.PHONY: demo test lint bench translations try-wheel try-git try-arm check-home-assistant clean
+.PHONY: demo test lint bench manual translations try-wheel try-git try-arm check-home-assistant clean
 
 demo: .venv/has-runtime
 	$(BIN)/mirab demo $(ARGS)
@@ -18,6 +18,10 @@ lint: .venv/has-test .venv/has-lint build/links/mirab
 
 bench: .venv/has-test .venv/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+manual: .venv/has-test
+	$(BIN)/python -m tests.site_keys
+	$(BIN)/python -m tests.command_tables
 
 translations: .venv/has-test
 	$(BIN)/python -m tests.catalogue

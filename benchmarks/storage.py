@@ -51,8 +51,8 @@ def simulate(path, in_full):
     # Waiting for the disk changes the time that this takes, and not what is written.
     ledger.db.execute("pragma synchronous = off")
     services = Services(site, clock, None, ledger, Alerts(ledger, clock), None, None)
-    sensing = SensorMonitor(services, lambda: None)
-    listeners, chance = sensing.listeners(), random.Random(0)
+    sensors = SensorMonitor(services, lambda: None)
+    listeners, chance = sensors.listeners(), random.Random(0)
     for day in range(1, DAYS + 1):
         every_min = 1 if in_full or not 9 < day <= DAYS - 9 else 30
         commits, before = 0, written_bytes()

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mirab.config.errors import BadInputError
-from mirab.daemon.core.memory import keep_lean
+from mirab.daemon.core.memory import limit_numpy_threads
 
 # Each is a module of this package that holds a function, or a Typer group, of the same name.
 COMMANDS = (
@@ -17,7 +17,7 @@ COMMANDS = (
 
 
 def main() -> None:
-    keep_lean()
+    limit_numpy_threads()
     # Only the command asked for is imported, which saves seconds on a Pi.
     asked = [name for name in COMMANDS if name in sys.argv[1:2]]
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -5,7 +5,7 @@ the broker, then `tick`, and tick again within the seconds that the tick asks fo
 """
 
 import logging
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
@@ -14,6 +14,8 @@ from typing import TypeVar
 from mirab.config.site import Site
 from mirab.daemon.canal.component import CanalComponent
 from mirab.daemon.canal.orders.farm import FarmOrders
+from mirab.daemon.commands.canal import CanalCommands
+from mirab.daemon.commands.executor import CommandExecutor, Handler
 from mirab.daemon.commands.field import FieldCommands
 from mirab.daemon.commands.site import SiteCommands
 from mirab.daemon.core.alerts import Alerts
@@ -26,7 +28,7 @@ from mirab.daemon.fields.replanner import Planner, Replanner
 from mirab.daemon.fields.view import field_view
 from mirab.daemon.health.backups import DailyBackup
 from mirab.daemon.health.clock import CheckedClock
-from mirab.daemon.health.monitor import HealthMonitor, last_record
+from mirab.daemon.health.monitor import HealthMonitor
 from mirab.daemon.publishing.home_assistant import DiscoveryPublisher
 from mirab.daemon.publishing.outbox import Outbox
 from mirab.daemon.publishing.state import StatePublisher
@@ -38,12 +40,14 @@ from mirab.drivers.clock import Clock
 from mirab.drivers.link import Connected, Disconnected, Link, LinkEvent, Message
 from mirab.planning.field.planner import advise
 from mirab.storage.damage import is_damage
+from mirab.storage.events import last_active
 from mirab.storage.ledger import Ledger, LedgerWriteError
 from mirab.storage.runs import RunStore
+from mirab.storage.seasons import SeasonStore
 
 log = logging.getLogger(__name__)
 
-Answer = TypeVar("Answer")
+Result = TypeVar("Result")
 
 
 class Controller:
@@ -57,37 +61,36 @@ class Controller:
         io_worker: Worker,
         planner: Planner = advise,
     ) -> None:
-        self._clock = CheckedClock(clock, last_record(ledger))
+        self._clock = CheckedClock(clock, last_active(ledger))
         self.alerts = Alerts(ledger, self._clock)
         self.services = services = Services(
             site, self._clock, link, ledger, self.alerts, solver, io_worker
         )
-        self.book = RunStore(ledger, site.place.timezone)
+        self.runs = RunStore(ledger, site.place.timezone)
         self.health = HealthMonitor(services, self._clock)
-        sensing = self._sensing = SensorMonitor(services, self.replan)
+        sensors = self._sensors = SensorMonitor(services, self.replan)
         weather = WeatherMonitor(services, self.replan)
         outbox = Outbox(services)
-        self._holds = HoldController(services, sensing, self._holds_changed)
+        self._holds = HoldController(services, sensors, self._holds_changed)
         self.dispatcher = Dispatcher(
-            services, self.book, sensing, self._holds.reason, self._run_ended
+            services, self.runs, sensors, self._holds.reason, self._run_ended
         )
         self._canals = CanalComponent(services, outbox)
-        orders = FarmOrders(services, self._book_turn, self.replan)
-        farm = FieldServices(self.book, self.dispatcher, self._holds, sensing, orders, stewards=[])
-        self._stewards = farm.stewards
-        self._stewards += [FieldController(field, services, farm) for field in site.fields]
-        self._planning = Replanner(services, self._stewards, planner, weather.facts)
-        self._bulletin = StatePublisher(services, partial(self.view, history=0), self._gist)
-        self.alerts.watchers += [self._bulletin.alert_changed, outbox.alert_changed]
-        # Facts come first, then decisions, then actions, and last the telling of them.
-        self._parts: list[Component] = [
-            sensing, weather, self._holds, orders,
-            *(FieldCommands(steward, self.replan) for steward in self._stewards),
-            self._planning, self.dispatcher, self._canals, self.health,
-            SiteCommands(self.alerts, self.dispatcher, self._clock),
-            outbox, DiscoveryPublisher(services), DailyBackup(services), self._bulletin,
+        orders = FarmOrders(services, self._record_turn, self.replan)
+        seasons = {field.id: SeasonStore(field, ledger, self.runs) for field in site.fields}
+        farm = FieldServices(self.runs, self.dispatcher, self._holds, sensors, orders, seasons)
+        self._fields = [FieldController(field, services, farm) for field in site.fields]
+        self._replanner = Replanner(services, self._fields, planner, weather.facts)
+        self.commands = CommandExecutor(services, self._command_handlers())
+        publisher = StatePublisher(services, partial(self.view, history=0), self._change_key)
+        self.alerts.watchers += [publisher.alert_changed, outbox.alert_changed]
+        # Facts come first, then decisions, then actions, and publishing comes last.
+        self._components: list[Component] = [
+            sensors, weather, self._holds, orders, self._replanner, self.dispatcher, self._canals,
+            self.health, outbox, DiscoveryPublisher(services), DailyBackup(services),
+            self.commands, publisher,
         ]  # fmt: skip
-        self.switchboard = MessageRouter(services, self._parts, self.health.note_flood)
+        self._router = MessageRouter(services, self._components, self.health.note_flood)
         if self._holds.stopped:
             self._canals.stop()
         for alert in self.alerts.active:
@@ -98,25 +101,25 @@ class Controller:
         self._follow_clock()
         match event:
             case Message():
-                self._guarded("messages", partial(self.switchboard.route, event))
+                self._guarded("messages", partial(self._router.route, event))
             case Connected():
-                self._tell_all(lambda part: part.connected())
+                self._call_all(lambda component: component.connected())
             case Disconnected(reason):
-                self.health.lose_broker(reason)
-                self._tell_all(lambda part: part.disconnected())
+                self.health.note_broker_lost(reason)
+                self._call_all(lambda component: component.disconnected())
 
     def call(self, action: Callable[[], None]) -> None:
         """Run what another thread has posted."""
         self._guarded("calls", action)
 
     def replan(self) -> None:
-        self._planning.replan()
+        self._replanner.replan()
 
     def tick(self) -> float:
         """Do what is due, and give the seconds until something may be due again."""
         self._follow_clock()
-        waits_s = self._tell_all(lambda part: part.tick())
-        return 0.0 if self._planning.is_due else max(min(waits_s), 0.0)
+        waits_s = self._call_all(lambda component: component.tick())
+        return 0.0 if self._replanner.is_due else max(min(waits_s), 0.0)
 
     def view(self, history: int = 30) -> SiteView:
         return SiteView(
@@ -124,26 +127,35 @@ class Controller:
             stopped=self._holds.stopped,
             rain_delay_until=self._holds.delayed_until,
             alerts=self.alerts.active,
-            fields=tuple(field_view(steward, history) for steward in self._stewards),
+            fields=tuple(field_view(field, history) for field in self._fields),
             canals=self._canals.views(),
-            refused_readings=self._sensing.refused,
+            refused_readings=self._sensors.refused,
         )
 
     def shut_down(self) -> None:
         """The last call. `dispatcher.wind_down` beforehand lets pumps stop in good order."""
-        self._tell_all(lambda part: part.shut_down())
+        self._call_all(lambda component: component.shut_down())
 
-    def _tell_all(self, call: Callable[[Component], Answer]) -> list[Answer]:
-        answers = []
-        for part in self._parts:
-            if part is self.dispatcher:
+    def _command_handlers(self) -> Iterator[Handler]:
+        yield from SiteCommands(self._holds, self.alerts, self.dispatcher, self._clock).handlers()
+        for field in self._fields:
+            yield from FieldCommands(field, self.replan).handlers()
+        for canal in self._canals.canals:
+            yield from CanalCommands(canal, self._clock).handlers()
+
+    def _call_all(self, call: Callable[[Component], Result]) -> list[Result]:
+        results = []
+        for component in self._components:
+            if component is self.dispatcher:
                 # Better to die and have the valves shut than to run on without it.
-                answers.append(call(part))
-            elif (answer := self._guarded(type(part).__name__, partial(call, part))) is not None:
-                answers.append(answer)
-        return answers
+                results.append(call(component))
+            elif (
+                result := self._guarded(type(component).__name__, partial(call, component))
+            ) is not None:
+                results.append(result)
+        return results
 
-    def _guarded(self, subject: str, action: Callable[[], Answer]) -> Answer | None:
+    def _guarded(self, subject: str, action: Callable[[], Result]) -> Result | None:
         """A fault in one part must not keep the dispatcher from closing a valve."""
         try:
             return action()
@@ -164,13 +176,13 @@ class Controller:
     def _follow_clock(self) -> None:
         if step := self._clock.check():
             with suppress(LedgerWriteError):
-                self.book.bring_back(self._clock.now())
+                self.runs.move_back_to(self._clock.now())
             self.health.note_step(step)
             self.replan()
         self.health.watch_clock()
 
     def _run_ended(self) -> None:
-        self._planning.refresh()
+        self._replanner.refresh()
 
     def _holds_changed(self) -> None:
         if self._holds.stopped:
@@ -179,13 +191,13 @@ class Controller:
             self._canals.resume()
         self.replan()
 
-    def _book_turn(
+    def _record_turn(
         self, field_id: str, key: str, start: datetime, end: datetime, volume_m3: float
     ) -> None:
         field = next(field for field in self.services.site.fields if field.id == field_id)
-        self.book.save_turn(field, key, start, end, volume_m3)
+        self.runs.save_turn(field, key, start, end, volume_m3)
         self.replan()
 
-    def _gist(self) -> Hashable:
-        changes = (self._planning.answers, self.switchboard.answered, self._holds.delayed_until)
-        return changes, self.dispatcher.gist()
+    def _change_key(self) -> Hashable:
+        changes = (self._replanner.results, self.commands.received, self._holds.delayed_until)
+        return changes, self.dispatcher.change_key()

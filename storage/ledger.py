@@ -1,7 +1,7 @@
 """The open database: transactions, and a memory for whatever must outlast a restart."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cache
@@ -76,10 +76,14 @@ class Ledger:
             raise LedgerWriteError(self.failure) from error
         self.failure = None
 
+    def write(self, sql: str, values: Sequence[object]) -> sqlite3.Cursor:
+        """Run one statement, in the current transaction or else in one of its own."""
+        with self.transaction() as db:
+            return db.execute(sql, values)
+
     def save_value(self, key: str, value: object) -> None:
         """Store plain values, dates, and dataclasses or collections of them."""
-        with self.transaction() as db:
-            db.execute("insert or replace into memory values (?, ?)", [key, encode(value)])
+        self.write("insert or replace into memory values (?, ?)", [key, encode(value)])
 
     def load_value(self, key: str, kind: type[Value]) -> Value | None:
         row = self.db.execute("select value from memory where key = ?", [key]).fetchone()

@@ -24,19 +24,19 @@ class RunStore:
         self._zone = zone
         self._unsaved: dict[str, tuple[Run, FlowRecord | None]] = {}
 
-    def save(self, run: Run, water: FlowRecord | None = None) -> None:
+    def save(self, run: Run, flow: FlowRecord | None = None) -> None:
         """Write a run and one of its flows, or raise `LedgerWriteError` and forget them."""
         with self._ledger.transaction() as db:
-            for entry in (*self._unsaved.values(), (run, water)):
+            for entry in (*self._unsaved.values(), (run, flow)):
                 _write(db, *entry)
         self._unsaved.clear()
 
-    def keep(self, run: Run, water: FlowRecord | None = None) -> None:
+    def save_or_queue(self, run: Run, flow: FlowRecord | None = None) -> None:
         """Write what has happened; if the disk will not take it, hold it until it does."""
         try:
-            self.save(run, water)
+            self.save(run, flow)
         except LedgerWriteError:
-            self._unsaved[water.id if water else run.id] = (run, water)
+            self._unsaved[flow.id if flow else run.id] = (run, flow)
 
     def save_turn(
         self, field: FieldConfig, key: str, start: datetime, end: datetime, volume_m3: float
@@ -57,13 +57,13 @@ class RunStore:
                 db.execute('update flows set "end" = ? where id = ?', [end, flow.id])
 
     @property
-    def behind(self) -> bool:
+    def has_unsaved(self) -> bool:
         """Something has happened that is not on disk."""
         return bool(self._unsaved)
 
-    def catch_up(self) -> None:
+    def flush(self) -> None:
         if self._unsaved:
-            self.keep(*next(iter(self._unsaved.values())))
+            self.save_or_queue(*next(iter(self._unsaved.values())))
 
     def has(self, run_id: str) -> bool:
         return bool(self._rows("select 1 from runs where id = ?", run_id))
@@ -90,7 +90,7 @@ class RunStore:
         sql = "select total(depth_mm) from flows where field = ? and start >= ?"
         return float(self._rows(sql, field, utc_text(midnight(since, self._zone)))[0][0])
 
-    def beginnings(self, field: str, since: date, least_mm: float) -> list[date]:
+    def watering_days(self, field: str, since: date, least_mm: float) -> list[date]:
         """The days on which waterings of at least this depth began.
 
         Runs that follow one another closely are one watering, as the pieces of a canal's turn are.
@@ -118,9 +118,9 @@ class RunStore:
             field,
             count,
         )
-        return tuple(_happening(decode(row[0], Run), *row[1:]) for row in rows)
+        return tuple(_history_entry(decode(row[0], Run), *row[1:]) for row in rows)
 
-    def bring_back(self, now: datetime) -> None:
+    def move_back_to(self, now: datetime) -> None:
         """Move what was booked under a clock that ran ahead to just before the true time."""
         late_s = "strftime('%s', \"end\") - strftime('%s', :now)"
         with self._ledger.transaction() as db:
@@ -142,7 +142,7 @@ class RunStore:
         yield day, (end - since) / (end - start) if end > start else 1.0
 
 
-def _write(db: Database, run: Run, water: FlowRecord | None) -> None:
+def _write(db: Database, run: Run, flow: FlowRecord | None) -> None:
     outcome = str(run.outcome) if run.outcome and not run.flow else None
     db.execute(
         "insert into runs values (?, ?, ?, ?, ?, ?, ?, ?) on conflict (id) do update set"
@@ -150,15 +150,17 @@ def _write(db: Database, run: Run, water: FlowRecord | None) -> None:
         [run.id, run.field, run.kind, utc_text(run.asked), run.asked_mm, str(run.reason), outcome,
          encode(run)],
     )  # fmt: skip
-    if water:
+    if flow:
         db.execute(
             "insert or replace into flows values (?, ?, ?, ?, ?, ?, ?, ?)",
-            [water.id, run.id, run.field, utc_text(water.start), water.end and utc_text(water.end),
-             water.depth_mm, water.volume_m3, water.metered],
+            [flow.id, run.id, run.field, utc_text(flow.start), flow.end and utc_text(flow.end),
+             flow.depth_mm, flow.volume_m3, flow.metered],
         )  # fmt: skip
 
 
-def _happening(run: Run, start: str | None, end: str | None, depth_mm: str | float) -> HistoryEntry:
+def _history_entry(
+    run: Run, start: str | None, end: str | None, depth_mm: str | float
+) -> HistoryEntry:
     in_full = run.outcome is None or (start and float(depth_mm) >= 0.98 * run.asked_mm)
     reason = run.reason
     if run.outcome and not in_full:

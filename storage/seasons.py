@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from mirab.config.site.field import FieldConfig
 from mirab.domain.plan import Advice
@@ -37,7 +37,7 @@ class FieldOverrides:
     """They have stood unchanged since an earlier season, and no longer apply."""
 
 
-def _follow_file(stored: FieldOverrides | None, field: FieldConfig) -> FieldOverrides:
+def _merge_with_file(stored: FieldOverrides | None, field: FieldConfig) -> FieldOverrides:
     fresh = FieldOverrides(
         field.planted, field.mode, field.quota_mm, field.mode, field.quota_mm,
         counted_from=field.planted, file_past=(field.used_mm, field.depletion_mm),
@@ -61,54 +61,58 @@ def _follow_file(stored: FieldOverrides | None, field: FieldConfig) -> FieldOver
 
 
 class SeasonStore:
-    def __init__(self, field: FieldConfig, ledger: Ledger, book: RunStore) -> None:
+    def __init__(self, field: FieldConfig, ledger: Ledger, runs: RunStore) -> None:
         self.field = field
         self._ledger = ledger
-        self._book = book
+        self._runs = runs
         self._key = f"field/{field.id}"
         stored = ledger.load_value(self._key, FieldOverrides)
-        self.choices = _follow_file(stored, field)
+        self.overrides = _merge_with_file(stored, field)
         self.advice: Advice | None = None
         if stored and stored.planted == field.planted:
             # Advice is worked out anew each day, so one that cannot be read is no loss.
             with suppress(ValueError):
                 self.advice = ledger.load_value(f"{self._key}/advice", Advice)
-        if self.choices != stored:
+        if self.overrides != stored:
             with suppress(LedgerWriteError):
-                self.choose(self.choices)
+                self._save(self.overrides)
 
     @property
     def _first_day(self) -> date:
-        return self.choices.counted_from or self.field.planted
+        return self.overrides.counted_from or self.field.planted
 
-    def choose(self, choices: FieldOverrides) -> None:
-        self._ledger.save_value(self._key, choices)
-        self.choices = choices
+    def override(self, **changes: Any) -> None:
+        """Change and store some fields of `overrides`."""
+        self._save(replace(self.overrides, **changes))
 
-    def keep_advice(self, advice: Advice) -> None:
+    def _save(self, overrides: FieldOverrides) -> None:
+        self._ledger.save_value(self._key, overrides)
+        self.overrides = overrides
+
+    def save_advice(self, advice: Advice) -> None:
         if advice != self.advice:
             self.advice = advice
             with suppress(LedgerWriteError):
                 self._ledger.save_value(f"{self._key}/advice", advice)
 
-    def enter(self, quantity: EntryKind, day: date, value: float) -> None:
+    def enter(self, kind: EntryKind, day: date, value: float) -> None:
         """A day has one figure of each kind, so a message that comes twice counts once."""
         with self._ledger.transaction() as db:
             db.table("field_entries").insert(
-                {"field": self.field.id, "quantity": quantity, "date": str(day), "value": value},
+                {"field": self.field.id, "quantity": kind, "date": str(day), "value": value},
                 replace=True,
             )
 
-    def entries(self, quantity: EntryKind) -> dict[date, float]:
+    def entries(self, kind: EntryKind) -> dict[date, float]:
         rows = self._ledger.db.execute(
             "select date, value from field_entries where field = ? and quantity = ? and date >= ?",
-            [self.field.id, quantity, str(self._first_day)],
+            [self.field.id, kind, str(self._first_day)],
         )
         return {date.fromisoformat(day): value for day, value in rows}
 
     def facts(self, today: date) -> FieldFacts:
         """All but what only a running controller knows: its probes, runs under way and turns."""
-        first_seen = self.choices.known_from or today
+        first_seen = self.overrides.known_from or today
         stated_on, stated_mm = first_seen, None
         if self._file_past_applies:
             stated_on, stated_mm = self.field.stated_on or first_seen, self.field.depletion_mm
@@ -118,7 +122,7 @@ class SeasonStore:
             known_from=known_from,
             used_before_mm=self.used_before_mm,
             depletions_mm=at_first | self.entries("depletion_mm"),
-            quota_mm=self.choices.quota_mm,
+            quota_mm=self.overrides.quota_mm,
             watered_mm=self.watered_mm(),
             waterings=self.waterings(),
             rain_mm=self.entries("rain_mm"),
@@ -128,10 +132,10 @@ class SeasonStore:
         )
 
     def pinned_mm(self, today: date) -> dict[date, float]:
-        return {day: mm for day, mm in self.choices.pinned_mm.items() if day >= today}
+        return {day: mm for day, mm in self.overrides.pinned_mm.items() if day >= today}
 
     def watered_mm(self) -> dict[date, float]:
-        depths = self._book.watered_mm(self.field.id, self._first_day)
+        depths = self._runs.watered_mm(self.field.id, self._first_day)
         for day, depth_mm in self.entries("hand_mm").items():
             depths[day] = depths.get(day, 0) + depth_mm
         return depths
@@ -140,30 +144,30 @@ class SeasonStore:
         """The days on which waterings began. A short test of the valve is not one."""
         least_mm = max(min(least for least, _ in self.field.irrigation.depth_mm) / 2, 0.5)
         by_hand = (day for day, mm in self.entries("hand_mm").items() if mm >= least_mm)
-        by_valve = self._book.beginnings(self.field.id, self.field.planted, least_mm)
+        by_valve = self._runs.watering_days(self.field.id, self.field.planted, least_mm)
         return tuple(sorted({*by_hand, *by_valve}))
 
     @property
     def _file_past_applies(self) -> bool:
         if stated_on := self.field.stated_on:
             return stated_on >= self._first_day
-        return not self.choices.file_past_is_old
+        return not self.overrides.file_past_is_old
 
     @property
     def used_before_mm(self) -> float | None:
         """The season's water that the ledger does not hold, if anyone has said."""
-        if self.choices.used_before_mm is not None or not self._file_past_applies:
-            return self.choices.used_before_mm
+        if self.overrides.used_before_mm is not None or not self._file_past_applies:
+            return self.overrides.used_before_mm
         used_mm, stated_on = self.field.used_mm, self.field.stated_on
         if used_mm is None or stated_on is None:
             return used_mm
-        booked_mm = sum(mm for day, mm in self.watered_mm().items() if day < stated_on)
-        return max(used_mm - booked_mm, 0)
+        recorded_mm = sum(mm for day, mm in self.watered_mm().items() if day < stated_on)
+        return max(used_mm - recorded_mm, 0)
 
-    def booked_mm(self) -> float:
+    def recorded_mm(self) -> float:
         """The season's water that the ledger holds."""
         by_hand_mm = sum(self.entries("hand_mm").values())
-        return self._book.total_mm(self.field.id, self._first_day) + by_hand_mm
+        return self._runs.total_mm(self.field.id, self._first_day) + by_hand_mm
 
     def used_mm(self) -> float:
-        return (self.used_before_mm or 0) + self.booked_mm()
+        return (self.used_before_mm or 0) + self.recorded_mm()

@@ -8,6 +8,12 @@ from mirab.domain.season import Measurements
 from mirab.storage.ledger import Ledger
 
 Source = Literal["station", "open-meteo"]
+_MERGES = {
+    "min": "min(value, excluded.value)",
+    "max": "max(value, excluded.value)",
+    "add": "round(value + excluded.value, 6)",
+    "replace": "excluded.value",
+}
 
 
 def weather_days(ledger: Ledger, source: Source, since: date = date.min) -> Measurements:
@@ -33,6 +39,11 @@ def store_weather(ledger: Ledger, source: Source, days: Measurements) -> None:
         )
 
 
+def merge_station_value(ledger: Ledger, day: date, quantity: str, value: float, merge: str) -> None:
+    """Combine a value with the one stored for that day, by one of the rules of `_MERGES`."""
+    sql = "insert into weather values (?, 'station', ?, ?) on conflict do update set value = "
+    ledger.write(sql + _MERGES[merge], [day.isoformat(), quantity, value])
+
+
 def forget_weather(ledger: Ledger, source: Source) -> None:
-    with ledger.transaction() as db:
-        db.execute("delete from weather where source = ?", [source])
+    ledger.write("delete from weather where source = ?", [source])

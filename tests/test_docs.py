@@ -33,7 +33,7 @@ def documented_topics():
 
 def test_the_settings_on_the_topic_page_are_those_that_the_controller_has(farm):
     documented = {topic for topic in documented_topics() if topic.endswith("/set")}
-    assert {f"mirab/farm/{topic}" for topic in documented} == farm.controller.switchboard.settings
+    assert {f"mirab/farm/{topic}" for topic in documented} == set(farm.controller.commands.handlers)
 
 
 def test_each_settings_first_example_is_obeyed(farm):

@@ -10,8 +10,7 @@ from mirab.config.site import Site
 from mirab.daemon.canal.controller import CanalController
 from mirab.daemon.canal.gates.motor import shut_head_gate
 from mirab.daemon.canal.orders.messages import orders_filter
-from mirab.daemon.commands.canal import CanalCommands
-from mirab.daemon.core.component import Component, Listener, Services, Setter, SettingPath
+from mirab.daemon.core.component import Component, Listener, Services
 from mirab.daemon.publishing.outbox import Outbox
 from mirab.domain.topics import topic
 from mirab.domain.views import CanalView
@@ -26,47 +25,43 @@ class CanalComponent(Component):
         self._services = services
         self._site_id = services.site.place.id
         layouts = read_layouts(services.site).values()
-        self._canals = [CanalController(services, layout, outbox) for layout in layouts]
-        self._settings = [CanalCommands(canal, services.clock) for canal in self._canals]
+        self.canals = [CanalController(services, layout, outbox) for layout in layouts]
         self._ids = {canal.id for canal in services.site.canals}
         self._known = services.ledger.load_value("canals", set[str]) or set()
         self._clear_orphaned_alerts(layouts)
 
     def listeners(self) -> Mapping[str, Listener]:
         listeners: dict[str, Listener] = {}
-        for canal in self._canals:
+        for canal in self.canals:
             listeners[orders_filter(self._site_id, canal.layout.canal.id)] = canal.hear_order
             for motor in canal.gates.motors.values():
                 listeners[motor.drive.state_topic] = partial(canal.hear_gate, motor)
         return listeners
 
-    def setters(self) -> Mapping[SettingPath, Setter]:
-        return {path: setter for each in self._settings for path, setter in each.setters().items()}
-
     def connected(self) -> None:
-        for canal in self._canals:
+        for canal in self.canals:
             canal.connected()
 
     def tick(self) -> float:
         if self._known != self._ids and self._services.link.connected:
             self._let_go()
-        return min((canal.tick() for canal in self._canals), default=float("inf"))
+        return min((canal.tick() for canal in self.canals), default=float("inf"))
 
     def shut_down(self) -> None:
-        for canal in self._canals:
+        for canal in self.canals:
             canal.save()
 
     def stop(self) -> None:
         """Shut the head gates, or call their keepers; the outlets follow once they have drained."""
-        for canal in self._canals:
+        for canal in self.canals:
             canal.set_stopped(True)
 
     def resume(self) -> None:
-        for canal in self._canals:
+        for canal in self.canals:
             canal.set_stopped(False)
 
     def views(self) -> tuple[CanalView, ...]:
-        return tuple(canal.view() for canal in self._canals)
+        return tuple(canal.view() for canal in self.canals)
 
     def _let_go(self) -> None:
         """A canal that has left the site file must not run on with nobody to end its turn."""

@@ -1,14 +1,16 @@
 """What a keeper tells the controller, from a dashboard or the page."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 from mirab.config.canal.layout import Gate
 from mirab.daemon.canal.controller import CanalController
 from mirab.daemon.canal.gates.position import same_flow
-from mirab.daemon.commands import parsing
-from mirab.daemon.core.component import RefusalError, Setter, SettingPath
+from mirab.daemon.commands.executor import Handler
+from mirab.domain import commands
+from mirab.domain.command_values import CommandRefusedError
 from mirab.domain.dates import date_time
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.timetable import DatedMove
@@ -25,36 +27,41 @@ class CanalCommands:
         self._clock = clock
         self._done_s = -math.inf
 
-    def setters(self) -> dict[SettingPath, Setter]:
-        layout = self._canal.layout
-        setters: dict[SettingPath, Setter] = {
-            ("done",): self._done,
-            ("on_time",): self._on_time,
-            ("supply_m3_s",): self._supply,
-        }
-        for gate in layout.gates.values():
-            setters["gate", gate.id, "done"] = partial(self._gate_done, gate)
-            setters["gate", gate.id, "flow_m3_s"] = partial(self._stands_at, gate)
-            setters["gate", gate.id, "stuck"] = partial(self._stuck, gate)
-        for gate in layout.outlets:
-            setters["outlet", gate.id, "order_m3"] = partial(self._order, gate)
-        return {
-            ("canal", layout.canal.id, *path): partial(self._obey, setter)
-            for path, setter in setters.items()
-        }
+    def handlers(self) -> Iterator[Handler]:
+        yield self._handler(commands.NEXT_MOVE_DONE, self._done)
+        yield self._handler(commands.ON_TIME, self._on_time)
+        yield self._handler(commands.CANAL_SUPPLY, self._supply)
+        for gate in self._canal.layout.gates.values():
+            yield self._handler(commands.GATE_MOVE_DONE, partial(self._gate_done, gate), gate)
+            yield self._handler(commands.GATE_FLOW, partial(self._stands_at, gate), gate)
+            yield self._handler(commands.GATE_STUCK, partial(self._stuck, gate), gate)
+            if gate.kind == "outlet":
+                yield self._handler(commands.OUTLET_ORDER, partial(self._order, gate), gate)
 
-    def _obey(self, setter: Callable[[str], Phrase], text: str) -> Phrase:
-        """What a keeper reports is so whether or not the disk takes it, and is acted on."""
+    def _handler(
+        self, command: commands.Command, action: Callable[[Any], Phrase], gate: Gate | None = None
+    ) -> Handler:
+        canal_id, saving = self._canal.layout.canal.id, partial(self._act_and_save, action)
+        if gate is None:
+            return Handler(command, (canal_id,), saving)
+        return Handler(
+            command, (canal_id, gate.id), saving, {"gate_flow_m3_s": 3 * gate.capacity_m3_s}
+        )
+
+    def _act_and_save(self, action: Callable[[Any], Phrase], value: object) -> Phrase:
+        """Carry out a command even if the disk is full, since a keeper reports what is true."""
         self._canal.books.catch_up()
-        answer = setter(text)
+        reply = action(value)
         self._canal.wake(with_news=True)
         if self._canal.save():
-            return answer
-        return phrase("{answer} The disk is full, so a restart would forget it.", answer=answer)
+            return reply
+        return phrase("{answer} The disk is full, so a restart would forget it.", answer=reply)
 
     def _done(self, _text: str) -> Phrase:
         if self._clock.steady_s() < self._done_s + _DOUBLE_TAP_S:
-            raise RefusalError(phrase("A move was reported a moment ago. Send the next one again."))
+            raise CommandRefusedError(
+                phrase("A move was reported a moment ago. Send the next one again.")
+            )
         answer = self._made(self._next(self._canal.keeper.moves))
         self._done_s = self._clock.steady_s()
         return answer
@@ -65,12 +72,11 @@ class CanalCommands:
     def _on_time(self, _text: str) -> Phrase:
         now = self._clock.now()
         if not (count := len(self._canal.keeper.due(now))):
-            raise RefusalError(phrase("No move is waiting to be reported."))
+            raise CommandRefusedError(phrase("No move is waiting to be reported."))
         self._canal.take_as_on_time(now)
         return phrase("Moves noted as made on time: {count}.", count=count)
 
-    def _stands_at(self, gate: Gate, text: str) -> Phrase:
-        flow_m3_s = parsing.number(text, most=3 * gate.capacity_m3_s)
+    def _stands_at(self, gate: Gate, flow_m3_s: float) -> Phrase:
         position = self._canal.gates.positions[gate.id]
         for move in self._moves_of(gate)[:1]:
             unmoved = flow_m3_s == position.flow_m3_s != move.flow_m3_s
@@ -83,18 +89,14 @@ class CanalCommands:
                 motor.doubt()
         return phrase("Gate {gate} stands at {flow:.3g m³/s}.", gate=gate.id, flow=flow_m3_s)
 
-    def _stuck(self, gate: Gate, text: str) -> Phrase:
-        stuck = parsing.switch(text)
-        if stuck is None:
-            raise RefusalError(phrase("Send on if the gate is stuck, and off once it is free."))
+    def _stuck(self, gate: Gate, choice: str) -> Phrase:
+        stuck = choice == "on"
         self._canal.gates.set_out_of_use(gate.id, stuck)
         if stuck:
             return phrase("Gate {gate} is left as it stands until you free it.", gate=gate.id)
         return phrase("Gate {gate} is in use again.", gate=gate.id)
 
-    def _supply(self, text: str) -> Phrase:
-        full = parsing.word(text) == "full"
-        flow_m3_s = None if full else parsing.number(text, most=1000)
+    def _supply(self, flow_m3_s: float | None) -> Phrase:
         if flow_m3_s != self._record.supply_m3_s:
             self._record.supply_m3_s = flow_m3_s
             self._canal.drafter.wait(0)
@@ -104,12 +106,12 @@ class CanalCommands:
             return phrase("The supply is back to what the site file says.")
         return phrase("The supply is {flow:g m³/s} until you send full.", flow=flow_m3_s)
 
-    def _order(self, outlet: Gate, text: str) -> Phrase:
+    def _order(self, outlet: Gate, volume_m3: float | None) -> Phrase:
         orders_m3 = self._record.keepers_orders_m3
-        if parsing.word(text) == "table":
+        if volume_m3 is None:
             orders_m3.pop(outlet.id, None)
         else:
-            orders_m3[outlet.id] = parsing.number(text, most=1e9)
+            orders_m3[outlet.id] = volume_m3
         self._canal.succession.take_orders(self._clock.now())
         return phrase(
             "Outlet {outlet} gets {volume:.0f m³} in this rotation and those after it, "
@@ -120,10 +122,10 @@ class CanalCommands:
 
     def _next(self, moves: list[DatedMove]) -> DatedMove:
         if not moves:
-            raise RefusalError(phrase("No move is waiting to be reported."))
+            raise CommandRefusedError(phrase("No move is waiting to be reported."))
         if moves[0].time > self._clock.now() + self._canal.keeper.earliness:
             time = date_time(moves[0].time.astimezone(self._canal.layout.zone))
-            raise RefusalError(phrase("The next move is not due until {time}.", time=time))
+            raise CommandRefusedError(phrase("The next move is not due until {time}.", time=time))
         return moves[0]
 
     def _made(self, move: DatedMove) -> Phrase:

@@ -1,38 +1,62 @@
-"""Lets a person clear alerts, and with them the latches that hold water back."""
+"""The handlers of the commands for the whole site: stop, resume, rain delay, clearing alerts."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 
-from mirab.daemon.commands import parsing
+from mirab.daemon.commands.executor import Handler
 from mirab.daemon.core.alerts import Alerts
-from mirab.daemon.core.component import Component, RefusalError, Setter, SettingPath
 from mirab.daemon.dispatch.device_alerts import STUCK
 from mirab.daemon.dispatch.dispatcher import Dispatcher
+from mirab.daemon.dispatch.holds import STOPPED, HoldController
 from mirab.daemon.health.clock import CheckedClock
+from mirab.domain import commands
+from mirab.domain.command_values import ON, CommandRefusedError, normalise
 from mirab.domain.phrases import Phrase, phrase
 
 
-class SiteCommands(Component):
-    def __init__(self, alerts: Alerts, dispatcher: Dispatcher, clock: CheckedClock) -> None:
-        self._clock = clock
-        self._alerts = alerts
-        self._dispatcher = dispatcher
+@dataclass(frozen=True)
+class SiteCommands:
+    """Carries out the commands that name no field or canal."""
 
-    def setters(self) -> Mapping[SettingPath, Setter]:
-        return {("clear_alert",): self._clear}
+    holds: HoldController
+    alerts: Alerts
+    dispatcher: Dispatcher
+    clock: CheckedClock
 
-    def _clear(self, text: str) -> Phrase:
-        everything = parsing.word(text) in ("all", "press") or parsing.switch(text)
+    def handlers(self) -> list[Handler]:
+        return [
+            Handler(commands.STOP, (), self._stop),
+            Handler(commands.RESUME, (), self._resume),
+            Handler(commands.RAIN_DELAY, (), self._set_rain_delay),
+            Handler(commands.CLEAR_ALERT, (), self._clear_alerts),
+        ]
+
+    def _stop(self, _payload: str) -> Phrase:
+        self.holds.stop()
+        return STOPPED
+
+    def _resume(self, _payload: str) -> Phrase:
+        self.holds.resume()
+        return phrase("Watering may go on.")
+
+    def _set_rain_delay(self, hours: float) -> Phrase:
+        self.holds.set_rain_delay(hours)
+        return self.holds.delay_reason or phrase("The rain delay is off.")
+
+    def _clear_alerts(self, name: str) -> Phrase:
+        everything = normalise(name) in ("all", "press", *ON)
         chosen = [
             alert
-            for alert in self._alerts.active
-            if everything or text.strip() in (alert.kind, f"{alert.kind}/{alert.subject}")
+            for alert in self.alerts.active
+            if everything or name in (alert.kind, f"{alert.kind}/{alert.subject}")
         ]
         if not chosen and not everything:
-            raise RefusalError(phrase('No such alert is up. Send "all", or its kind/subject.'))
+            raise CommandRefusedError(
+                phrase('No such alert is up. Send "all", or its kind/subject.')
+            )
         for alert in chosen:
             if alert.kind == STUCK:
-                self._dispatcher.vouch_closed(alert.subject)
+                self.dispatcher.assume_closed(alert.subject)
             if (alert.kind, alert.subject) == ("clock", "unset") and not everything:
-                self._clock.believe()
-            self._alerts.clear(alert.kind, alert.subject)
+                self.clock.trust_system_clock()
+            self.alerts.clear(alert.kind, alert.subject)
         return phrase("Cleared. An alert comes back if its cause is still there.")

@@ -8,7 +8,8 @@ from dataclasses import replace
 from mirab.domain.alert import Alert
 from mirab.domain.phrases import Phrase
 from mirab.drivers.clock import Clock
-from mirab.storage.ledger import Ledger, LedgerWriteError, utc_text
+from mirab.storage.events import log_alert_cleared, log_alert_raised
+from mirab.storage.ledger import Ledger, LedgerWriteError
 
 log = logging.getLogger(__name__)
 
@@ -50,18 +51,11 @@ class Alerts:
 
     def _tell(self, alert: Alert, *, active: bool) -> None:
         # A full disk is itself an alert, so telling must not depend on writing.
-        with suppress(LedgerWriteError), self._ledger.transaction() as db:
+        with suppress(LedgerWriteError), self._ledger.transaction():
             self._ledger.save_value("alerts", self.active)
             if active:
-                db.execute(
-                    "insert into alerts values (?, ?, ?, null, ?)",
-                    [alert.kind, alert.subject, utc_text(alert.since), str(alert.message)],
-                )
+                log_alert_raised(self._ledger, alert)
             else:
-                db.execute(
-                    "update alerts set cleared = ?"
-                    " where kind = ? and subject = ? and cleared is null",
-                    [utc_text(self._clock.now()), alert.kind, alert.subject],
-                )
+                log_alert_cleared(self._ledger, alert, self._clock.now())
         for watcher in self.watchers:
             watcher(alert, active)

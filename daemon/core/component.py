@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Protocol, TypeVar
 
 from mirab.config.site import Site
 from mirab.daemon.core.alerts import Alerts
-from mirab.domain.phrases import Phrase
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link, Message
 from mirab.storage.ledger import Ledger
@@ -14,20 +14,6 @@ from mirab.storage.ledger import Ledger
 Result = TypeVar("Result")
 
 Listener = Callable[[Message], None]
-
-SettingPath = tuple[str, ...]
-"""The levels of a setting's topic between the site and `set`: `("field", "north", "mode")`."""
-
-Setter = Callable[[str], Phrase]
-"""Obeys a bare value and says what it did, or raises `RefusalError`."""
-
-
-class RefusalError(Exception):
-    """A setting that is not obeyed, and why."""
-
-    def __init__(self, why: Phrase) -> None:
-        super().__init__(str(why))
-        self.why = why
 
 
 class Worker(Protocol):
@@ -56,6 +42,11 @@ class Services:
     io_worker: Worker
     """A thread, for whatever waits on the network or the disk."""
 
+    @property
+    def today(self) -> date:
+        """The date at the site."""
+        return self.clock.now().astimezone(self.site.place.timezone).date()
+
 
 class Component:
     """Parts are built anew from the ledger at every start and every reload of the site.
@@ -65,9 +56,6 @@ class Component:
 
     def listeners(self) -> Mapping[str, Listener]:
         """What to call for messages on each topic or topic filter."""
-        return {}
-
-    def setters(self) -> Mapping[SettingPath, Setter]:
         return {}
 
     def connected(self) -> None:

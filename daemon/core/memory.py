@@ -2,17 +2,13 @@
 
 import ctypes
 import os
-import sys
 from contextlib import suppress
 
 
-def keep_lean() -> None:
+def limit_numpy_threads() -> None:
     """Call before importing numpy, numba or sqlite-utils, and never from library code."""
     # Our sums are small, and each idle thread of numpy's costs memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # sqlite-utils and numba import these if they happen to be installed: 30 MB each, for nothing.
-    for unwanted in ("pandas", "scipy"):
-        sys.modules.setdefault(unwanted, None)  # type: ignore[arg-type]
 
 
 def release_free_memory() -> None:

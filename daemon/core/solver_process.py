@@ -5,13 +5,13 @@ import pickle
 import sys
 import threading
 
-from mirab.daemon.core.memory import keep_lean
+from mirab.daemon.core.memory import limit_numpy_threads
 from mirab.daemon.core.workers import attempt
 from mirab.optimizers.compiled import on_first_compile
 
 
 def main() -> None:
-    keep_lean()
+    limit_numpy_threads()
     os.nice(10)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     job = pickle.load(sys.stdin.buffer)

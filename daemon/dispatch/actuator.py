@@ -1,300 +1,273 @@
-"""One valve or pump relay: what is wanted of it, what it has confirmed, and what may be true.
+"""The state machine of one valve or pump relay.
 
-Commands and reports may be lost, late or doubled, so there are three answers to "is it open?":
-`is_open` only on its own word, before a pump is started; `seems_open` as best we know, for booking
-water; and `may_be_open` unless it cannot be, before its share of a supply is given to another.
+Commands and reports may be lost, late or doubled, so "is it open?" has three answers:
+
+- `is_open`: the device has confirmed it. A pump starts only then.
+- `seems_open`: it most likely is. Water is recorded by this.
+- `may_be_open`: it cannot be ruled out. Its share of a supply stays reserved.
+
 All times are steady seconds.
 """
 
-import secrets
-from collections import deque
-from dataclasses import dataclass
+from enum import Enum, auto
 from math import inf
-from typing import NamedTuple
 
+from mirab.daemon.dispatch.device_commands import (
+    IN_FLIGHT_S,
+    RETRY_S,
+    TRIES,
+    DeviceCommands,
+    OpenCommand,
+)
+from mirab.daemon.dispatch.valve_timer import TimerLengths, ValveTimer
 from mirab.drivers.link import Link
 from mirab.drivers.valves.valve import Report, Valve
 
-RETRY_S = 10.0
-TRIES = 4
-"""So many commands without an answer, and a device counts as silent."""
-SLACK_S = 2.0
-"""Deadlines closer together than this are the same."""
-
-_IN_FLIGHT_S = 32.0
-"""How long an unanswered open may yet arrive."""
 _OVERRUN_S = 120.0
-"""A close confirmed this soon after the water should have stopped is when it did stop."""
-_PROBATION_S = 120.0
-"""The timer given to a silent device, which might obey without our hearing of it."""
+"""If a close is confirmed this soon after the timer's end, the water counts until the report."""
 
 
-class Leases(NamedTuple):
-    """The longest timer that a device is given, before and after it confirms that it is open."""
+class ActuatorState(Enum):
+    """What is wanted of a device, and whether the device has confirmed it.
 
-    trial_s: float
-    usual_s: float
+    A run goes CLOSED, OPENING, OPEN, CLOSING, CLOSED. A long one also goes between OPEN and
+    RENEWING. In the three states that end in ING, the command is repeated until it is confirmed.
+    """
 
-
-@dataclass(frozen=True)
-class _Open:
-    sent_s: float
-    ends_s: float
+    CLOSING = auto()
+    """It should be closed. This is also the first state, since a new process knows nothing."""
+    CLOSED = auto()
+    """It has confirmed that it is closed, and no open command can still reach it."""
+    OPENING = auto()
+    """It should be open, and does not report that it is."""
+    OPEN = auto()
+    """It has confirmed that it is open, with the latest timer."""
+    RENEWING = auto()
+    """It reports that it is open, and has not yet confirmed the latest timer."""
+    CLOSED_EARLY = auto()
+    """It was open, and closed by itself. Its supply's controller then ends the flow."""
 
 
 class Actuator:
+    """Drives one device to the state that is wanted, and tracks what may be true of it."""
+
     def __init__(
-        self, name: str, valve: Valve, link: Link, shuts_without_power: bool, leases: Leases
+        self, name: str, driver: Valve, link: Link, shuts_without_power: bool, timers: TimerLengths
     ) -> None:
         self.name = name
-        self.valve = valve
+        self.driver = driver
         self.shuts_without_power = shuts_without_power
-        self.self_timed = valve.timer_limit_s is not None
+        self.state = ActuatorState.CLOSING
+        self.timer = ValveTimer(driver.timer_limit_s, timers)
+        self.reported: str | None = None
+        """`open` or `closed`, if it has reported either since it was last asked to open."""
         self.opened_s = self.shut_s = -inf
-        """Its latest spell of being open, as best we know. Water is booked by this."""
-        self.held_s = -inf
-        """Until when it has promised to stay open."""
-        self.latest_s = -inf
-        """Until when it may be open, if unanswered commands were obeyed too."""
-        self.said: str | None = None
-        """The state that it has reported since it was last asked to open."""
+        """The best estimate of its latest open period. Water is recorded by this."""
         self.silent = False
+        """It has left several commands unanswered, and has not reported since."""
         self._link = link
-        limit_s = valve.timer_limit_s
-        self._trial_s, self._lease_s = (min(s, limit_s) if limit_s else inf for s in leases)
-        self._until_s: float | None = None
-        self._opens: dict[str, _Open] = {}
-        self._closes: deque[str] = deque(maxlen=4 * TRIES)
-        self._unanswered: set[str] = set()
-        self._stray_s = -inf
-        self._offline_s = inf
-        self._settled = self._inherited = False
-        self._tries = 0
-        self._retry_s = -inf
-        self._left_alone_s = -inf
+        self._sent = DeviceCommands()
+        self._open_until_s = self._send_after_s = -inf
+        self._offline_since_s = inf
+        self._restored = False
+        """An earlier process left it open."""
+
+    @property
+    def wanted_open(self) -> bool:
+        return self.state not in (ActuatorState.CLOSING, ActuatorState.CLOSED)
+
+    @property
+    def confirmed(self) -> bool:
+        """It has answered the last command."""
+        return self.state in (ActuatorState.OPEN, ActuatorState.CLOSED, ActuatorState.CLOSED_EARLY)
 
     @property
     def reachable(self) -> bool:
-        return self._link.connected or not self.valve.topics
-
-    @property
-    def wanted(self) -> bool:
-        return self._until_s is not None
+        return self._link.connected or not self.driver.topics
 
     @property
     def offline(self) -> bool:
-        return self._offline_s < inf
-
-    @property
-    def settled(self) -> bool:
-        """It has confirmed the last command."""
-        return self._settled
+        return self._offline_since_s < inf
 
     @property
     def last_known_open(self) -> bool:
-        return self.said == "open" or (self.said is None and self._inherited)
+        return self.reported == "open" or (self.reported is None and self._restored)
 
-    def gave_up(self, now_s: float) -> bool:
-        return self._tries > TRIES or (self._tries == TRIES and now_s >= self._retry_s)
+    def out_of_tries(self, now_s: float) -> bool:
+        """Return whether it has left so many commands unanswered that it counts as failed."""
+        return self._sent.out_of_tries(now_s)
 
     def is_open(self, now_s: float) -> bool:
-        return self.wanted and self.said == "open" and not self.offline and now_s < self.held_s
+        is_running = self.state in (ActuatorState.OPEN, ActuatorState.RENEWING)
+        return is_running and not self.offline and now_s < self.timer.confirmed_s
 
     def seems_open(self, now_s: float) -> bool:
-        unclosed = self.said == "open" and not (self.wanted or self.offline)
-        return now_s < self.shut_s or (unclosed and self.reachable)
+        not_closed_yet = self.reported == "open" and not (self.wanted_open or self.offline)
+        return now_s < self.shut_s or (not_closed_yet and self.reachable)
 
     def may_be_open(self, now_s: float) -> bool:
-        if self.wanted:
-            return True
-        unproven = self.last_known_open and not self.offline
-        return not self._settled and (unproven or now_s < max(self.latest_s, self._stray_s))
+        if self.state is not ActuatorState.CLOSING:
+            return self.wanted_open
+        may_run_until_s = max(self.timer.latest_s, self._sent.in_flight_until_s)
+        return (self.last_known_open and not self.offline) or now_s < may_run_until_s
 
     def keep_open(self, until_s: float) -> None:
-        if not self.wanted:
-            self._opens, self.said, self.held_s = {}, None, -inf
-            self._inherited = False
-            self._unanswered.clear()
-            self._start_over()
-        self._until_s = until_s
+        """Open it, or move the time at which it is to close."""
+        if not self.wanted_open:
+            self._sent.opens, self._sent.unanswered = {}, set()
+            self.reported, self._restored, self.timer.confirmed_s = None, False, -inf
+            self._enter(ActuatorState.OPENING)
+        self._open_until_s = until_s
 
     def close(self) -> None:
-        self._left_alone_s = -inf
-        if self.wanted:
-            self._until_s = None
-            self._start_over()
+        self._send_after_s = -inf
+        if self.wanted_open:
+            self._enter(ActuatorState.CLOSING)
 
-    def reconcile(self) -> None:
-        """Messages may have been lost either way, so say again what is wanted."""
-        self._start_over()
+    def resend(self) -> None:
+        """Command again what is wanted, because messages may have been lost."""
+        opening = ActuatorState.RENEWING if self.reported == "open" else ActuatorState.OPENING
+        self._enter(opening if self.wanted_open else ActuatorState.CLOSING)
 
-    def lose_touch(self) -> None:
-        """The link is down. An open still unanswered counts as obeyed, lest it be given twice."""
-        if self._opens and self.said is None and not self.silent:
-            command = next(iter(self._opens.values()))
-            self.opened_s, self.shut_s = command.sent_s, self._timer_end_s(command)
+    def on_disconnect(self) -> None:
+        """Count an unanswered open command as obeyed, so that its water is not given twice."""
+        if self._sent.opens and self.reported is None and not self.silent:
+            self._assume_obeyed(next(iter(self._sent.opens.values())))
 
-    def inherit(self, opened_s: float, shut_s: float, latest_s: float) -> None:
-        """Take over from a process that died while this was open."""
-        self.opened_s, self.shut_s, self.latest_s = opened_s, shut_s, latest_s
-        self._stray_s, self._inherited = opened_s + _IN_FLIGHT_S, True
+    def restore(self, opened_s: float, shut_s: float, latest_s: float) -> None:
+        """Take over from a process that ended while this device was open."""
+        self.opened_s, self.shut_s, self.timer.latest_s = opened_s, shut_s, latest_s
+        self._sent.in_flight_until_s, self._restored = opened_s + IN_FLIGHT_S, True
 
-    def leave_alone(self, until_s: float) -> None:
-        self._left_alone_s = until_s
+    def send_nothing_until(self, until_s: float) -> None:
+        self._send_after_s = until_s
 
-    def take_as_closed(self, now_s: float) -> None:
-        """A person vouches for it."""
-        if not self.wanted:
-            self.said, self.shut_s = None, min(self.shut_s, now_s)
-            self.latest_s = self._stray_s = -inf
-            self._inherited = False
+    def assume_closed(self, now_s: float) -> None:
+        """Believe a person who says that it is closed."""
+        if not self.wanted_open:
+            self.reported, self._restored, self.shut_s = None, False, min(self.shut_s, now_s)
+            self.timer.latest_s = self._sent.in_flight_until_s = -inf
 
-    def act(self, now_s: float) -> float:
-        """Send what is due, and give the time at which more may be."""
+    def send_due(self, now_s: float) -> float:
+        """Send the command, retry or renewal that is due. Return when the next may be due."""
         if now_s >= self._due_s():
-            if self._settled:
-                self._start_over()
+            if self.state is ActuatorState.OPEN:
+                self._enter(ActuatorState.RENEWING)
             self._send(now_s)
         return self._due_s()
 
-    def timer_once_acted_s(self, now_s: float) -> float:
-        """`latest_s` as `act` is about to leave it, so that it can be on disk beforehand."""
-        if self._until_s is None or now_s < self._due_s():
-            return self.latest_s
-        return max(self.latest_s, now_s + self._duration_s(self._until_s, now_s))
+    def timer_after_sending_s(self, now_s: float) -> float:
+        """Return `timer.latest_s` as `send_due` will leave it, so that it can be saved first."""
+        if not self.wanted_open or now_s < self._due_s():
+            return self.timer.latest_s
+        return max(self.timer.latest_s, now_s + self._timer_length_s(now_s))
 
-    def hear(self, report: Report | None, now_s: float) -> None:
+    def on_report(self, report: Report | None, now_s: float) -> None:
         if report is None:
             return
+        is_current = report.command_id in (None, *self._sent.opens, *self._sent.closes)
         if report.state == "offline":
-            self._offline_s = min(self._offline_s, now_s)
+            self._offline_since_s = min(self._offline_since_s, now_s)
         elif report.state == "online":
-            self._start_over()
-        elif self._is_ours(report) or not self.wanted:
-            self._hear_state(report, now_s)
-        elif report.state == "closed" and self._settled:
-            # Old news, or a close that came late, or from another. Opening again settles it.
-            self._start_over()
+            self.resend()
+        elif is_current or not self.wanted_open:
+            if report.state == "open" and self.wanted_open:
+                self._on_open(report.command_id)
+            elif report.state == "open":
+                self._on_unwanted_open(report.command_id, now_s)
+            elif is_current:
+                self._on_closed(report.command_id, now_s)
+            if not (self.confirmed or is_current) and self._sent.retry_s > now_s + RETRY_S:
+                self._sent.retry_s = now_s  # The device is back, so the next try need not wait.
+            self._offline_since_s, self.silent = inf, False
+        elif report.state == "closed" and self.confirmed:
+            # The report is old, or answers a late or foreign close. Opening again settles it.
+            self.resend()
 
-    def _is_ours(self, report: Report) -> bool:
-        """It does not answer a command from before the last change of mind."""
-        return report.command_id in (None, *self._opens, *self._closes)
-
-    def _hear_state(self, report: Report, now_s: float) -> None:
-        ours = self._is_ours(report)
-        if report.state == "open" and self.wanted:
-            self._confirm_open(report.command_id)
-        elif report.state == "open":
-            self._find_open(report.command_id, now_s)
-        elif ours:
-            self._find_closed(report.command_id, now_s)
-        if not self._settled and self._retry_s > now_s + RETRY_S and not ours:
-            self._retry_s = now_s  # it is back, so the next try need not wait
-        self._offline_s = inf
-        self.silent = False
-
-    def _confirm_open(self, command_id: str | None) -> None:
-        if not self._opens or self.said == "closed":
+    def _on_open(self, command_id: str | None) -> None:
+        opens, timer = self._sent.opens, self.timer
+        newest_id = next(reversed(opens), "")
+        if self.reported == "closed" or (command := opens.get(command_id or newest_id)) is None:
             return
-        newest = next(reversed(self._opens))
-        command = self._opens.get(command_id or newest)
-        if command is None:
-            return
-        self._answered(command_id)
-        if self.said != "open":
-            self.said, self.opened_s = "open", command.sent_s
-        self._tries = 0
-        if command_id in (None, newest):
-            self._settled = True
-            self.held_s = self.shut_s = self.latest_s = self._timer_end_s(command)
-        elif not self._settled:
-            soonest_s = min(self._timer_end_s(each) for each in (command, self._opens[newest]))
-            self.held_s = self.shut_s = max(self.held_s, soonest_s)
+        self._sent.note_answer(command_id)
+        self._sent.tries = 0
+        if self.reported != "open":
+            self.reported, self.opened_s = "open", command.sent_s
+        if command_id in (None, newest_id):
+            self.state = ActuatorState.OPEN
+            timer.confirmed_s = timer.latest_s = self.shut_s = self._end_s(command)
+        elif self.state is not ActuatorState.OPEN:
+            self.state = ActuatorState.RENEWING
+            soonest_s = min(self._end_s(command), self._end_s(opens[newest_id]))
+            timer.confirmed_s = self.shut_s = max(timer.confirmed_s, soonest_s)
 
-    def _find_open(self, command_id: str | None, now_s: float) -> None:
-        """It is open though we want it closed: late, stuck, or opened by hand."""
-        if self._settled:
+    def _on_unwanted_open(self, command_id: str | None, now_s: float) -> None:
+        """Handle a device that is open when it should not be: late, stuck, or opened by hand."""
+        opens = self._sent.opens
+        if self.state is ActuatorState.CLOSED:
             self.opened_s = now_s
-            self._start_over()
-        elif self.said is None and self._opens:
-            command = self._opens.get(command_id or "", next(iter(self._opens.values())))
-            self.opened_s, self.shut_s = command.sent_s, self._timer_end_s(command)
-        self._answered(command_id)
-        self.said = "open"
-        self.shut_s = max(self.shut_s, now_s) if self.self_timed else inf
+            self._enter(ActuatorState.CLOSING)
+        elif self.reported is None and opens:
+            self._assume_obeyed(opens.get(command_id or "", next(iter(opens.values()))))
+        self._sent.note_answer(command_id)
+        self.reported = "open"
+        self.shut_s = max(self.shut_s, now_s) if self.timer.exists else inf
 
-    def _find_closed(self, command_id: str | None, now_s: float) -> None:
-        command = self._opens.get(command_id or "")
-        if self.wanted and command is None and self.said != "open":
-            return  # old news: it has yet to open
-        if command and self.said is None and now_s >= command.ends_s:
-            self.opened_s, self.shut_s = command.sent_s, command.ends_s
-        elif self.wanted and now_s < self.shut_s:
-            self.shut_s = min(now_s, self._offline_s)
-        elif now_s < self.shut_s + (_OVERRUN_S if self.said == "open" else 0):
+    def _on_closed(self, command_id: str | None, now_s: float) -> None:
+        sent, command = self._sent, self._sent.opens.get(command_id or "")
+        if self.wanted_open and command is None and self.reported != "open":
+            return  # The report is from before the device opened.
+        if command and self.reported is None and now_s >= command.ends_s:
+            self.opened_s, self.shut_s = command
+        elif self.wanted_open and now_s < self.shut_s:
+            self.shut_s = min(now_s, self._offline_since_s)
+        elif now_s < self.shut_s + (_OVERRUN_S if self.reported == "open" else 0):
             self.shut_s = now_s
-        self.said = "closed"
-        if self.wanted:
+        self.reported = "closed"
+        if self.wanted_open:
+            self.state = ActuatorState.CLOSED_EARLY if self.confirmed else ActuatorState.OPENING
             return
         if command_id is None:
-            self._answered(None)
-        open_in_flight = now_s < self._stray_s and (self._unanswered or self._inherited)
-        self._settled = not open_in_flight
-        self._tries, self._retry_s = 0, self._stray_s
-        self.latest_s = min(self.latest_s, now_s)
+            sent.note_answer(None)
+        may_reopen = now_s < sent.in_flight_until_s and (sent.unanswered or self._restored)
+        self.state = ActuatorState.CLOSING if may_reopen else ActuatorState.CLOSED
+        sent.tries, sent.retry_s = 0, sent.in_flight_until_s
+        self.timer.latest_s = min(self.timer.latest_s, now_s)
 
-    def _answered(self, command_id: str | None) -> None:
-        # A device whose reports name no command takes its commands in order.
-        self._unanswered = set() if command_id is None else self._unanswered - {command_id}
+    def _enter(self, state: ActuatorState) -> None:
+        """Enter a state whose command is to be sent at once."""
+        self.state = state
+        self._sent.restart_tries()
 
-    def _start_over(self) -> None:
-        self._settled, self._tries, self._retry_s = False, 0, -inf
-        self._closes.clear()
+    def _assume_obeyed(self, command: OpenCommand) -> None:
+        self.opened_s, self.shut_s = command.sent_s, self._end_s(command)
+
+    def _end_s(self, command: OpenCommand) -> float:
+        return command.ends_s if self.timer.exists else inf
 
     def _due_s(self) -> float:
-        if not self.reachable:
-            return inf
-        return max(self._renewal_s() if self._settled else self._retry_s, self._left_alone_s)
+        due_s = inf if self.confirmed else self._sent.retry_s
+        if self.state is ActuatorState.OPEN:
+            due_s = self.timer.renewal_s(self._open_until_s)
+        return max(due_s, self._send_after_s) if self.reachable else inf
 
-    def _duration_s(self, until_s: float, now_s: float) -> float:
-        trial_s = min(self._trial_s, _PROBATION_S if self.silent else inf)
-        lease_s = self._lease_s if self.said else trial_s
-        return round(max(min(until_s - now_s, lease_s), 1.0), 2)
-
-    def _renewal_s(self) -> float:
-        """When the timer that it has confirmed must be set anew."""
-        if self._until_s is None or not self.self_timed or self.said != "open":
-            return inf
-        if abs(self.held_s - self._until_s) <= SLACK_S:
-            return inf
-        return -inf if self.held_s > self._until_s else self.held_s - self._lease_s / 2
-
-    def _timer_end_s(self, command: _Open) -> float:
-        return command.ends_s if self.self_timed else inf
-
-    def _pause_s(self) -> float:
-        if self._tries <= 3 * TRIES:
-            return RETRY_S
-        return 60.0 if self.last_known_open else 300.0
+    def _timer_length_s(self, now_s: float) -> float:
+        needed_s = self._open_until_s - now_s
+        return self.timer.length_s(needed_s, has_reported=bool(self.reported), silent=self.silent)
 
     def _send(self, now_s: float) -> None:
-        self.silent = self.silent or self._tries >= TRIES
-        self._tries += 1
-        self._retry_s = now_s + self._pause_s()
-        command_id = secrets.token_hex(6)
-        if self._until_s is None:
-            if not self._opens or self._tries > 1:
-                self.hear(self.valve.ask(), now_s)
-            self._closes.append(command_id)
-            self.hear(self.valve.close(command_id), now_s)
+        sent = self._sent
+        self.silent = self.silent or sent.tries >= TRIES
+        command_id = sent.count_try(now_s, last_known_open=self.last_known_open)
+        if self.state is ActuatorState.CLOSING:
+            if not sent.opens or sent.tries > 1:
+                self.on_report(self.driver.ask(), now_s)
+            sent.closes.append(command_id)
+            self.on_report(self.driver.close(command_id), now_s)
             return
-        duration_s = self._duration_s(self._until_s, now_s)
-        self._opens[command_id] = _Open(now_s, now_s + duration_s)
-        self._unanswered.add(command_id)
-        self._stray_s = now_s + _IN_FLIGHT_S
-        self.latest_s = max(self.latest_s, now_s + duration_s)
-        if self.self_timed:
-            self.held_s = min(self.held_s, now_s + duration_s)
-        self.hear(self.valve.open_for(duration_s, command_id), now_s)
-        if not self._settled and len(self._opens) > 1:
-            self.hear(self.valve.ask(), now_s)
+        length_s = self._timer_length_s(now_s)
+        sent.note_open(command_id, OpenCommand(now_s, now_s + length_s))
+        self.timer.note_sent(now_s + length_s)
+        self.on_report(self.driver.open_for(length_s, command_id), now_s)
+        if not self.confirmed and len(sent.opens) > 1:
+            self.on_report(self.driver.ask(), now_s)

@@ -10,14 +10,16 @@ from math import inf
 
 from mirab.config.site.field import FieldConfig
 from mirab.config.site.operation import SupplyConfig
-from mirab.daemon.core.component import Component, Listener, RefusalError, Services
+from mirab.daemon.core.component import Component, Listener, Services
 from mirab.daemon.dispatch import device_alerts
-from mirab.daemon.dispatch.actuator import Actuator, Leases
+from mirab.daemon.dispatch.actuator import Actuator
 from mirab.daemon.dispatch.field_runner import FAILED, FieldRunner
 from mirab.daemon.dispatch.flow_monitor import FlowMonitor, LatestReadings
-from mirab.daemon.dispatch.pump import PUMP_LEASES, VALVE_LEASE_S, PumpController
+from mirab.daemon.dispatch.pump import PUMP_TIMERS, VALVE_TIMER_S, PumpController
 from mirab.daemon.dispatch.recovery import recover
 from mirab.daemon.dispatch.supply import SupplyController
+from mirab.daemon.dispatch.valve_timer import TimerLengths
+from mirab.domain.command_values import CommandRefusedError
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.runs import Run
 from mirab.drivers.link import Message
@@ -26,7 +28,7 @@ from mirab.storage.runs import RunStore
 
 
 @dataclass(frozen=True)
-class Progress:
+class RunProgress:
     """A field's run, flowing or due."""
 
     run: Run
@@ -42,52 +44,57 @@ class Dispatcher(Component):
     def __init__(
         self,
         services: Services,
-        book: RunStore,
+        runs: RunStore,
         readings: LatestReadings,
         hold: Callable[[Run], Phrase | None],
-        booked: Callable[[], None],
+        on_recorded: Callable[[], None],
     ) -> None:
         self._services = services
-        self._book = book
+        self._runs = runs
         self._hold = hold
-        self._booked = booked
+        self._on_recorded = on_recorded
         self._winding_down = False
-        self._plots: dict[str, tuple[SupplyController, FieldRunner]] = {}
-        self._lines = [
-            self._build_line(supply, fields, readings) for supply, fields in self._supplies()
+        self._runners: dict[str, tuple[SupplyController, FieldRunner]] = {}
+        self._supplies = [
+            self._build_supply(config, fields, readings)
+            for config, fields in self._fields_by_supply()
         ]
-        self._orphans: list[Actuator] = []
+        self._removed: list[Actuator] = []
         self._recover()
-        device_alerts.forget_others(services.alerts, [switch.name for switch in self._switches])
+        device_alerts.clear_removed(
+            services.alerts, [actuator.name for actuator in self._actuators]
+        )
 
     def listeners(self) -> Mapping[str, Listener]:
         # The relays of one device may all report on one topic.
-        hearers = defaultdict(list)
-        for switch in self._switches:
-            for topic in switch.valve.topics:
-                hearers[topic].append(switch)
-        return {topic: partial(self._hear, switches) for topic, switches in hearers.items()}
+        by_topic = defaultdict(list)
+        for actuator in self._actuators:
+            for topic in actuator.driver.topics:
+                by_topic[topic].append(actuator)
+        return {
+            topic: partial(self._on_message, actuators) for topic, actuators in by_topic.items()
+        }
 
     def connected(self) -> None:
-        for switch in self._switches:
-            switch.reconcile()
+        for actuator in self._actuators:
+            actuator.resend()
 
     def disconnected(self) -> None:
-        for switch in self._switches:
-            switch.lose_touch()
+        for actuator in self._actuators:
+            actuator.on_disconnect()
 
     def tick(self) -> float:
         now_s = self._services.clock.steady_s()
-        if self._book.behind:
-            self._book.catch_up()
-            for _, plot in self._plots.values():
-                plot.offered = None  # it was made without what the disk lacked
-            if not self._book.behind:
-                self._booked()
-        for switch in self._orphans:
-            device_alerts.report(switch, self._services.alerts, now_s, holds_pump=False)
-        wakes_s = [line.tick(now_s) for line in self._lines]
-        wakes_s += [switch.act(now_s) for switch in self._orphans]
+        if self._runs.has_unsaved:
+            self._runs.flush()
+            for _, runner in self._runners.values():
+                runner.offered = None  # it was made without what the disk lacked
+            if not self._runs.has_unsaved:
+                self._on_recorded()
+        for actuator in self._removed:
+            device_alerts.update(actuator, self._services.alerts, now_s, holds_pump=False)
+        wakes_s = [supply.tick(now_s) for supply in self._supplies]
+        wakes_s += [actuator.send_due(now_s) for actuator in self._removed]
         return min(wakes_s, default=inf) - now_s
 
     def wind_down(self) -> None:
@@ -95,107 +102,108 @@ class Dispatcher(Component):
         self._winding_down = True
 
     @property
-    def is_still(self) -> bool:
-        return not any(plot.flow for _, plot in self._plots.values())
+    def all_flows_ended(self) -> bool:
+        return not any(runner.flow for _, runner in self._runners.values())
 
     @property
     def unconfirmed(self) -> list[Actuator]:
-        return [switch for switch in self._switches if not switch.settled]
+        return [actuator for actuator in self._actuators if not actuator.confirmed]
 
     def shut_down(self) -> None:
         now_s = self._services.clock.steady_s()
-        for line in self._lines:
-            line.count(now_s)
-        for switch in self._switches:
-            if switch.wanted or not switch.settled:
-                switch.close()
-                switch.reconcile()
-                switch.act(now_s)
-        for line, plot in self._plots.values():
-            plot.save(now_s, line.pump.relay if line.pump else None, at_once=True)
+        for supply in self._supplies:
+            supply.count(now_s)
+        for actuator in self._actuators:
+            if actuator.wanted_open or not actuator.confirmed:
+                actuator.close()
+                actuator.resend()
+                actuator.send_due(now_s)
+        for supply, runner in self._runners.values():
+            runner.save(now_s, supply.pump.relay if supply.pump else None, at_once=True)
 
-    def adopt(self, switches: Sequence[Actuator]) -> None:
+    def adopt(self, actuators: Sequence[Actuator]) -> None:
         """Go on closing valves that have left the site file until they confirm it."""
         now_s = self._services.clock.steady_s()
-        known = {(switch.name, switch.valve.topics) for switch in self._switches}
-        self._orphans += [
-            switch
-            for switch in switches
-            if switch.may_be_open(now_s) and (switch.name, switch.valve.topics) not in known
+        known = {(actuator.name, actuator.driver.topics) for actuator in self._actuators}
+        self._removed += [
+            actuator
+            for actuator in actuators
+            if actuator.may_be_open(now_s) and (actuator.name, actuator.driver.topics) not in known
         ]
 
-    def vouch_closed(self, name: str) -> None:
-        for switch in self._switches:
-            if switch.name == name:
-                switch.take_as_closed(self._services.clock.steady_s())
+    def assume_closed(self, name: str) -> None:
+        for actuator in self._actuators:
+            if actuator.name == name:
+                actuator.assume_closed(self._services.clock.steady_s())
 
     def offer(self, field: str, run: Run | None) -> None:
         """Say what the plan wants today, replacing an earlier offer that has not started."""
-        self._plots[field][1].offered = run
+        self._runners[field][1].offered = run
 
     def run_manually(self, field: str, minutes: float) -> None:
         """Water for so long from now. Raises `LedgerWriteError` if that cannot be recorded."""
-        line, plot = self._plots[field]
+        supply, runner = self._runners[field]
         now_s = self._services.clock.steady_s()
-        if why := line.stoppage(now_s):
-            raise RefusalError(why)
-        line.count(now_s)
+        if why := supply.stop_reason(now_s):
+            raise CommandRefusedError(why)
+        supply.count(now_s)
         reason = phrase("Run by hand for {minutes:g min}.", minutes=minutes)
         run = Run(
             secrets.token_hex(8), field, "manual", self._services.clock.now(),
-            plot.field.mm_in(60 * minutes), reason, minutes=minutes,
+            runner.field.mm_in(60 * minutes), reason, minutes=minutes,
         )  # fmt: skip
-        plot.take(run)
+        runner.start_manual(run)
 
     def cancel(self, field: str, why: Phrase) -> None:
-        if field in self._plots:
-            self._plots[field][1].cancel(why)
+        if field in self._runners:
+            self._runners[field][1].cancel(why)
 
-    def trim(self, field: str, most_owed_mm: float) -> None:
-        _, plot = self._plots[field]
-        if run := plot.run:
-            run.asked_mm = min(run.asked_mm, plot.given_mm(run) + most_owed_mm)
-            self._book.keep(run)
+    def shorten(self, field: str, most_owed_mm: float) -> None:
+        _, runner = self._runners[field]
+        if run := runner.run:
+            run.asked_mm = min(run.asked_mm, runner.given_mm(run) + most_owed_mm)
+            self._runs.save_or_queue(run)
 
-    def progress(self, field: str) -> Progress | None:
-        if field not in self._plots:
+    def progress(self, field: str) -> RunProgress | None:
+        if field not in self._runners:
             return None
-        line, plot = self._plots[field]
-        if (run := plot.successor or plot.run or plot.offered) is None:
+        supply, runner = self._runners[field]
+        if (run := runner.replacement or runner.run or runner.offered) is None:
             return None
         clock = self._services.clock
         until = None
-        if plot.flow and line.is_watering(plot, clock.steady_s()):
-            until = clock.now() + timedelta(seconds=max(plot.water_left_s(clock.steady_s()), 0))
-        owed_mm = 0.0 if run.outcome else max(run.asked_mm - plot.given_mm(run), 0)
-        waiting = None if plot.flow else plot.waiting
-        failing = plot.resting is FAILED and clock.steady_s() < plot.rests_until_s
-        return Progress(run, run is not plot.offered, owed_mm, until, waiting, failing)
+        if runner.flow and supply.is_watering(runner, clock.steady_s()):
+            until = clock.now() + timedelta(seconds=max(runner.water_left_s(clock.steady_s()), 0))
+        owed_mm = 0.0 if run.outcome else max(run.asked_mm - runner.given_mm(run), 0)
+        waiting = None if runner.flow else runner.waiting
+        failing = runner.rest_reason is FAILED and clock.steady_s() < runner.rests_until_s
+        return RunProgress(run, run is not runner.offered, owed_mm, until, waiting, failing)
 
-    def gist(self) -> Hashable:
+    def change_key(self) -> Hashable:
         """Changes when a field's water starts or stops, or waits for another reason."""
         now_s = self._services.clock.steady_s()
         return tuple(
-            (plot.due and plot.due.id, plot.flow and plot.flow.id, line.is_watering(plot, now_s),
-             plot.waiting and plot.waiting.template)
-            for line, plot in self._plots.values()
-        )  # fmt: skip
+            (runner.change_key(), supply.is_watering(runner, now_s))
+            for supply, runner in self._runners.values()
+        )
 
     @property
-    def _switches(self) -> list[Actuator]:
-        return [switch for line in self._lines for switch in line.switches] + self._orphans
+    def _actuators(self) -> list[Actuator]:
+        return [
+            actuator for supply in self._supplies for actuator in supply.actuators
+        ] + self._removed
 
-    def _hear(self, switches: Sequence[Actuator], message: Message) -> None:
+    def _on_message(self, actuators: Sequence[Actuator], message: Message) -> None:
         now_s = self._services.clock.steady_s()
-        for switch in switches:
-            switch.hear(switch.valve.hear(message), now_s)
-        for line in self._lines:
-            line.count(now_s)
+        for actuator in actuators:
+            actuator.on_report(actuator.driver.hear(message), now_s)
+        for supply in self._supplies:
+            supply.count(now_s)
 
-    def _held(self, run: Run) -> Phrase | None:
+    def _hold_reason(self, run: Run) -> Phrase | None:
         return phrase("The controller is stopping.") if self._winding_down else self._hold(run)
 
-    def _supplies(self) -> list[tuple[SupplyConfig, list[FieldConfig]]]:
+    def _fields_by_supply(self) -> list[tuple[SupplyConfig, list[FieldConfig]]]:
         """Each supply with its fields. A field that names none has one of its own."""
         site = self._services.site
         valved = [field for field in site.fields if field.valve]
@@ -203,38 +211,52 @@ class Dispatcher(Component):
         own = [(SupplyConfig(id=field.id), [field]) for field in valved if field.supply is None]
         return [(supply, fields) for supply, fields in shared + own if fields]
 
-    def _build_line(
-        self, supply: SupplyConfig, fields: Sequence[FieldConfig], readings: LatestReadings
+    def _build_supply(
+        self, config: SupplyConfig, fields: Sequence[FieldConfig], readings: LatestReadings
     ) -> SupplyController:
         clock = self._services.clock
         # An open that is never answered holds its share of the supply until its timer ends.
-        trial_s = VALVE_LEASE_S if supply.flow_m3_h and len(fields) > 1 else inf
-        leases = Leases(VALVE_LEASE_S, VALVE_LEASE_S) if supply.pump else Leases(trial_s, inf)
-        plots = [
-            FieldRunner(field, self._switch(field.valve, leases), self._book, clock, self._booked)
+        first_s = VALVE_TIMER_S if config.flow_m3_h and len(fields) > 1 else inf
+        timers = (
+            TimerLengths(VALVE_TIMER_S, VALVE_TIMER_S)
+            if config.pump
+            else TimerLengths(first_s, inf)
+        )
+        runners = [
+            FieldRunner(
+                field,
+                self._build_actuator(field.valve, timers),
+                self._runs,
+                clock,
+                self._on_recorded,
+            )
             for field in fields
         ]
         pump = (
-            PumpController(self._switch(supply.pump, PUMP_LEASES), supply) if supply.pump else None
+            PumpController(self._build_actuator(config.pump, PUMP_TIMERS), config)
+            if config.pump
+            else None
         )
-        meter = FlowMonitor(supply.meter, supply, readings) if supply.meter else None
-        line = SupplyController(supply, plots, pump, meter, self._services, self._book, self._held)
-        self._plots |= {plot.field.id: (line, plot) for plot in plots}
-        return line
+        meter = FlowMonitor(config.meter, config, readings) if config.meter else None
+        supply = SupplyController(
+            config, runners, pump, meter, self._services, self._runs, self._hold_reason
+        )
+        self._runners |= {runner.field.id: (supply, runner) for runner in runners}
+        return supply
 
-    def _switch(self, valve_id: str | None, leases: Leases) -> Actuator:
+    def _build_actuator(self, valve_id: str | None, timers: TimerLengths) -> Actuator:
         site, link = self._services.site, self._services.link
         entry = next(valve for valve in site.valves if valve.id == valve_id)
         valve = build_valve(site.place.id, entry, link, self._services.clock)
-        return Actuator(entry.id, valve, link, entry.shuts_without_power, leases)
+        return Actuator(entry.id, valve, link, entry.shuts_without_power, timers)
 
     def _recover(self) -> None:
         clock = self._services.clock
-        for run in self._book.unfinished():
-            self._book.keep(run)
-            if run.field not in self._plots:
-                self._book.abandon(run, phrase("The field's valve has left the site file."))
+        for run in self._runs.unfinished():
+            self._runs.save_or_queue(run)
+            if run.field not in self._runners:
+                self._runs.abandon(run, phrase("The field's valve has left the site file."))
                 continue
-            line, plot = self._plots[run.field]
-            pump = line.pump.relay if line.pump else None
-            recover(plot, run, pump, clock, disk_ok=not self._book.behind)
+            supply, runner = self._runners[run.field]
+            pump = supply.pump.relay if supply.pump else None
+            recover(runner, run, pump, clock, disk_ok=not self._runs.has_unsaved)

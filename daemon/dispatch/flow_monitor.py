@@ -7,7 +7,7 @@ from mirab.domain.phrases import Phrase, phrase
 
 BURST_SHARE = 1.5
 DRY_SHARE = 0.1
-_LEAK_PATIENCE = 3
+_LEAK_CHECKS = 3
 """Pipes drain, and a rate that is worked out from counts lags by two of their intervals."""
 
 
@@ -24,7 +24,7 @@ class FlowMonitor:
         self._readings = readings
         self._last: tuple[float, float] | None = None
         """Its rate and its total."""
-        self._suspect: tuple[str | None, float] = (None, 0.0)
+        self._suspected: tuple[str | None, float] = (None, 0.0)
 
     def take_m3(self, expected_m3_h: float) -> float | None:
         """The water since the last call; None if the meter is silent or not to be believed."""
@@ -39,16 +39,16 @@ class FlowMonitor:
     def fault(self, expected_m3_h: float, now_s: float) -> tuple[str, Phrase] | None:
         """The kind of fault that has lasted long enough to be believed, and its message."""
         rate = self._readings.latest(self._sensor_id)
-        kind = None if rate is None else self._judge(rate, expected_m3_h)
-        if kind != self._suspect[0]:
-            self._suspect = (kind, now_s)
-        patience_s = 60 * self._supply.flow_check_min * (_LEAK_PATIENCE if kind == "leak" else 1)
-        if kind is None or now_s < self._suspect[1] + patience_s:
+        kind = None if rate is None else self._classify(rate, expected_m3_h)
+        if kind != self._suspected[0]:
+            self._suspected = (kind, now_s)
+        wait_s = 60 * self._supply.flow_check_min * (_LEAK_CHECKS if kind == "leak" else 1)
+        if kind is None or now_s < self._suspected[1] + wait_s:
             return None
-        self._suspect = (None, now_s)
-        return kind, _describe(kind, self._supply.id, rate or 0.0, expected_m3_h)
+        self._suspected = (None, now_s)
+        return kind, _fault_message(kind, self._supply.id, rate or 0.0, expected_m3_h)
 
-    def _judge(self, rate_m3_h: float, expected_m3_h: float) -> str | None:
+    def _classify(self, rate_m3_h: float, expected_m3_h: float) -> str | None:
         if expected_m3_h == 0:
             return "leak" if rate_m3_h > self._supply.leak_m3_h else None
         if rate_m3_h > BURST_SHARE * expected_m3_h:
@@ -56,7 +56,7 @@ class FlowMonitor:
         return "no_flow" if rate_m3_h < DRY_SHARE * expected_m3_h else None
 
 
-def _describe(kind: str, supply: str, rate: float, expected: float) -> Phrase:
+def _fault_message(kind: str, supply: str, rate: float, expected: float) -> Phrase:
     if kind == "leak":
         return phrase(
             "{rate:.3g m³/h} is flowing from {supply} with every valve closed. Look for a leak,"

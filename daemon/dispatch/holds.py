@@ -1,22 +1,20 @@
 """What holds water back on the whole site: a stop, a rain delay, frost and wind."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from math import inf
 
-from mirab.daemon.commands import parsing
-from mirab.daemon.core.component import Component, Services, Setter, SettingPath
+from mirab.daemon.core.component import Component, Services
 from mirab.daemon.dispatch.flow_monitor import LatestReadings
 from mirab.domain.dates import date_time
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.runs import Run
 from mirab.storage.ledger import Ledger, LedgerWriteError
 
-_LONGEST_DELAY_H = 24 * 30
 _PAUSE = timedelta(hours=12)
-_SETTLING_S = 15 * 60
+_WEATHER_HOLD_S = 15 * 60
 """Weather holds for so long after its last bad reading, so that gusts do not work the valves."""
 
 STOPPED = phrase("All water is stopped until you resume.")
@@ -47,17 +45,17 @@ class HoldController(Component):
         self._services = services
         self._readings = readings
         self._changed = changed
-        self._standing = stored_holds(services.ledger)
+        self._manual = stored_holds(services.ledger)
         self._stored = True
         self._weather: dict[tuple[str, str | None], tuple[Phrase, float]] = {}
 
     @property
     def stopped(self) -> bool:
-        return self._standing.stopped
+        return self._manual.stopped
 
     @property
     def delayed_until(self) -> datetime | None:
-        until = self._standing.delayed_until
+        until = self._manual.delayed_until
         return until if until and until > self._services.clock.now() else None
 
     def reason(self, run: Run) -> Phrase | None:
@@ -67,50 +65,62 @@ class HoldController(Component):
         for (_, where), (why, _) in self._weather.items():
             if where in (None, run.field):
                 return why
-        return self.delay or self.pause(run.field)
+        return self.delay_reason or self.pause_reason(run.field)
 
     def free_from(self, field_id: str) -> datetime:
-        return self._standing.free_from(field_id, self._services.clock.now())
+        return self._manual.free_from(field_id, self._services.clock.now())
 
-    def pause(self, field_id: str) -> Phrase | None:
-        until = self._standing.paused_until.get(field_id)
+    def pause_reason(self, field_id: str) -> Phrase | None:
+        until = self._manual.paused_until.get(field_id)
         if until is None or until <= self._services.clock.now():
             return None
         local = until.astimezone(self._services.site.place.timezone)
         return phrase("Stopped by hand: no planned water until {time}.", time=date_time(local))
 
-    def start_pause(self, field_id: str) -> None:
+    def pause(self, field_id: str) -> None:
         """Else the next plan would ask again for the water that has just been stopped."""
-        pauses = self._standing.paused_until | {field_id: self._services.clock.now() + _PAUSE}
-        self._insist(replace(self._standing, paused_until=pauses))
+        pauses = self._manual.paused_until | {field_id: self._services.clock.now() + _PAUSE}
+        self._force(replace(self._manual, paused_until=pauses))
 
     @property
-    def delay(self) -> Phrase | None:
+    def delay_reason(self) -> Phrase | None:
         if until := self.delayed_until:
             local = until.astimezone(self._services.site.place.timezone)
             return phrase("Rain delay until {time}.", time=date_time(local))
         return None
 
-    def setters(self) -> Mapping[SettingPath, Setter]:
-        return {("stop",): self._stop, ("resume",): self._resume, ("rain_delay_h",): self._delay}
+    def stop(self) -> None:
+        self._force(replace(self._manual, stopped=True))
+        self._changed()
+
+    def resume(self) -> None:
+        self._store(replace(self._manual, stopped=False, paused_until={}))
+        self._changed()
+
+    def set_rain_delay(self, hours: float) -> None:
+        until = self._services.clock.now() + timedelta(hours=hours)
+        self._store(replace(self._manual, delayed_until=until if hours else None))
+        self._changed()
 
     def tick(self) -> float:
         if not self._stored:
-            self._insist(self._standing)
+            self._force(self._manual)
         now_s = self._services.clock.steady_s()
         for sensor in self._services.site.sensors:
             in_the_air = sensor.kind in ("temperature", "wind") and sensor.depth_cm is None
-            if in_the_air and (why := self._judge(sensor.kind, self._readings.latest(sensor.id))):
-                self._weather[sensor.kind, sensor.field] = (why, now_s + _SETTLING_S)
+            if in_the_air and (
+                why := self._weather_reason(sensor.kind, self._readings.latest(sensor.id))
+            ):
+                self._weather[sensor.kind, sensor.field] = (why, now_s + _WEATHER_HOLD_S)
         self._weather = {key: hold for key, hold in self._weather.items() if hold[1] > now_s}
         waits_s = [until_s - now_s for _, until_s in self._weather.values()]
         now = self._services.clock.now()
-        for until in (self._standing.delayed_until, *self._standing.paused_until.values()):
+        for until in (self._manual.delayed_until, *self._manual.paused_until.values()):
             if until and until > now:
                 waits_s.append((until - now).total_seconds())
         return min(waits_s, default=inf)
 
-    def _judge(self, kind: str, value: float | None) -> Phrase | None:
+    def _weather_reason(self, kind: str, value: float | None) -> Phrase | None:
         limits = self._services.site.holds
         if value is None:
             return None
@@ -120,31 +130,12 @@ class HoldController(Component):
             return phrase("Waiting for the wind to drop ({wind:.0f m/s}).", wind=value)
         return None
 
-    def _stop(self, _: str) -> Phrase:
-        self._insist(replace(self._standing, stopped=True))
-        self._changed()
-        return STOPPED
+    def _store(self, manual: ManualHolds) -> None:
+        self._services.ledger.save_value("holds", manual)
+        self._manual, self._stored = manual, True
 
-    def _insist(self, standing: ManualHolds) -> None:
-        """Unlike any other setting, a stop is obeyed even if the disk will not take it."""
-        self._standing, self._stored = standing, False
+    def _force(self, manual: ManualHolds) -> None:
+        """Apply a stop even if the disk cannot store it. Each tick then tries to store it."""
+        self._manual, self._stored = manual, False
         with suppress(LedgerWriteError):
-            self._store(standing)
-
-    def _resume(self, text: str) -> Phrase:
-        parsing.require_press(text)
-        self._store(replace(self._standing, stopped=False, paused_until={}))
-        self._changed()
-        return phrase("Watering may go on.")
-
-    def _delay(self, text: str) -> Phrase:
-        pressed = parsing.switch(text) if parsing.word(text).isalpha() else None
-        hours = parsing.number(text, most=_LONGEST_DELAY_H) if pressed is None else 24 * pressed
-        until = self._services.clock.now() + timedelta(hours=hours)
-        self._store(replace(self._standing, delayed_until=until if hours else None))
-        self._changed()
-        return self.delay or phrase("The rain delay is off.")
-
-    def _store(self, standing: ManualHolds) -> None:
-        self._services.ledger.save_value("holds", standing)
-        self._standing, self._stored = standing, True
+            self._store(manual)

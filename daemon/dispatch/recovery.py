@@ -9,41 +9,41 @@ from mirab.drivers.clock import Clock
 
 
 def recover(
-    plot: FieldRunner, run: Run, pump: Actuator | None, clock: Clock, *, disk_ok: bool
+    runner: FieldRunner, run: Run, pump: Actuator | None, clock: Clock, *, disk_ok: bool
 ) -> None:
     """Work out what flowed meanwhile. In doubt it counts as given, so that nothing comes twice."""
     if run.minutes:
         # A person asked for minutes, and the field's area or flow may have been corrected since.
-        scale = plot.field.mm_in(60 * run.minutes) / run.asked_mm
+        scale = runner.field.mm_in(60 * run.minutes) / run.asked_mm
         run.asked_mm, run.done_mm = scale * run.asked_mm, scale * run.done_mm
-    if plot.flow:
-        plot.successor = run
+    if runner.flow:
+        runner.replacement = run
         return
-    plot.run = run
+    runner.run = run
     now_s = clock.steady_s()
     if (flow := run.flow) is None:
-        plot.wanted_s = now_s - (clock.now() - (run.paused or run.asked)).total_seconds()
+        runner.active_s = now_s - (clock.now() - (run.paused or run.asked)).total_seconds()
         return
     rebooted = flow.boot_id != clock.boot_id
     if rebooted:
         _move_to_this_boot(flow, clock)
-    plot.closing, plot.wanted_s = True, flow.saved_s
-    timers = [(plot.valve, flow.valve_timer_s)]
+    runner.closing, runner.active_s = True, flow.saved_s
+    timers = [(runner.actuator, flow.valve_timer_s)]
     if pump and flow.pump_timer_s is not None:
         timers.append((pump, flow.pump_timer_s))
-    for switch, timer_s in timers:
-        latest_s = timer_s if switch.self_timed else inf
-        lost_power = rebooted and switch.shuts_without_power
-        switch.inherit(flow.saved_s, flow.counted_s if lost_power else latest_s, latest_s)
-    on_battery = plot.valve.self_timed and not plot.valve.shuts_without_power
+    for actuator, timer_s in timers:
+        latest_s = timer_s if actuator.timer.exists else inf
+        lost_power = rebooted and actuator.shuts_without_power
+        actuator.restore(flow.saved_s, flow.counted_s if lost_power else latest_s, latest_s)
+    on_battery = runner.actuator.timer.exists and not runner.actuator.shuts_without_power
     if not disk_ok:
         # The last process could not write either, so the record may be hours old.
-        _book_until(plot, run, flow, flow.ends_s)
+        _record_until(runner, run, flow, flow.ends_s)
     elif rebooted and on_battery and not (pump or run.outcome):
         # It ran on for a time that our clock cannot tell. Left alone, it ends on its own
         # timer, and then we know just what it gave.
-        _book_until(plot, run, flow, flow.valve_timer_s)
-        plot.valve.leave_alone(flow.valve_timer_s)
+        _record_until(runner, run, flow, flow.valve_timer_s)
+        runner.actuator.send_nothing_until(flow.valve_timer_s)
 
 
 def _move_to_this_boot(flow: Flow, clock: Clock) -> None:
@@ -59,8 +59,8 @@ def _move_to_this_boot(flow: Flow, clock: Clock) -> None:
         flow.pump_timer_s += shift_s
 
 
-def _book_until(plot: FieldRunner, run: Run, flow: Flow, until_s: float) -> None:
-    seconds = max(min(until_s - flow.counted_s, plot.left_s(run)), 0)
+def _record_until(runner: FieldRunner, run: Run, flow: Flow, until_s: float) -> None:
+    seconds = max(min(until_s - flow.counted_s, runner.left_s(run)), 0)
     flow.counted_s += seconds
     flow.watered_s += seconds
-    flow.volume_m3 += plot.flow_m3_h * seconds / 3600
+    flow.volume_m3 += runner.flow_m3_h * seconds / 3600

@@ -21,14 +21,14 @@ class StartRequest:
     asked: datetime
 
 
-def requests_to_start(claims: Sequence[StartRequest], spare_m3_h: float) -> list[StartRequest]:
+def requests_to_start(requests: Sequence[StartRequest], spare_m3_h: float) -> list[StartRequest]:
     """Manual runs first, then the oldest. None overtakes, so a large field is never starved."""
     starting = []
-    for claim in sorted(claims, key=lambda claim: (not claim.manual, claim.asked)):
-        spare_m3_h -= claim.flow_m3_h
+    for request in sorted(requests, key=lambda request: (not request.manual, request.asked)):
+        spare_m3_h -= request.flow_m3_h
         if spare_m3_h < -1e-9:
             break
-        starting.append(claim)
+        starting.append(request)
     return starting
 
 

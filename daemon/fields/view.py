@@ -3,7 +3,7 @@
 from datetime import datetime
 from statistics import fmean
 
-from mirab.daemon.dispatch.dispatcher import Progress
+from mirab.daemon.dispatch.dispatcher import RunProgress
 from mirab.daemon.dispatch.holds import STOPPED
 from mirab.daemon.dispatch.start_rules import first_opening
 from mirab.daemon.fields.controller import FieldController
@@ -11,73 +11,80 @@ from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.views import FieldView
 
 
-def field_view(steward: FieldController, history: int) -> FieldView:
-    field, diary, progress = steward.field, steward.diary, steward.progress
-    next_start, next_depth_mm = _next_watering(steward, progress)
+def field_view(controller: FieldController, history: int) -> FieldView:
+    field, season, progress = controller.field, controller.season, controller.progress
+    next_start, next_depth_mm = _next_watering(controller, progress)
     until = progress.watering_until if progress else None
     return FieldView(
         id=field.id,
         area_ha=field.area_ha,
-        mode=diary.choices.mode,
+        mode=season.overrides.mode,
         has_valve=field.valve is not None,
-        quota_mm=diary.choices.quota_mm,
-        used_mm=diary.used_mm(),
-        watering=until is not None or _has_its_turn(steward),
+        quota_mm=season.overrides.quota_mm,
+        used_mm=season.used_mm(),
+        watering=until is not None or _has_its_turn(controller),
         watering_until=until,
         next_start=next_start,
         next_depth_mm=next_depth_mm,
-        reason=_reason(steward, progress),
-        moisture_m3_m3=_moisture_m3_m3(steward),
-        advice=diary.advice,
-        history=steward.farm.book.history(field.id, history) if history else (),
+        reason=_reason(controller, progress),
+        moisture_m3_m3=_moisture_m3_m3(controller),
+        advice=season.advice,
+        history=controller.farm.runs.history(field.id, history) if history else (),
     )
 
 
-def _has_its_turn(steward: FieldController) -> bool:
-    turn = steward.farm.orders.next_turn(steward.field.id) if steward.field.outlet else None
-    return turn is not None and turn.start <= steward.services.clock.now()
+def _has_its_turn(controller: FieldController) -> bool:
+    turn = (
+        controller.farm.orders.next_turn(controller.field.id) if controller.field.outlet else None
+    )
+    return turn is not None and turn.start <= controller.services.clock.now()
 
 
 def _next_watering(
-    steward: FieldController, progress: Progress | None
+    controller: FieldController, progress: RunProgress | None
 ) -> tuple[datetime, float] | tuple[None, None]:
-    farm, field, site = steward.farm, steward.field, steward.services.site
-    if steward.diary.choices.mode == "off":
+    farm, field, site = controller.farm, controller.field, controller.services.site
+    if controller.season.overrides.mode == "off":
         return None, None
     if field.outlet and (turn := farm.orders.next_turn(field.id)):
         return turn.start, turn.depth_mm
     # Whole minutes, so that a watering due now does not seem to move all the time.
-    now = steward.services.clock.now().replace(second=0, microsecond=0)
+    now = controller.services.clock.now().replace(second=0, microsecond=0)
     soonest = farm.holds.free_from(field.id).replace(second=0, microsecond=0)
     if progress and progress.waiting and progress.owed_mm:
         by_hand = progress.run.kind == "manual"
         return now if by_hand else first_opening(site, field, soonest), progress.owed_mm
-    for watering in steward.coming():
-        after = max(soonest, steward.midnight(watering.date))
+    for watering in controller.upcoming():
+        after = max(soonest, controller.midnight(watering.date))
         return first_opening(site, field, after), watering.depth_mm
     return None, None
 
 
-def _reason(steward: FieldController, progress: Progress | None) -> Phrase:
-    advice = steward.diary.advice
-    if steward.farm.holds.stopped:
+def _reason(controller: FieldController, progress: RunProgress | None) -> Phrase:
+    advice = controller.season.advice
+    if controller.farm.holds.stopped:
         return STOPPED
-    if steward.diary.choices.mode == "off":
-        return phrase("{field} is off.", field=steward.field.id)
+    if controller.season.overrides.mode == "off":
+        return phrase("{field} is off.", field=controller.field.id)
     if progress and not progress.run.outcome:
         return progress.waiting or progress.run.reason
     if advice is None:
         return phrase("Making the first plan. On a new computer that takes some minutes.")
-    holds = steward.farm.holds
-    return advice.missing or holds.delay or holds.pause(steward.field.id) or advice.reason
+    holds = controller.farm.holds
+    return (
+        advice.missing
+        or holds.delay_reason
+        or holds.pause_reason(controller.field.id)
+        or advice.reason
+    )
 
 
-def _moisture_m3_m3(steward: FieldController) -> float | None:
+def _moisture_m3_m3(controller: FieldController) -> float | None:
     readings = [
         reading
-        for sensor in steward.services.site.sensors
-        if sensor.kind == "soil_moisture" and sensor.field == steward.field.id
-        if (reading := steward.farm.sensing.latest(sensor.id)) is not None
+        for sensor in controller.services.site.sensors
+        if sensor.kind == "soil_moisture" and sensor.field == controller.field.id
+        if (reading := controller.farm.sensors.latest(sensor.id)) is not None
     ]
-    advice = steward.diary.advice
+    advice = controller.season.advice
     return fmean(readings) if readings else advice.water_m3_m3 if advice else None

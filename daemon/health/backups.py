@@ -28,7 +28,7 @@ class DailyBackup(Component):
         now_s = services.clock.steady_s()
         if now_s >= self._look_s:
             self._look_s = now_s + _LOOK_EVERY_S
-            today = services.clock.now().astimezone(services.site.place.timezone).date()
+            today = services.today
             job = partial(_back_up_if_due, path, today, services.site.storage.backups)
             services.io_worker.submit("backup", job, self._done, self._failed)
         return self._look_s - now_s

@@ -56,7 +56,7 @@ class CheckedClock:
         self._earliest_origin = min(self._earliest_origin, origin)
         return step if abs(step) > _STEP else None
 
-    def believe(self) -> None:
+    def trust_system_clock(self) -> None:
         """A person says that the system's clock is right, and the ledger's dates are not."""
         if self._system.now() > _EARLIEST:
             self._earliest_origin, self.in_doubt = self._read_origin(), False

@@ -1,13 +1,13 @@
 """Alerts about the controller's own footing: its clock, its disk and its broker."""
 
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import timedelta
 from math import inf
 
 from mirab.daemon.core.component import Component, Services
 from mirab.daemon.health.clock import CheckedClock
 from mirab.domain.phrases import phrase
-from mirab.storage.ledger import Ledger, LedgerWriteError
+from mirab.storage.ledger import LedgerWriteError
 
 _ALIVE_EVERY_S = 10 * 60.0
 _DISK_RETRY_S = 60.0
@@ -16,43 +16,36 @@ _NOTICE_S = 3600.0
 """How long an alert about something that is over stays up."""
 
 
-def last_record(ledger: Ledger) -> datetime | None:
-    """The latest time at which the controller is known to have run."""
-    latest = ledger.db.execute('select max("end") from flows').fetchone()[0]
-    times = [ledger.load_value("alive", datetime), latest and datetime.fromisoformat(latest)]
-    return max(filter(None, times), default=None)
-
-
 class HealthMonitor(Component):
-    def __init__(self, services: Services, timekeeper: CheckedClock) -> None:
+    def __init__(self, services: Services, clock: CheckedClock) -> None:
         self._services = services
-        self._timekeeper = timekeeper
+        self._clock = clock
         self._alive_s = -inf
-        self._lost_s: float | None = timekeeper.steady_s()
+        self._lost_s: float | None = clock.steady_s()
         self._trouble = ""
-        self._stepped_s = self._flooded_s = timekeeper.steady_s()
+        self._stepped_s = self._flooded_s = clock.steady_s()
 
     def connected(self) -> None:
         self._lost_s = None
 
-    def lose_broker(self, reason: str) -> None:
+    def note_broker_lost(self, reason: str) -> None:
         self._trouble = reason
         if self._lost_s is None:
-            self._lost_s = self._timekeeper.steady_s()
+            self._lost_s = self._clock.steady_s()
 
     def watch_clock(self) -> None:
-        if self._timekeeper.in_doubt:
+        if self._clock.in_doubt:
             message = phrase(
                 "The computer has lost the time: it says {date}. Mirab counts on from its last"
                 " record. Set the clock; or if that date is right, clear the alert clock/unset.",
-                date=f"{self._timekeeper.system_now:%Y-%m-%d %H:%M} UTC",
+                date=f"{self._clock.system_now:%Y-%m-%d %H:%M} UTC",
             )
             self._services.alerts.raise_alert("clock", "unset", message)
         else:
             self._services.alerts.clear("clock", "unset")
 
     def note_step(self, step: timedelta) -> None:
-        self._stepped_s, self._alive_s = self._timekeeper.steady_s(), -inf
+        self._stepped_s, self._alive_s = self._clock.steady_s(), -inf
         message = phrase(
             "The computer's clock was moved by {hours:+.1f h}. Runs keep their length.",
             hours=step.total_seconds() / 3600,
@@ -60,12 +53,12 @@ class HealthMonitor(Component):
         self._services.alerts.raise_alert("clock", "stepped", message)
 
     def note_flood(self) -> None:
-        self._flooded_s = self._timekeeper.steady_s()
+        self._flooded_s = self._clock.steady_s()
         message = phrase("MQTT messages that were too many or too large were dropped.")
         self._services.alerts.raise_alert("flood", self._services.site.place.id, message)
 
     def tick(self) -> float:
-        now_s, alerts = self._timekeeper.steady_s(), self._services.alerts
+        now_s, alerts = self._clock.steady_s(), self._services.alerts
         if now_s > self._stepped_s + _NOTICE_S:
             alerts.clear("clock", "stepped")
         if now_s > self._flooded_s + _NOTICE_S:
@@ -77,7 +70,7 @@ class HealthMonitor(Component):
         if now_s >= self._alive_s + (_DISK_RETRY_S if ledger.failure else _ALIVE_EVERY_S):
             self._alive_s = now_s
             with suppress(LedgerWriteError):
-                ledger.save_value("alive", self._timekeeper.now())
+                ledger.save_value("alive", self._clock.now())
         if ledger.failure is None:
             self._services.alerts.clear("disk", site_id)
             return inf

@@ -40,8 +40,8 @@ def close_all(site: Site, wait_s: float) -> list[str]:
         link = MqttLink(site.mqtt or MqttConfig(), f"mirab-{secrets.token_hex(6)}", events.put)
         # Its alerts are for no one: the daemon finds the same troubles when it starts.
         services = Services(site, clock, link, ledger, Alerts(Ledger(None), clock), worker, worker)
-        book = RunStore(ledger, site.place.timezone)
-        dispatcher = Dispatcher(services, book, _NoReadings(), lambda _: None, lambda: None)
+        runs = RunStore(ledger, site.place.timezone)
+        dispatcher = Dispatcher(services, runs, _NoReadings(), lambda _: None, lambda: None)
         dispatcher.wind_down()
         listeners = dispatcher.listeners()
         for topic in listeners:
@@ -53,7 +53,7 @@ def close_all(site: Site, wait_s: float) -> list[str]:
         until_s, gates_told = time.monotonic() + wait_s, not site.canals
         while time.monotonic() < until_s:
             dispatcher.tick()
-            if gates_told and dispatcher.is_still and not dispatcher.unconfirmed:
+            if gates_told and dispatcher.all_flows_ended and not dispatcher.unconfirmed:
                 break
             with suppress(Empty):
                 event = events.get(timeout=0.05)

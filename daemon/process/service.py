@@ -13,11 +13,12 @@ from typing import Self
 from mirab.config.errors import BadInputError
 from mirab.config.site import Site
 from mirab.daemon.controller import Controller
-from mirab.daemon.core.component import Result, SettingPath
+from mirab.daemon.core.component import Result
 from mirab.daemon.core.workers import InlineWorker, Post, ProcessWorker, ThreadWorker
 from mirab.daemon.process.lock import exclusive_lock
 from mirab.daemon.process.rate_limit import RateLimiter
 from mirab.daemon.web.server import PageServer
+from mirab.domain.commands import CommandPath
 from mirab.domain.phrases import phrase
 from mirab.domain.topics import topic
 from mirab.domain.views import Reply
@@ -136,7 +137,7 @@ class Service:
         until_s = time.monotonic() + _ANSWER_S + min(lag_s, _LONGEST_LAG_S)
         try:
             dispatcher.wind_down()
-            while not dispatcher.is_still and time.monotonic() < until_s:
+            while not dispatcher.all_flows_ended and time.monotonic() < until_s:
                 self.step(0.05)
         finally:
             self.controller.shut_down()
@@ -172,8 +173,8 @@ class Service:
             self.page = page
             log.info("The page is at %s", page.url)
 
-    def _submit(self, path: SettingPath, value: str) -> Reply:
-        return self._ask(lambda: self.controller.switchboard.obey(path, value))
+    def _submit(self, path: CommandPath, value: str) -> Reply:
+        return self._ask(lambda: self.controller.commands.execute(path, value))
 
     def _ask(self, question: Callable[[], Result]) -> Result:
         """From another thread, have the controller's thread answer."""

@@ -21,7 +21,7 @@ _HISTORY = 5
 def stored_view(site: Site, clock: Clock) -> SiteView:
     now = clock.now()
     with read_only_ledger(site.storage.path) as ledger:
-        book, holds = RunStore(ledger, site.place.timezone), stored_holds(ledger)
+        runs, holds = RunStore(ledger, site.place.timezone), stored_holds(ledger)
         delayed_until = holds.delayed_until
         return SiteView(
             now=now,
@@ -29,7 +29,7 @@ def stored_view(site: Site, clock: Clock) -> SiteView:
             rain_delay_until=delayed_until if delayed_until and delayed_until > now else None,
             alerts=Alerts(ledger, clock).active,
             fields=tuple(
-                _field(site, SeasonStore(field, ledger, book), book, holds, now)
+                _field(site, SeasonStore(field, ledger, runs), runs, holds, now)
                 for field in site.fields
             ),
             canals=stored_views(site, ledger, clock),
@@ -37,24 +37,24 @@ def stored_view(site: Site, clock: Clock) -> SiteView:
 
 
 def _field(
-    site: Site, diary: SeasonStore, book: RunStore, holds: ManualHolds, now: datetime
+    site: Site, season: SeasonStore, runs: RunStore, holds: ManualHolds, now: datetime
 ) -> FieldView:
-    field, zone = diary.field, site.place.timezone
-    advice = diary.advice
-    run = next((run for run in book.unfinished() if run.field == field.id), None)
+    field, zone = season.field, site.place.timezone
+    advice = season.advice
+    run = next((run for run in runs.unfinished() if run.field == field.id), None)
     flow = run.flow if run else None
     until = flow.time_at(flow.ends_s) if flow else None
-    planned = advice.chosen.irrigations if advice and diary.choices.mode != "off" else ()
+    planned = advice.chosen.irrigations if advice and season.overrides.mode != "off" else ()
     watering = next((each for each in planned if each.date >= now.astimezone(zone).date()), None)
     day_begins = midnight(watering.date, zone) if watering else None
     reason = (advice.missing or advice.reason) if advice else phrase("No plan has been made yet.")
     return FieldView(
         id=field.id,
         area_ha=field.area_ha,
-        mode=diary.choices.mode,
+        mode=season.overrides.mode,
         has_valve=field.valve is not None,
-        quota_mm=diary.choices.quota_mm,
-        used_mm=diary.used_mm(),
+        quota_mm=season.overrides.quota_mm,
+        used_mm=season.used_mm(),
         watering=until is not None and until > now,
         watering_until=until,
         next_start=day_begins
@@ -63,5 +63,5 @@ def _field(
         reason=STOPPED if holds.stopped else run.reason if run else reason,
         moisture_m3_m3=advice.water_m3_m3 if advice else None,
         advice=advice,
-        history=book.history(field.id, _HISTORY),
+        history=runs.history(field.id, _HISTORY),
     )

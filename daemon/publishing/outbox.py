@@ -13,7 +13,13 @@ from mirab.domain.alert import Alert
 from mirab.domain.dates import date_time
 from mirab.domain.phrases import Language, Phrase, phrase
 from mirab.drivers.notify import deliver
-from mirab.storage.ledger import LedgerWriteError, utc_text
+from mirab.storage.events import (
+    Notification,
+    add_notification,
+    delete_notification,
+    stored_notifications,
+)
+from mirab.storage.ledger import LedgerWriteError
 
 MOST_WAITING = 200
 """For each channel. Past it the oldest message is dropped."""
@@ -36,19 +42,10 @@ class Audience:
 
 
 @dataclass(eq=False)
-class _Letter:
-    title: str
-    body: str
-    expires: datetime
-    subject: str | None
-    row: int | None = None
-
-
-@dataclass(eq=False)
 class _Channel:
     number: int
     notify: NotifyConfig
-    letters: list[_Letter] = field(default_factory=list)
+    waiting: list[Notification] = field(default_factory=list)
     sending: bool = False
     failures: int = 0
     retry_s: float = float("-inf")
@@ -70,16 +67,13 @@ class Outbox(Component):
         self._services = services
         channels = (_Channel(*each) for each in enumerate(services.site.notify, 1))
         self._channels = {channel.key: channel for channel in channels}
-        self._spent_rows: list[int] = []
+        self._rows_to_delete: list[int] = []
         self._unsaved = False
-        for row, key, expires, subject, title, body in services.ledger.db.execute(
-            "select id, channel, expires, subject, title, body from outbox order by id"
-        ):
-            letter = _Letter(title, body, datetime.fromisoformat(expires), subject, row)
+        for key, notification in stored_notifications(services.ledger):
             if key in self._channels:
-                self._channels[key].letters.append(letter)
+                self._channels[key].waiting.append(notification)
             else:
-                self._forget(letter)
+                self._delete(notification)
         for alert in services.alerts.active:
             if alert.kind == _UNDELIVERED and alert.subject not in self._channels:
                 services.alerts.clear(alert.kind, alert.subject)
@@ -99,16 +93,18 @@ class Outbox(Component):
             if channel.serves(audience):
                 language = channel.notify.language or self._services.site.place.language
                 text = body.translate(language) if isinstance(body, Phrase) else body(language)
-                channel.letters.append(_Letter(title.translate(language), text, expires, subject))
+                channel.waiting.append(
+                    Notification(title.translate(language), text, expires, subject)
+                )
                 self._unsaved = True
-                if len(channel.letters) > MOST_WAITING:
-                    self._forget(channel.letters.pop(0))
+                if len(channel.waiting) > MOST_WAITING:
+                    self._delete(channel.waiting.pop(0))
         self._save()
 
     def withdraw(self, subject: str) -> None:
         """Drop what still waits on a subject, because it is no longer true."""
         for channel in self._channels.values():
-            self._drop(channel, [each for each in channel.letters if each.subject == subject])
+            self._drop(channel, [each for each in channel.waiting if each.subject == subject])
         self._save()
 
     def alert_changed(self, alert: Alert, active: bool) -> None:
@@ -130,40 +126,40 @@ class Outbox(Component):
     def tick(self) -> float:
         now_s = self._services.clock.steady_s()
         for channel in self._channels.values():
-            if channel.letters and not channel.sending and channel.retry_s <= now_s:
+            if channel.waiting and not channel.sending and channel.retry_s <= now_s:
                 self._send_next(channel)
         self._save()
-        waiting = (each for each in self._channels.values() if each.letters and not each.sending)
-        return min((max(0.0, each.retry_s - now_s) for each in waiting), default=float("inf"))
+        pending = (each for each in self._channels.values() if each.waiting and not each.sending)
+        return min((max(0.0, each.retry_s - now_s) for each in pending), default=float("inf"))
 
     def shut_down(self) -> None:
         self._save()
 
     def _send_next(self, channel: _Channel) -> None:
         now = self._services.clock.now()
-        self._drop(channel, [e for e in channel.letters if e.expires < now])
-        if channel.letters:
-            letter = channel.letters[0]
+        self._drop(channel, [e for e in channel.waiting if e.expires < now])
+        if channel.waiting:
+            notification = channel.waiting[0]
             channel.sending = True
             self._services.io_worker.submit(
                 f"message/{channel.key}",
-                partial(deliver, channel.notify.url, letter.title, letter.body),
-                partial(self._sent, channel, letter),
+                partial(deliver, channel.notify.url, notification.title, notification.body),
+                partial(self._on_result, channel, notification),
                 # The reason is left out, since it may quote the address.
-                lambda _reason: self._sent(channel, letter, taken=False),
+                lambda _reason: self._on_result(channel, notification, accepted=False),
             )
 
-    def _sent(self, channel: _Channel, letter: _Letter, taken: bool) -> None:
+    def _on_result(self, channel: _Channel, notification: Notification, accepted: bool) -> None:
         channel.sending = False
-        if not taken:
-            self._failed(channel)
+        if not accepted:
+            self._on_failure(channel)
             return
         channel.failures = 0
-        self._drop(channel, [each for each in channel.letters if each is letter])
+        self._drop(channel, [each for each in channel.waiting if each is notification])
         self._save()
         self._services.alerts.clear(_UNDELIVERED, channel.key)
 
-    def _failed(self, channel: _Channel) -> None:
+    def _on_failure(self, channel: _Channel) -> None:
         wait_s = min(_FIRST_RETRY_S * 2 ** min(channel.failures, 10), _LONGEST_RETRY_S)
         channel.retry_s = self._services.clock.steady_s() + wait_s
         channel.failures += 1
@@ -175,14 +171,14 @@ class Outbox(Component):
             )
             self._services.alerts.raise_alert(_UNDELIVERED, channel.key, message)
 
-    def _drop(self, channel: _Channel, letters: list[_Letter]) -> None:
-        for letter in letters:
-            channel.letters.remove(letter)
-            self._forget(letter)
+    def _drop(self, channel: _Channel, waiting: list[Notification]) -> None:
+        for notification in waiting:
+            channel.waiting.remove(notification)
+            self._delete(notification)
 
-    def _forget(self, letter: _Letter) -> None:
-        if letter.row is not None:
-            self._spent_rows.append(letter.row)
+    def _delete(self, notification: Notification) -> None:
+        if notification.row is not None:
+            self._rows_to_delete.append(notification.row)
             self._unsaved = True
 
     def _save(self) -> None:
@@ -190,20 +186,16 @@ class Outbox(Component):
         if not self._unsaved:
             return
         with suppress(LedgerWriteError):
-            with self._services.ledger.transaction() as db:
-                for row in self._spent_rows:
-                    db.execute("delete from outbox where id = ?", [row])
+            with (ledger := self._services.ledger).transaction():
+                for row in self._rows_to_delete:
+                    delete_notification(ledger, row)
                 rows = {
-                    letter: db.execute(
-                        "insert into outbox (channel, expires, subject, title, body)"
-                        " values (?, ?, ?, ?, ?)",
-                        [key, utc_text(letter.expires), letter.subject, letter.title, letter.body],
-                    ).lastrowid
+                    notification: add_notification(ledger, key, notification)
                     for key, channel in self._channels.items()
-                    for letter in channel.letters
-                    if letter.row is None
+                    for notification in channel.waiting
+                    if notification.row is None
                 }
-            for letter, stored_as in rows.items():
-                letter.row = stored_as
-            self._spent_rows.clear()
+            for notification, stored_as in rows.items():
+                notification.row = stored_as
+            self._rows_to_delete.clear()
             self._unsaved = False

@@ -19,14 +19,14 @@ _FRONT_POINTS = 12
 
 class StatePublisher(Component):
     def __init__(
-        self, services: Services, view: Callable[[], SiteView], gist: Callable[[], Hashable]
+        self, services: Services, view: Callable[[], SiteView], change_key: Callable[[], Hashable]
     ) -> None:
         """`gist` is cheap, and changes with whatever should not wait for the next refresh."""
         self._services = services
         self._place = services.site.place
         self._view = view
-        self._gist = gist
-        self._last_gist: Hashable = None
+        self._change_key = change_key
+        self._last_change_key: Hashable = None
         self._lively = services.site.sensors or any(field.outlet for field in services.site.fields)
         self._refresh_s = 0
         self._refreshed_s = -inf
@@ -51,9 +51,9 @@ class StatePublisher(Component):
         self._refreshed_s = -inf
 
     def tick(self) -> float:
-        now_s, gist = self._services.clock.steady_s(), self._gist()
-        if gist != self._last_gist or now_s >= self._refreshed_s + self._refresh_s:
-            self._last_gist, self._refreshed_s = gist, now_s
+        now_s, change_key = self._services.clock.steady_s(), self._change_key()
+        if change_key != self._last_change_key or now_s >= self._refreshed_s + self._refresh_s:
+            self._last_change_key, self._refreshed_s = change_key, now_s
             self._refresh(self._view())
         return inf
 

@@ -50,7 +50,7 @@ class SensorInput:
     def silent_in_s(self) -> float:
         return self._heard_s + self.sensor.stale_s - self._clock.steady_s()
 
-    def load_value(self, reading: Reading) -> None:
+    def restore(self, reading: Reading) -> None:
         """Go on from the last stored reading, as old as it now is."""
         age_s = (self._clock.now() - reading.time).total_seconds()
         # A flow from before a restart says nothing of the valves as they are now.

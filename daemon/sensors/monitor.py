@@ -90,8 +90,8 @@ class SensorMonitor(Component):
             if alert.kind == _SILENT and alert.subject not in self._channels:
                 alerts.clear(alert.kind, alert.subject)
         for reading in self._readings.last_between(now - _RECALLED, now):
-            self._channels[reading.sensor].load_value(reading)
-        for reading in self._readings.on_day(self._today(), self._station.kinds):
+            self._channels[reading.sensor].restore(reading)
+        for reading in self._readings.on_day(self._services.today, self._station.kinds):
             self._station.observe(reading)
 
     def _hear(self, channels: Sequence[SensorInput], message: Message) -> None:
@@ -160,12 +160,9 @@ class SensorMonitor(Component):
             if len(self._unwritten) > _MOST_UNWRITTEN:
                 self._unwritten = hourly(self._unwritten)[-_MOST_UNWRITTEN // 2 :]
             return False
-        self._station.written(self._today())
+        self._station.written(self._services.today)
         self._unwritten, self._has_news = [], False
         return True
-
-    def _today(self) -> date:
-        return self._services.clock.now().astimezone(self._services.site.place.timezone).date()
 
 
 def _count_key(sensor: SensorConfig) -> str:

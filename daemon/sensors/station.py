@@ -12,6 +12,7 @@ from mirab.config.site.sensor_kinds import SensorKind
 from mirab.domain.dates import midnight
 from mirab.storage.ledger import Ledger
 from mirab.storage.readings import Reading
+from mirab.storage.weather import merge_station_value
 
 _AMOUNTS: dict[SensorKind, str] = {"rain": "rain_mm", "et": "reference_mm"}
 _EXTREMES: dict[SensorKind, tuple[str, str]] = {
@@ -45,16 +46,16 @@ class _Tally:
     def rows(self, kind: SensorKind) -> Iterator[tuple[str, float, str]]:
         """Each quantity, its value, and how that combines with what is stored."""
         name = "solar" if kind == "radiation" else kind
-        yield f"{name}_hours", len(self.counts), "max(value, excluded.value)"
+        yield f"{name}_hours", len(self.counts), "max"
         if kind in _AMOUNTS:
-            yield _AMOUNTS[kind], round(self.unwritten_mm, 6), "round(value + excluded.value, 6)"
+            yield _AMOUNTS[kind], round(self.unwritten_mm, 6), "add"
         elif kind in _EXTREMES:
-            yield _EXTREMES[kind][0], self.least, "min(value, excluded.value)"
-            yield _EXTREMES[kind][1], self.most, "max(value, excluded.value)"
+            yield _EXTREMES[kind][0], self.least, "min"
+            yield _EXTREMES[kind][1], self.most, "max"
         else:
             # By the hour, so that a sensor that speaks more when values change is not biased.
             mean = fmean(self.sums[hour] / count for hour, count in self.counts.items())
-            yield _MEANS[kind], max(mean, 0), "excluded.value"
+            yield _MEANS[kind], max(mean, 0), "replace"
 
 
 class WeatherStation:
@@ -96,11 +97,7 @@ class WeatherStation:
         """Call `written` once the transaction is on disk."""
         for (day, kind), tally in self._tallies.items():
             for quantity, value, merged in () if tally.is_written else tally.rows(kind):
-                ledger.db.execute(
-                    "insert into weather values (?, 'station', ?, ?)"
-                    f" on conflict do update set value = {merged}",
-                    [day.isoformat(), quantity, value],
-                )
+                merge_station_value(ledger, day, quantity, value, merged)
 
     def written(self, today: date) -> None:
         for (day, kind), tally in list(self._tallies.items()):

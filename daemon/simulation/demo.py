@@ -91,7 +91,7 @@ class Demo:
         dispatcher.wind_down()
         self.service.solver.forget()
         for _ in range(100):
-            if dispatcher.is_still:
+            if dispatcher.all_flows_ended:
                 break
             self.advance(10)
 

@@ -28,7 +28,7 @@ _NEVER_READ = object()
 class WeatherMonitor(Component):
     def __init__(self, services: Services, changed: Callable[[], None]) -> None:
         self._services, self._changed = services, changed
-        self._service = OpenMeteoUpdater(services, self._today, changed)
+        self._service = OpenMeteoUpdater(services, changed)
         self._station, self._gauge_mm = WeatherRecord(), dict[date, float]()
         self._unsettled_from = date.min
         self._told_mm = self._recent_rain_mm()
@@ -54,11 +54,8 @@ class WeatherMonitor(Component):
             self._look_at_the_file()
         return self._service.tick()
 
-    def _today(self) -> date:
-        return self._services.clock.now().astimezone(self._services.site.place.timezone).date()
-
     def _read_station(self) -> None:
-        today, since = self._today(), self._unsettled_from
+        today, since = self._services.today, self._unsettled_from
         if days := weather_days(self._services.ledger, "station", since):
             self._station = self._station.updated(station_record(days, self._services.site, today))
             settled_mm = {day: mm for day, mm in self._gauge_mm.items() if day < since}
@@ -66,7 +63,9 @@ class WeatherMonitor(Component):
         self._unsettled_from = today - _STATION_SETTLES
 
     def _recent_rain_mm(self) -> dict[date, float]:
-        days = weather_days(self._services.ledger, "station", self._today() - _STATION_SETTLES)
+        days = weather_days(
+            self._services.ledger, "station", self._services.today - _STATION_SETTLES
+        )
         return {day: values.get("rain_mm", 0) for day, values in days.items()}
 
     def _look_at_the_gauge(self) -> None:

@@ -37,10 +37,10 @@ _ALERT = "weather_service"
 
 
 class OpenMeteoUpdater:
-    def __init__(self, services: Services, today: Callable[[], date], changed: Callable[[], None]):
-        self._services, self._today, self._changed = services, today, changed
+    def __init__(self, services: Services, changed: Callable[[], None]) -> None:
+        self._services, self._changed = services, changed
         self.days = stored_days(services.ledger, services.site)
-        self._forecast = stored_forecast(services.ledger, services.site, today())
+        self._forecast = stored_forecast(services.ledger, services.site, services.today)
         self._recent_due_s = self._history_due_s = services.clock.steady_s()
         self._history_asked_from = date.max
         self._failures = 0
@@ -49,7 +49,7 @@ class OpenMeteoUpdater:
 
     @property
     def forecast(self) -> WeatherRecord:
-        return forecast_if_fresh(self._forecast, self._today())
+        return forecast_if_fresh(self._forecast, self._services.today)
 
     def tick(self) -> float:
         site, now_s = self._services.site, self._services.clock.steady_s()
@@ -65,7 +65,7 @@ class OpenMeteoUpdater:
 
     def _ask_for_history(self, now_s: float) -> None:
         """Work back through the days that the ledger lacks, and do so again each day."""
-        first, last = open_meteo.history_wanted(self._services.site, self._today())
+        first, last = open_meteo.history_wanted(self._services.site, self._services.today)
         wanted = np.arange(
             first.toordinal(), min(last.toordinal() + 1, self._history_asked_from.toordinal())
         )
@@ -93,7 +93,7 @@ class OpenMeteoUpdater:
         services = self._services
         self._recent_due_s, self._failures = services.clock.steady_s() + _REFRESH_S, 0
         services.alerts.clear(_ALERT, services.site.place.id)
-        past, forecast = open_meteo.split_at_today(days, self._today())
+        past, forecast = open_meteo.split_at_today(days, self._services.today)
         before = self.days, self._forecast
         self._forecast = record_of(forecast, services.site)
         self._keep(past, forecast)
@@ -116,7 +116,7 @@ class OpenMeteoUpdater:
     def _failed(self, why: str) -> None:
         log.warning("Open-Meteo gave no forecast: %s", why)
         self._failures += 1
-        yesterday = self._today().toordinal() - 1
+        yesterday = self._services.today.toordinal() - 1
         is_recent = self._forecast.days.size and self._forecast.days[0] >= yesterday
         if self._failures >= _FAILURES_BEFORE_ALERT or not is_recent:
             message = phrase(

@@ -10,16 +10,16 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.wrappers import Response as AnyResponse
 
 from mirab.config.site import Site
-from mirab.daemon.core.component import SettingPath
 from mirab.daemon.web import guard
 from mirab.daemon.web.login import require_login
 from mirab.daemon.web.responses import go_back, language, set_cookie, show
 from mirab.daemon.web.screens import Screens
 from mirab.daemon.web.tokens import AccessTokens
+from mirab.domain.commands import CommandPath
 from mirab.domain.phrases import phrase
 from mirab.domain.views import Reply, SiteView
 
-Submit = Callable[[SettingPath, str], Reply]
+Submit = Callable[[CommandPath, str], Reply]
 
 _LONGEST_REPLY = 400
 """It travels to the next page in a cookie."""
@@ -37,24 +37,24 @@ def create_app(site: Site, view: Callable[[], SiteView], submit: Submit) -> Flas
     )
     app.after_request(guard.add_headers)
     app.before_request(guard.refuse_cross_site_posts)
-    passes = None
+    tokens = None
     if password := site.page.password:
-        passes = AccessTokens(password.get_secret_value(), site.storage.path.with_name("page.key"))
-        require_login(app, passes)
+        tokens = AccessTokens(password.get_secret_value(), site.storage.path.with_name("page.key"))
+        require_login(app, tokens)
     else:
         app.before_request(guard.refuse_foreign_names)
 
     # Ids go in the query, since a name such as "a/b" or ".." would not survive in a path.
-    screens = Screens(site, view, passes)
+    screens = Screens(site, view, tokens)
     app.add_url_rule("/", "overview", screens.overview)
     app.add_url_rule("/field", "field", screens.field)
     app.add_url_rule("/canal", "canal", screens.canal)
     app.add_url_rule("/timetable", "timetable", screens.timetable)
     app.add_url_rule("/calendar.ics", "calendar", screens.calendar)
-    app.add_url_rule("/set", "setting", partial(pass_on, submit), methods=["POST"])
+    app.add_url_rule("/set", "command", partial(_submit_command, submit), methods=["POST"])
     app.add_url_rule("/language", "choose_language", _choose_language, methods=["POST"])
     for status in (404, 405, 500):
-        app.register_error_handler(status, _explain)
+        app.register_error_handler(status, _error_page)
     return app
 
 
@@ -62,7 +62,7 @@ def _choose_language() -> AnyResponse:
     return set_cookie(go_back(), "language", request.form.get("language", "")[:8])
 
 
-def _explain(error: HTTPException) -> Response:
+def _error_page(error: HTTPException) -> Response:
     if error.code == 500:
         problem = phrase("This page could not be shown. The controller’s log says why.")
     else:
@@ -70,7 +70,7 @@ def _explain(error: HTTPException) -> Response:
     return show("problem.html", error.code or 500, problem=problem)
 
 
-def pass_on(submit: Submit) -> AnyResponse:
+def _submit_command(submit: Submit) -> AnyResponse:
     """A form gives each level of the path, and the words of the value, in order."""
     path = tuple(request.form.getlist("level"))
     reply = submit(path, " ".join(request.form.getlist("value")).strip())

@@ -18,15 +18,15 @@ class FieldSummary:
     field: FieldView
     headline: Phrase
     soil_pct: float | None = None
-    stress_mm: float = 0
+    raw_mm: float = 0
     """The depletion at which the crop goes short today."""
     short: bool = False
     """The crop is short of water."""
-    thriftier: Plan | None = None
+    cheaper_plan: Plan | None = None
     """The nearest plan with less water."""
 
 
-def glance(field: FieldView, now: datetime) -> FieldSummary:
+def summarise(field: FieldView, now: datetime) -> FieldSummary:
     """`now` is in the site's zone."""
     advice = field.advice
     if advice is None or advice.phase != "growing":
@@ -42,9 +42,9 @@ def glance(field: FieldView, now: datetime) -> FieldSummary:
         field,
         _headline(field, now),
         soil_pct=full_pct(depletion_mm, today.capacity_mm),
-        stress_mm=today.stress_mm,
+        raw_mm=today.stress_mm,
         short=depletion_mm > today.stress_mm,
-        thriftier=less[-1] if less else None,
+        cheaper_plan=less[-1] if less else None,
     )
 
 
@@ -73,7 +73,7 @@ def _headline(field: FieldView, now: datetime) -> Phrase:
     return phrase("Gets {depth_mm:.0f mm} {time}", time=time, depth_mm=depth_mm)
 
 
-def pictures(advice: Advice, today: date, language: Language) -> dict[str, object]:
+def field_charts(advice: Advice, today: date, language: Language) -> dict[str, object]:
     """The charts and tables of a field's page, by the names that its template uses."""
     near = [day for day in advice.days if abs((day.date - today).days) <= _NEAR_DAYS]
     chart = yield_chart(advice.front, advice.chosen, advice.quota_mm, language)

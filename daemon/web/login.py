@@ -14,21 +14,21 @@ from mirab.domain.phrases import phrase
 _OPEN_TO_ALL = ("static", "log_in", "choose_language")
 
 
-def require_login(app: Flask, passes: AccessTokens) -> None:
+def require_login(app: Flask, tokens: AccessTokens) -> None:
     throttle = Throttle()
 
     @app.before_request
     def admit() -> Response | None:
-        g.logged_in = passes.admits(cookie("login"), "login")
+        g.logged_in = tokens.is_valid(cookie("login"), "login")
         if g.logged_in or request.endpoint in _OPEN_TO_ALL:
             return None
         # A calendar app cannot log in, so its link carries a pass to that one calendar.
         key, canal_id = request.args.get("key", ""), request.args.get("id", "")
         outlet_id = request.args.get("outlet", "")
-        if request.endpoint == "calendar" and passes.admits(key, "calendar", canal_id, outlet_id):
+        if request.endpoint == "calendar" and tokens.is_valid(key, "calendar", canal_id, outlet_id):
             return None
-        unheard = phrase("Nothing was changed. Log in, then try again.")
-        return show("login.html", 403, problem=unheard if request.method == "POST" else None)
+        not_done = phrase("Nothing was changed. Log in, then try again.")
+        return show("login.html", 403, problem=not_done if request.method == "POST" else None)
 
     @app.post("/login")
     def log_in() -> AnyResponse:
@@ -38,10 +38,10 @@ def require_login(app: Flask, passes: AccessTokens) -> None:
             response = show("login.html", 429, problem=problem)
             response.headers["Retry-After"] = str(WINDOW_S)
             return response
-        if not passes.is_password(request.form.get("password", "")):
+        if not tokens.is_password(request.form.get("password", "")):
             return show("login.html", 403, problem=phrase("That is not the password."))
-        throttle.forgive(address)
-        return set_cookie(go_back(), "login", passes.issue("login"))
+        throttle.reset(address)
+        return set_cookie(go_back(), "login", tokens.issue("login"))
 
     @app.post("/logout")
     def log_out() -> AnyResponse:
@@ -71,6 +71,6 @@ class Throttle:
             self._tries.append((now_s, address))
             return True
 
-    def forgive(self, address: str) -> None:
+    def reset(self, address: str) -> None:
         with self._lock:
             self._tries = [(at_s, by) for at_s, by in self._tries if by != address]

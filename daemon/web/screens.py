@@ -8,9 +8,10 @@ from typing import TypeVar
 from flask import Response, abort, request, url_for
 
 from mirab.config.site import Site
-from mirab.daemon.web.field_summary import glance, pictures
+from mirab.daemon.web.field_summary import field_charts, summarise
 from mirab.daemon.web.responses import language, show
 from mirab.daemon.web.tokens import AccessTokens
+from mirab.domain import command_values, commands
 from mirab.domain.views import CanalView, FieldView, SiteView
 from mirab.reports.canal.as_calendar import timetable_calendar
 from mirab.reports.canal.charts import turns_chart
@@ -22,9 +23,9 @@ Shown = TypeVar("Shown", FieldView, CanalView)
 
 class Screens:
     def __init__(
-        self, site: Site, view: Callable[[], SiteView], passes: AccessTokens | None
+        self, site: Site, view: Callable[[], SiteView], tokens: AccessTokens | None
     ) -> None:
-        self._site, self._view, self._passes = site, view, passes
+        self._site, self._view, self._tokens = site, view, tokens
         self._min_per_mm = {
             field.id: 60 * field.m3_per_mm / field.irrigation.flow_m3_h
             for field in site.fields
@@ -33,25 +34,25 @@ class Screens:
 
     def overview(self) -> Response:
         view = self._view()
-        glances = [glance(field, self._local(view.now)) for field in view.fields]
-        return self._show("overview.html", view, glances=glances)
+        summaries = [summarise(field, self._local(view.now)) for field in view.fields]
+        return self._show("overview.html", view, summaries=summaries)
 
     def field(self) -> Response:
         view = self._view()
-        field, now = _asked_for(view.fields), self._local(view.now)
-        charts = pictures(field.advice, now.date(), language()) if field.advice else {}
+        field, now = _requested(view.fields), self._local(view.now)
+        charts = field_charts(field.advice, now.date(), language()) if field.advice else {}
         return self._show(
             "field.html",
             view,
             field=field,
-            glance=glance(field, now),
+            summary=summarise(field, now),
             min_per_mm=self._min_per_mm.get(field.id, 0),
             **charts,
         )
 
     def canal(self) -> Response:
         view = self._view()
-        canal = _asked_for(view.canals)
+        canal = _requested(view.canals)
         return self._show(
             "canal.html",
             view,
@@ -63,14 +64,14 @@ class Screens:
 
     def timetable(self) -> Response:
         """The page to print: the keeper's, or one outlet's."""
-        canal = _asked_for(self._view().canals)
+        canal = _requested(self._view().canals)
         if canal.timetable is None:
             abort(404)
         return Response(timetable_page(canal.timetable, language(), outlet=_outlet(canal)))
 
     def calendar(self) -> Response:
         view = self._view()
-        canal = _asked_for(view.canals)
+        canal = _requested(view.canals)
         if canal.timetable is None:
             # A calendar app keeps what it has, and asks again later.
             return Response(status=503, headers={"Retry-After": "3600"})
@@ -85,7 +86,7 @@ class Screens:
         return Response(calendar, mimetype="text/calendar")
 
     def _calendar_url(self, canal_id: str, outlet_id: str | None = None) -> str:
-        key = self._passes and self._passes.issue("calendar", canal_id, outlet_id or "")
+        key = self._tokens and self._tokens.issue("calendar", canal_id, outlet_id or "")
         return url_for("calendar", id=canal_id, outlet=outlet_id, key=key)
 
     def _local(self, moment: datetime) -> datetime:
@@ -94,10 +95,11 @@ class Screens:
     def _show(self, template: str, view: SiteView, /, **values: object) -> Response:
         today = self._local(view.now).date()
         values.update(view=view, local=self._local, today=today, move_words=move_words)
-        return show(template, **values)
+        values.update(commands=commands, values=command_values, isinstance=isinstance)
+        return show(template, limits=dict(self._site.limits), **values)
 
 
-def _asked_for(things: Iterable[Shown]) -> Shown:
+def _requested(things: Iterable[Shown]) -> Shown:
     by_id = {thing.id: thing for thing in things}
     return by_id.get(request.args.get("id", "")) or abort(404)
 

@@ -4,6 +4,7 @@ import socket
 from collections.abc import Callable
 from ipaddress import ip_address
 from threading import Thread
+from typing import Any
 
 from waitress import wasyncore
 from waitress.server import TcpWSGIServer, create_server
@@ -21,6 +22,7 @@ class PageServer:
         self._address = ip_address(site.page.address)
         self._port = site.page.port
         self._app = create_app(site, view, submit)
+        self._sockets: dict[int, Any] = {}
         self._running: tuple[TcpWSGIServer, Thread] | None = None
 
     @property
@@ -38,6 +40,7 @@ class PageServer:
         self._port = listener.getsockname()[1]
         server = create_server(
             self._app,
+            map=self._sockets,
             sockets=[listener],
             threads=4,
             max_request_body_size=_LARGEST_FORM_BYTES,
@@ -54,5 +57,5 @@ class PageServer:
         (server, thread), self._running = self._running, None
         server.task_dispatcher.shutdown(timeout=1)
         # Its loop ends when it has no socket left, and only its own thread may close them.
-        server.trigger.pull_trigger(lambda: wasyncore.close_all(server._map))  # type: ignore[attr-defined]
+        server.trigger.pull_trigger(lambda: wasyncore.close_all(self._sockets))  # type: ignore[attr-defined]
         thread.join(timeout=2)

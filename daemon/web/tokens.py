@@ -19,12 +19,12 @@ class AccessTokens:
         self._key = hmac.digest(_stored_key(key_file), password.encode(), "sha256")
 
     def is_password(self, typed: str) -> bool:
-        return self.admits(self.issue("password", typed), "password", self._password)
+        return self.is_valid(self.issue("password", typed), "password", self._password)
 
     def issue(self, *purpose: str) -> str:
         return hmac.digest(self._key, "\0".join(purpose).encode(), "sha256")[:16].hex()
 
-    def admits(self, shown: str, *purpose: str) -> bool:
+    def is_valid(self, shown: str, *purpose: str) -> bool:
         return hmac.compare_digest(shown.encode(), self.issue(*purpose).encode())
 
 

@@ -22,6 +22,6 @@ def read_stored_weather(site: Site, today: date) -> WeatherFacts:
 def read_stored_facts(now: FieldContext) -> FieldFacts:
     field, zone = now.field, now.site.place.timezone
     with read_only_ledger(now.site.storage.path) as ledger:
-        diary = SeasonStore(field, ledger, RunStore(ledger, zone))
+        season = SeasonStore(field, ledger, RunStore(ledger, zone))
         probes = ReadingStore(ledger, now.site.sensors, zone).probe_days(field.id, field.planted)
-        return replace(diary.facts(now.today), probes=probes)
+        return replace(season.facts(now.today), probes=probes)

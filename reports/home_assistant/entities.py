@@ -1,13 +1,14 @@
 """What Home Assistant shows of the site, a field and a canal, and what it can set."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
-from typing import get_args
 
 from mirab.config.site.field import FieldConfig
+from mirab.domain import commands
+from mirab.domain.command_values import AnyValue, ChoiceValue, NumberValue
+from mirab.domain.commands import Command
 from mirab.domain.phrases import Phrase, phrase
-from mirab.domain.season import Mode
 
-_RUN_MIN = 30
 _MM = {"unit_of_measurement": "mm", "suggested_display_precision": 0}
 _PERCENT = {"unit_of_measurement": "%", "suggested_display_precision": 0}
 _MEASURED = {"state_class": "measurement"}
@@ -45,13 +46,33 @@ def _flag(name: Phrase, key: str, **options: object) -> Entity:
     return _shown("binary_sensor", name, f"'ON' if value_json.{key} else 'OFF'", **options)
 
 
-def _number(name: Phrase, key: str, unit: str, most: float) -> Entity:
-    options = {"unit_of_measurement": unit, "min": 0, "max": most, "mode": "box"}
-    return replace(_shown("number", name, f"value_json.{key}", **options), sets=(key,))
+def _command_entities(prefix: str, left_out: Container[Command] = ()) -> dict[str, Entity]:
+    """Return the entities of the commands whose topics are one level below `prefix`."""
+    entities = {}
+    for command in commands.COMMANDS:
+        owner, _, name = command.topic.rpartition("/")
+        if owner == prefix and command not in left_out:
+            if command.entity:
+                entities[command.entity] = replace(_control(command, name), sets=(name,))
+            for key, (label, payload) in command.buttons.items():
+                entities[key] = Entity("button", label, {"payload_press": payload}, sets=(name,))
+    return entities
 
 
-def _button(name: Phrase, setting: str, payload: str = "PRESS") -> Entity:
-    return Entity("button", name, {"payload_press": payload}, sets=(setting,))
+def _control(command: Command, name: str) -> Entity:
+    """Return a command's entity. It shows the key of the same name in the state's JSON."""
+    match command.value:
+        case ChoiceValue(("open", "close")):
+            is_open = "'open' if value_json.watering else 'closed'"
+            return _shown("valve", command.label, is_open, device_class="water")
+        case ChoiceValue(options):
+            return _shown("select", command.label, f"value_json.{name}", options=list(options))
+        case NumberValue(unit, most) if not isinstance(most, str):
+            box = {"unit_of_measurement": unit, "min": 0, "max": most, "mode": "box"}
+            return _shown("number", command.label, f"value_json.{name}", **box)
+        case AnyValue():
+            return Entity("button", command.label, {"payload_press": "PRESS"})
+    raise TypeError(f"{command.topic} can have buttons, but no entity.")
 
 
 def site_entities() -> dict[str, Entity]:
@@ -60,10 +81,7 @@ def site_entities() -> dict[str, Entity]:
     return {
         "problem": replace(problem, reads=("alerts",)),
         "alerts": replace(count, reads=("alerts",), attributes=True),
-        "clear_alerts": _button(phrase("Clear the alerts"), "clear_alert", "all"),
-        "rain_delay": _number(phrase("Rain delay"), "rain_delay_h", "h", 720),
-        "stop": _button(phrase("Stop all water"), "stop"),
-        "resume": _button(phrase("Resume watering"), "resume"),
+        **_command_entities(""),
         "stopped": _flag(phrase("All water is stopped"), "stopped"),
         "reply": replace(_sentence(phrase("Last reply"), "message"), reads=("reply",)),
     }
@@ -71,8 +89,7 @@ def site_entities() -> dict[str, Entity]:
 
 def field_entities(field: FieldConfig) -> dict[str, Entity]:
     yield_pct = "value_json.relative_yield and (100 * value_json.relative_yield) | round(1)"
-    mode = _shown("select", phrase("Mode"), "value_json.mode", options=list(get_args(Mode)))
-    entities = {
+    return {
         "moisture": _sensor(
             phrase("Soil moisture"),
             "moisture_pct",
@@ -87,18 +104,8 @@ def field_entities(field: FieldConfig) -> dict[str, Entity]:
         "next_depth": _sensor(phrase("Next depth"), "next_depth_mm", **_MM),
         "reason": _sentence(phrase("Reason"), "reason"),
         "watering": _flag(phrase("Watering now"), "watering", device_class="running"),
-        "quota": _number(phrase("Quota"), "quota_mm", "mm", 10_000),
-        "no_quota": _button(phrase("Remove the quota"), "quota_mm", "none"),
-        "mode": replace(mode, sets=("mode",)),
-        "skip": _button(phrase("Skip the next watering"), "skip"),
+        **_command_entities("field/<id>", () if field.valve else (commands.VALVE, commands.RUN)),
     }
-    if field.valve is not None:
-        is_open = "'open' if value_json.watering else 'closed'"
-        valve = _shown("valve", phrase("Valve"), is_open, device_class="water")
-        run = phrase("Water for {minutes} minutes", minutes=_RUN_MIN)
-        entities["valve"] = replace(valve, sets=("valve",))
-        entities["run"] = _button(run, "run_min", str(_RUN_MIN))
-    return entities
 
 
 def canal_entities() -> dict[str, Entity]:
@@ -107,5 +114,5 @@ def canal_entities() -> dict[str, Entity]:
     return {
         "next_move": _sensor(phrase("Next move"), words),
         "next_time": _sensor(phrase("Time of the next move"), time, device_class="timestamp"),
-        "done": _button(phrase("Next move is done"), "done"),
+        **_command_entities("canal/<id>"),
     }

@@ -218,7 +218,7 @@ class Rig:
             return list(db.query(sql, values))
 
     def booked_mm(self, field="north"):
-        return self.controller.book.total_mm(field, date(2000, 1, 1))
+        return self.controller.runs.total_mm(field, date(2000, 1, 1))
 
     def settle(self):
         for _ in range(1000):

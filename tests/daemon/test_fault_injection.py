@@ -6,6 +6,7 @@ import pytest
 
 from mirab.daemon.dispatch import dispatcher, pump, supply
 from mirab.daemon.fields.controller import FieldController
+from mirab.daemon.fields.quota import FieldQuota
 from tests.daemon.fault_injection import Spell
 from tests.daemon.inspector import ViolationError
 
@@ -18,28 +19,28 @@ def test_the_farm_comes_to_no_harm_in_a_spell_of_bad_luck(tmp_path, seed):
 
 
 def without_the_flow_limit(patch):
-    patch.setattr(supply, "requests_to_start", lambda claims, spare_m3_h: claims)
+    patch.setattr(supply, "requests_to_start", lambda requests, spare_m3_h: requests)
 
 
 def without_the_pumps_lead(patch):
-    def feed(self, plots, now_s):
+    def run_for(self, runners, now_s):
         self.relay.keep_open(now_s + 600)
         return now_s + 300
 
-    patch.setattr(pump.PumpController, "feed", feed)
+    patch.setattr(pump.PumpController, "run_for", run_for)
 
 
 def without_counting_what_flowed_before_a_restart(patch):
-    def recover(plot, run, *_, **__):
-        plot.run, run.flow, run.done_mm = run, None, 0
-        plot.wanted_s = float("inf")
+    def recover(runner, run, *_, **__):
+        runner.run, run.flow, run.done_mm = run, None, 0
+        runner.active_s = float("inf")
 
     patch.setattr(dispatcher, "recover", recover)
 
 
 def without_the_quota(patch):
     facts = FieldController.facts
-    patch.setattr(FieldController, "left_mm", lambda *_: 1000)
+    patch.setattr(FieldQuota, "left_mm", lambda *_: 1000)
     patch.setattr(FieldController, "facts", lambda self: replace(facts(self), quota_mm=1000))
 
 

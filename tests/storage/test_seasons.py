@@ -25,10 +25,10 @@ def test_a_first_start_runs_on_from_the_date_of_the_files_figures(diary_of):
 
 
 def test_water_booked_before_that_date_is_not_counted_twice(diary_of):
-    diary = diary_of(as_of=on(20))
-    diary.enter("hand_mm", on(15), 40)
-    diary.enter("hand_mm", on(25), 10)
-    assert diary.used_mm() == 110
+    season = diary_of(as_of=on(20))
+    season.enter("hand_mm", on(15), 40)
+    season.enter("hand_mm", on(25), 10)
+    assert season.used_mm() == 110
 
 
 def test_in_a_new_season_the_figures_apply_only_with_a_new_date(diary_of):

@@ -249,7 +249,7 @@ def test_a_stop_while_the_plan_is_being_made_keeps_its_water_off_past_midnight(m
     farm = make_farm(start=START.replace(hour=23, minute=50))
     farm.plans["north"] = {june(1): 6, june(2): 6}
     farm.controller.replan()
-    farm.controller.switchboard.obey(("field", "north", "stop"), "")
+    farm.controller.commands.execute(("field", "north", "stop"), "")
     farm.wait(hours=11)
     assert not farm.valves["north"].moves
     assert north(farm)["next_start"] == "2027-06-02T11:50:00+00:00"

@@ -211,7 +211,7 @@ def test_a_run_through_midnight_is_unbroken_and_shared_between_its_days(make_far
     farm.plan("north", 20)
     farm.wait(hours=6)
     assert farm.valves["north"].moves == [(at(22), True), (at(3, day=2), False)]
-    by_day = farm.controller.book.watered_mm("north", at(22).date())
+    by_day = farm.controller.runs.watered_mm("north", at(22).date())
     assert by_day == {at(22).date(): approx(8), at(3, day=2).date(): approx(12)}
 
 

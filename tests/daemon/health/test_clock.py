@@ -22,7 +22,7 @@ def test_a_date_far_behind_the_record_is_believed_only_on_a_persons_word():
     keeper = CheckedClock(system, RECORDED + timedelta(3650))
     system.advance(7 * 3600)
     assert keeper.check() is None
-    keeper.believe()
+    keeper.trust_system_clock()
     assert keeper.check() == timedelta(-3650)
     assert keeper.now() == system.now()
 

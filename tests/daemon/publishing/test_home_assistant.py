@@ -26,7 +26,7 @@ class House:
         self.part = DiscoveryPublisher(SimpleNamespace(site=site, link=link, ledger=self.ledger))
         return self._heard(self.part.connected)
 
-    def translate(self, payload):
+    def say(self, payload):
         birth = Message("homeassistant/status", payload)
         return self._heard(lambda: self.part.listeners()[birth.topic](birth))
 
@@ -75,15 +75,15 @@ def test_every_control_is_a_setting_so_none_reaches_a_valve_directly(house):
 
 def test_discovery_is_sent_again_when_home_assistant_starts(house):
     first = house.start()
-    assert house.translate(b"online") == first
-    assert house.translate(b"offline") == {}
+    assert house.say(b"online") == first
+    assert house.say(b"offline") == {}
 
 
 def test_a_field_that_left_is_withdrawn_until_home_assistant_has_heard(house):
     house.start()
     assert house.start(field=[], valve=[])[NORTH] == [None]
     assert NORTH not in house.wire.retained
-    assert house.translate(b"online")[NORTH] == [None]
+    assert house.say(b"online")[NORTH] == [None]
     assert NORTH not in house.start(field=[], valve=[])
 
 

@@ -23,8 +23,8 @@ def test_unavailable_readings_are_refused_and_counted(tmp_path):
         yard.send("a", payload)
     yard.wait(60)
     assert yard.rows("select water_m3_m3 from soil_moisture") == [(0.24,), (0.23,)]
-    assert yard.sensing.refused == {"a": 4}
-    assert yard.sensing.probe_days("north", MAY_3) == (
+    assert yard.sensors.refused == {"a": 4}
+    assert yard.sensors.probe_days("north", MAY_3) == (
         ProbeDay("a", MAY_3, 30, 0.23, 0, 0.23, 0.24, 2),
     )
 
@@ -36,8 +36,8 @@ def test_a_steady_probe_stays_valid_and_a_silent_one_is_given_up(tmp_path):
         yard.send("a", 0.25)
         yard.send("b", 0.08, retained=True)
         yard.wait(hours=1)
-        assert yard.sensing.latest("a") == 0.25
-        assert yard.sensing.latest("b") == (0.08 if hour < 3 else None)
+        assert yard.sensors.latest("a") == 0.25
+        assert yard.sensors.latest("b") == (0.08 if hour < 3 else None)
         assert [alert.subject for alert in yard.alerts.active] == ([] if hour < 3 else ["b"])
     yard.send("b", 0.2)
     assert not yard.alerts.active
@@ -48,9 +48,9 @@ def test_a_restart_neither_forgets_a_reading_nor_freshens_it(tmp_path):
     yard.send("a", 0.25)
     yard.wait(hours=2)
     yard.start()
-    assert yard.sensing.latest("a") == 0.25
+    assert yard.sensors.latest("a") == 0.25
     yard.wait(hours=1)
-    assert yard.sensing.latest("a") is None
+    assert yard.sensors.latest("a") is None
     assert yard.alerts.is_active("sensor_silent", "a")
     yard.start(probe("b"))
     assert not yard.alerts.active
@@ -68,7 +68,7 @@ def test_a_clock_step_makes_no_probe_stale(tmp_path):
     yard.send("a", 0.25)
     yard.clock.step_to(yard.clock.now() + timedelta(hours=7))
     yard.wait(60)
-    assert (yard.sensing.latest("a"), yard.alerts.active) == (0.25, ())
+    assert (yard.sensors.latest("a"), yard.alerts.active) == (0.25, ())
 
 
 def test_200_probes_a_second_lose_nothing_in_one_commit_a_minute(tmp_path):
@@ -89,7 +89,7 @@ def test_shutting_down_writes_what_is_waiting(tmp_path):
     yard.send("a", 0.25)
     yard.send("a", 0.26)
     assert len(yard.rows("select * from readings")) == 1
-    yard.sensing.shut_down()
+    yard.sensors.shut_down()
     assert len(yard.rows("select * from readings")) == 2
 
 
@@ -107,9 +107,9 @@ def test_a_probe_that_is_moved_keeps_its_past_depth(tmp_path):
     yard.wait(hours=24.5)
     yard.start(probe("a", depth_cm=60))
     yard.send("a", 0.3)
-    days = yard.sensing.probe_days("north", MAY_3)
+    days = yard.sensors.probe_days("north", MAY_3)
     assert [(day.date.day, day.hour, day.depth_cm) for day in days] == [(3, 0, 30), (4, 0.5, 60)]
-    assert yard.sensing.probe_days("north", date(2027, 5, 4)) == days[1:]
+    assert yard.sensors.probe_days("north", date(2027, 5, 4)) == days[1:]
 
 
 def test_on_a_full_disk_readings_wait_by_the_hour_and_no_rain_is_lost(tmp_path, monkeypatch):
@@ -120,7 +120,7 @@ def test_on_a_full_disk_readings_wait_by_the_hour_and_no_rain_is_lost(tmp_path, 
         yard.send("a", 0.25)
         yard.send("gauge", minute / 10)
         yard.wait(60)
-    assert (yard.sensing.latest("a"), yard.replans) == (0.25, 0)
+    assert (yard.sensors.latest("a"), yard.replans) == (0.25, 0)
     yard.ledger.db.execute("pragma query_only = off")
     yard.wait(60)
     assert 10 <= len(yard.rows("select * from readings")) <= 52
@@ -137,7 +137,7 @@ def test_old_readings_are_thinned_to_hourly_and_their_days_stay_as_they_were(tmp
     first_day = yard.rows("select value from readings where time < '2027-05-04T06'")
     assert first_day == [(0.25,)] * 24
     assert len(yard.rows("select * from readings where time >= '2027-05-05T06'")) == 288
-    day = yard.sensing.probe_days("north", MAY_3)[0]
+    day = yard.sensors.probe_days("north", MAY_3)[0]
     assert (day.least_m3_m3, day.most_m3_m3, day.count) == (0.2, 0.25, 144)
 
 
@@ -147,7 +147,7 @@ def test_readings_are_kept_only_so_long_but_a_wrong_clock_deletes_little(tmp_pat
         yard.send("a", 0.25)
         yard.wait(hours=24)
     assert yard.rows("select count(*) from readings") == [(401,)]
-    assert len(yard.sensing.probe_days("north", MAY_3)) == pytest.approx(401, abs=2)
+    assert len(yard.sensors.probe_days("north", MAY_3)) == pytest.approx(401, abs=2)
     yard.clock.step_to(yard.clock.now().replace(year=2036))
     yard.send("a", 0.25)
     assert yard.rows("select count(*) from readings") == [(401,)]
@@ -158,11 +158,11 @@ def test_a_rate_is_summed_for_as_long_as_it_can_be_believed(tmp_path):
     for _ in range(9):
         yard.send("m", 6.667)
         yard.wait(300)
-    assert yard.sensing.latest("m") == pytest.approx(0.4, rel=1e-3)
-    assert yard.sensing.metered_m3("m") == pytest.approx(0.3, rel=1e-3)
+    assert yard.sensors.latest("m") == pytest.approx(0.4, rel=1e-3)
+    assert yard.sensors.metered_m3("m") == pytest.approx(0.3, rel=1e-3)
     yard.wait(hours=5)
-    assert yard.sensing.latest("m") is None
-    assert yard.sensing.metered_m3("m") == pytest.approx(0.3 + 0.4 / 12, rel=1e-3)
+    assert yard.sensors.latest("m") is None
+    assert yard.sensors.metered_m3("m") == pytest.approx(0.3 + 0.4 / 12, rel=1e-3)
 
 
 def test_a_counting_meter_gives_a_rate_and_what_ran_while_mirab_was_down(tmp_path):
@@ -170,8 +170,8 @@ def test_a_counting_meter_gives_a_rate_and_what_ran_while_mirab_was_down(tmp_pat
     for step in range(25):
         yard.send("m", 5000 + 10 * step)
         yard.wait(5)
-    assert yard.sensing.latest("m") == pytest.approx(7.2)
+    assert yard.sensors.latest("m") == pytest.approx(7.2)
     yard.start()
-    assert yard.sensing.latest("m") is None
+    assert yard.sensors.latest("m") is None
     yard.send("m", 6000)
-    assert yard.sensing.metered_m3("m") == pytest.approx(1)
+    assert yard.sensors.metered_m3("m") == pytest.approx(1)

@@ -50,8 +50,8 @@ class Yard:
         self.services = Services(
             self.site, self.clock, None, self.ledger, self.alerts, None, Errands()
         )
-        self.sensing = SensorMonitor(self.services, self._replan)
-        self._listeners = self.sensing.listeners()
+        self.sensors = SensorMonitor(self.services, self._replan)
+        self._listeners = self.sensors.listeners()
 
     def send(self, sensor, payload, *, retained=False):
         topic = f"mirab/farm/sensor/{sensor}"
@@ -61,11 +61,11 @@ class Yard:
         """Ticks come only when they are asked for."""
         left_s = seconds + 3600 * hours
         while left_s > 0:
-            step_s = min(left_s, self.sensing.tick())
+            step_s = min(left_s, self.sensors.tick())
             assert step_s > 0
             self.clock.advance(step_s)
             left_s -= step_s
-        self.sensing.tick()
+        self.sensors.tick()
 
     def rows(self, query):
         return self.ledger.db.execute(query).fetchall()

@@ -1,9 +1,9 @@
 from datetime import date, datetime, timedelta
-from types import SimpleNamespace
 
 import pytest
 
 from mirab.daemon.core.alerts import Alerts
+from mirab.daemon.core.component import Services
 from mirab.daemon.core.workers import InlineWorker
 from mirab.daemon.weather.monitor import WeatherMonitor
 from mirab.drivers.clock import ManualClock
@@ -41,8 +41,8 @@ class Farm:
     def reboot(self):
         self._waiting = []
         self.alerts = Alerts(self.ledger, self.clock)
-        services = SimpleNamespace(
-            site=self.site, clock=self.clock, ledger=self.ledger, alerts=self.alerts,
+        services = Services(
+            site=self.site, clock=self.clock, link=None, ledger=self.ledger, alerts=self.alerts,
             io_worker=InlineWorker(self._waiting.append), solver=InlineWorker(self._waiting.append),
         )  # fmt: skip
         self.watch = WeatherMonitor(services, self._replan)

@@ -1,0 +1,137 @@
+"""The kinds of value that a command can take, and how each is parsed from a payload.
+
+Parsing allows for case, spaces, quotes and decimal commas, in which dashboards differ.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Literal
+
+from mirab.domain.phrases import Phrase, phrase
+
+ON = ("on", "true", "1", "1.0", "yes", "open")
+OFF = ("off", "false", "0", "0.0", "no", "close", "closed", "stop")
+# A comma before exactly three digits may separate thousands, so it is not read as a decimal comma.
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+|\d+,(?!\d{3}$)\d+)(e[+-]?\d{1,2})?", re.ASCII)
+_DAYS_AWAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
+
+LimitName = Literal["run_min", "daily_mm", "gate_flow_m3_s"]
+"""An upper limit that depends on the site: two keys of `[limits]`, and a gate's largest flow."""
+
+
+class CommandRefusedError(Exception):
+    """A command is not carried out. `reason` is sent as its reply."""
+
+    def __init__(self, reason: Phrase) -> None:
+        super().__init__(str(reason))
+        self.reason = reason
+
+
+@dataclass(frozen=True)
+class ParseContext:
+    """What a payload's meaning and range depend on."""
+
+    today: date
+    limits: Mapping[str, float]
+
+
+def normalise(payload: str) -> str:
+    """Return a payload in lower case, without the spaces and quotes around it."""
+    return payload.strip().strip("\"'").strip().lower()
+
+
+@dataclass(frozen=True)
+class NumberValue:
+    """A number from 0 to `most`, or one of `words`, each of which stands for a number or None."""
+
+    unit: str
+    most: float | LimitName
+    words: Mapping[str, float | None] = field(default_factory=dict)
+
+    def upper_limit(self, limits: Mapping[str, float]) -> float:
+        return limits[self.most] if isinstance(self.most, str) else self.most
+
+    def parse(self, payload: str, context: ParseContext) -> float | None:
+        text, most = normalise(payload), self.upper_limit(context.limits)
+        if text in self.words:
+            return self.words[text]
+        if not _NUMBER.fullmatch(text):
+            raise CommandRefusedError(
+                phrase('"{text}" is not a number. Send one such as 30 or 2.5.', text=payload[:40])
+            )
+        if not 0 <= (value := float(text.replace(",", "."))) <= most:
+            raise CommandRefusedError(
+                phrase(
+                    "{value:g} is out of range. Send a number from {least:g} to {most:g}.",
+                    value=value,
+                    least=0,
+                    most=most,
+                )
+            )
+        return value + 0.0  # not -0.0
+
+
+class DateValue:
+    """An ISO date, or `yesterday`, `today` or `tomorrow`."""
+
+    def parse(self, payload: str, context: ParseContext) -> date:
+        if (text := normalise(payload)) in _DAYS_AWAY:
+            return context.today + timedelta(days=_DAYS_AWAY[text])
+        try:
+            return date.fromisoformat(text.partition("t")[0].replace("/", "-"))
+        except ValueError:
+            raise CommandRefusedError(
+                phrase(
+                    '"{text}" is not a date. Send one such as {example}.',
+                    text=payload[:40],
+                    example=context.today.isoformat(),
+                )
+            ) from None
+
+
+@dataclass(frozen=True)
+class DatedValue:
+    """A number, then a date that is today if left out: `12`, `12 yesterday`, `12 mm 2027-05-03`."""
+
+    number: NumberValue
+
+    def parse(self, payload: str, context: ParseContext) -> tuple[float | None, date]:
+        words = normalise(payload).replace(self.number.unit, " ").split()
+        amount, _, day = " ".join(words).partition(" ")
+        return self.number.parse(amount, context), DateValue().parse(day or "today", context)
+
+
+@dataclass(frozen=True)
+class ChoiceValue:
+    """One of `options`. A dashboard's switch gives the first when on, and the last when off."""
+
+    options: tuple[str, ...]
+    refusal: Phrase | None = None
+    """The reply to any other payload. Left out, the reply lists the options."""
+
+    def parse(self, payload: str, _context: ParseContext) -> str:
+        if (text := normalise(payload)) in ON + OFF:
+            return self.options[0 if text in ON else -1]
+        if text in self.options:
+            return text
+        usual_refusal = phrase(
+            '"{text}" is not understood. Send one of: {choices}.',
+            text=payload[:40],
+            choices=", ".join(self.options),
+        )
+        raise CommandRefusedError(self.refusal or usual_refusal)
+
+
+@dataclass(frozen=True)
+class AnyValue:
+    """Any text, such as a button sends."""
+
+    refuses_off: bool = False
+    """Refuse `OFF`, so that turning a dashboard's switch off does not count as a press."""
+
+    def parse(self, payload: str, _context: ParseContext) -> str:
+        if self.refuses_off and normalise(payload) in ("off", "false"):
+            raise CommandRefusedError(phrase("Nothing is done for OFF. Send ON."))
+        return payload.strip()

@@ -1,0 +1,164 @@
+"""Every command that a person can send, each declared once.
+
+The MQTT topic, the page's form, the Home Assistant entity and the manual's table all come from the
+declaration. The docstring under a declaration is the manual's text. To add a command:
+
+1. Declare it here.
+2. Write its handler in `mirab.daemon.commands`, and list it in that file's `handlers`.
+3. If the page needs it, put `forms.command(commands.NAME, ...)` in a template.
+4. Run `make manual` and `make translations`.
+"""
+
+from dataclasses import dataclass, field
+from typing import get_args
+
+from mirab.domain.command_values import (
+    OFF,
+    ON,
+    AnyValue,
+    ChoiceValue,
+    DatedValue,
+    DateValue,
+    NumberValue,
+)
+from mirab.domain.phrases import Phrase, phrase
+from mirab.domain.season import Mode
+
+CommandPath = tuple[str, ...]
+"""The levels of a command's topic between the site and `set`: `("field", "north", "mode")`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    """The declaration of one command."""
+
+    topic: str
+    """Between `mirab/<site id>/` and `/set`. A level in angle brackets stands for an id."""
+    value: NumberValue | DatedValue | DateValue | ChoiceValue | AnyValue
+    """The kind of its value, with the unit and the range of a number."""
+    label: Phrase
+    """Its name on the page and in Home Assistant."""
+    examples: tuple[str, ...] = ()
+    """Payloads for the manual."""
+    entity: str | None = None
+    """The key of its entity in Home Assistant, if it has one. A released key never changes."""
+    buttons: dict[str, tuple[Phrase, str]] = field(default_factory=dict)
+    """Buttons that send a fixed payload: by entity key, the label and the payload."""
+
+    def path(self, *ids: str) -> CommandPath:
+        """Return the levels of its topic, with the ids put in."""
+        unused = iter(ids)
+        return tuple(next(unused) if level[0] == "<" else level for level in self.topic.split("/"))
+
+
+USUAL_RUN_MIN = 30
+_DAILY_DEPTH = DatedValue(NumberValue("mm", most=1000))
+_SWITCH_DELAY_H = {word: 24 if word in ON else 0 for word in ON + OFF if word.isalpha()}
+
+RUN = Command(
+    "field/<id>/run_min",
+    NumberValue("min", most="run_min"),
+    phrase("Minutes"),
+    ("30", "0"),
+    buttons={
+        "run": (phrase("Water for {minutes} minutes", minutes=USUAL_RUN_MIN), str(USUAL_RUN_MIN))
+    },
+)
+"""Waters the field for this long, as soon as its supply has room. This replaces any other run.
+The same value during that run changes nothing, and `0` stops the run. A run that passes the quota
+is carried out, with a warning."""
+VALVE = Command("field/<id>/valve", ChoiceValue(("open", "close")), phrase("Valve"), entity="valve")
+"""Starts a run of 30 minutes, or stops the run."""
+STOP_FIELD = Command("field/<id>/stop", AnyValue(), phrase("Stop watering this field"))
+"""Ends the field's run, and holds its planned water for 12 hours."""
+MODE = Command("field/<id>/mode", ChoiceValue(get_args(Mode)), phrase("Mode"), entity="mode")
+"""`auto` follows the plan. `advise` allows only manual runs. `off` allows no runs."""
+QUOTA = Command(
+    "field/<id>/quota_mm",
+    NumberValue("mm", most=10_000, words={"none": None, "null": None}),
+    phrase("Quota"),
+    ("250", "none"),
+    entity="quota",
+    buttons={"no_quota": (phrase("Remove the quota"), "none")},
+)
+"""Sets the most gross water for the season. Manual runs count towards it."""
+SKIP = Command(
+    "field/<id>/skip", AnyValue(refuses_off=True), phrase("Skip the next watering"), entity="skip"
+)
+"""Leaves out the next watering, or the rest of one that is paused. No watering comes for three
+days from its date, unless the following one is planned sooner."""
+NEXT_DATE = Command("field/<id>/next_date", DateValue(), phrase("Date"), ("2027-06-05", "tomorrow"))
+"""Moves the next watering to this day."""
+NEXT_DEPTH = Command(
+    "field/<id>/next_depth_mm", NumberValue("mm", most="daily_mm"), phrase("Depth"), ("25",)
+)
+"""Changes the depth of the next watering, within the quota. `0` skips that watering."""
+RAIN = Command(
+    "field/<id>/rain_mm", _DAILY_DEPTH, phrase("Rain"), ("12", "12 yesterday", "12 2027-06-05")
+)
+"""Records a day's rain on this field. It replaces the rain of the weather record."""
+HAND_WATERING = Command("field/<id>/hand_mm", _DAILY_DEPTH, phrase("By hand"), RAIN.examples)
+"""Records a day's gross watering by hand. To correct a day, send it again."""
+DEPLETION = Command("field/<id>/depletion_mm", _DAILY_DEPTH, phrase("Or it lacks"), RAIN.examples)
+"""Records how much water the root zone needed that morning to reach field capacity."""
+USED = Command("field/<id>/used_mm", NumberValue("mm", 10_000), phrase("Water given"), ("120",))
+"""Records the water used so far in this season, for a first start in mid-season."""
+
+RAIN_DELAY = Command(
+    "rain_delay_h",
+    NumberValue("h", most=720, words=_SWITCH_DELAY_H),
+    phrase("Rain delay"),
+    ("48", "0"),
+    entity="rain_delay",
+)
+"""Holds all planned watering for this long. `ON` means 24 hours, and `0` ends the delay."""
+STOP = Command("stop", AnyValue(), phrase("Stop all water"), entity="stop")
+"""Stops all water safely, canals too, and ends every run. It works even if the disk is full."""
+RESUME = Command("resume", AnyValue(refuses_off=True), phrase("Resume watering"), entity="resume")
+"""Ends the stop of the site, and the stops of single fields."""
+CLEAR_ALERT = Command(
+    "clear_alert",
+    AnyValue(),
+    phrase("I have mended it"),
+    ("all", "leak/well"),
+    buttons={"clear_alerts": (phrase("Clear the alerts"), "all")},
+)
+"""Clears all alerts, or the one named as `kind/subject`. Water that they held can then run."""
+
+NEXT_MOVE_DONE = Command("canal/<id>/done", AnyValue(), phrase("Next move is done"), entity="done")
+"""Reports that the next move is made. It is refused if that move is not yet near, or if the last
+report came less than 10 seconds ago."""
+GATE_MOVE_DONE = Command("canal/<id>/gate/<gate>/done", AnyValue(), phrase("Done"))
+"""Reports that this gate's next move is made."""
+GATE_FLOW = Command(
+    "canal/<id>/gate/<gate>/flow_m3_s",
+    NumberValue("m³/s", most="gate_flow_m3_s"),
+    phrase("Flow"),
+    ("0.25", "0"),
+)
+"""Reports the flow rate at which this gate now stands, whether or not the timetable asks for it.
+Sending it again does no harm."""
+ON_TIME = Command("canal/<id>/on_time", AnyValue(), phrase("Done on time, but not reported"))
+"""Reports that the overdue moves were made on time, and that only the report is late."""
+GATE_STUCK = Command(
+    "canal/<id>/gate/<gate>/stuck",
+    ChoiceValue(("on", "off"), phrase("Send on if the gate is stuck, and off once it is free.")),
+    phrase("A gate is stuck"),
+)
+"""`on` leaves this gate as it stands, and plans without moving it. `off` puts it back in use."""
+CANAL_SUPPLY = Command(
+    "canal/<id>/supply_m3_s",
+    NumberValue("m³/s", most=1000, words={"full": None}),
+    phrase("Supply"),
+    ("0.4", "0", "full"),
+)
+"""Sets the most that the head gate can draw. The value holds until it is changed."""
+OUTLET_ORDER = Command(
+    "canal/<id>/outlet/<outlet>/order_m3",
+    NumberValue("m³", most=1e9, words={"table": None}),
+    phrase("Volume"),
+    ("5000", "table"),
+)
+"""Replaces the volume in the table of outlets, for this rotation and the later ones."""
+
+COMMANDS = tuple(value for value in list(globals().values()) if isinstance(value, Command))
