@@ -1,1 +1,1 @@
-"""The controller: decides, records, answers dashboards and serves the page."""
+"""The running controller. Start with `controller.py`, which connects its components."""

@@ -1,11 +1,11 @@
-"""The controller: its parts, wired together. It has no thread or clock of its own.
+"""The controller, which connects the components. It has no thread or clock of its own.
 
-`run`, `demo`, `replay` and the fault tests all drive it the same way: `handle` what comes from
-the broker, then `tick`, and tick again within the seconds that the tick asks for.
+`run`, `demo`, `replay` and the fault tests all drive it in the same way. They pass each event from
+the broker to `handle`, call `tick`, and call it again within the seconds that it returns.
 """
 
 import logging
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
@@ -21,6 +21,7 @@ from mirab.daemon.commands.site import SiteCommands
 from mirab.daemon.core.alerts import Alerts
 from mirab.daemon.core.component import Component, Services, Worker
 from mirab.daemon.core.router import MessageRouter
+from mirab.daemon.dispatch.actuator import Actuator
 from mirab.daemon.dispatch.dispatcher import Dispatcher
 from mirab.daemon.dispatch.holds import HoldController
 from mirab.daemon.fields.controller import FieldController, FieldServices
@@ -51,6 +52,8 @@ Result = TypeVar("Result")
 
 
 class Controller:
+    """Builds every component for one site, and passes events and ticks to them."""
+
     def __init__(
         self,
         site: Site,
@@ -90,12 +93,12 @@ class Controller:
             self.health, outbox, DiscoveryPublisher(services), DailyBackup(services),
             self.commands, publisher,
         ]  # fmt: skip
-        self._router = MessageRouter(services, self._components, self.health.note_flood)
+        self._router = MessageRouter(services, self.health.note_flood)
+        for component in self._components:
+            self._router.subscribe(component)
         if self._holds.stopped:
             self._canals.stop()
-        for alert in self.alerts.active:
-            if alert.kind == "defect":
-                self.alerts.clear(alert.kind, alert.subject)
+        self.alerts.clear_all_but("defect")
 
     def handle(self, event: LinkEvent) -> None:
         self._follow_clock()
@@ -109,19 +112,25 @@ class Controller:
                 self._call_all(lambda component: component.disconnected())
 
     def call(self, action: Callable[[], None]) -> None:
-        """Run what another thread has posted."""
+        """Run a function that another thread has posted."""
         self._guarded("calls", action)
+
+    def adopt(self, actuators: Sequence[Actuator]) -> None:
+        """Take over the valves that the controller before a reload could not confirm closed."""
+        self.dispatcher.adopt(actuators)
+        self._router.subscribe(self.dispatcher)
 
     def replan(self) -> None:
         self._replanner.replan()
 
     def tick(self) -> float:
-        """Do what is due, and give the seconds until something may be due again."""
+        """Do what is due, and return the seconds until something may be due again."""
         self._follow_clock()
         waits_s = self._call_all(lambda component: component.tick())
         return 0.0 if self._replanner.is_due else max(min(waits_s), 0.0)
 
     def view(self, history: int = 30) -> SiteView:
+        """Return the present state, with the last `history` runs of each field."""
         return SiteView(
             now=self._clock.now(),
             stopped=self._holds.stopped,
@@ -133,7 +142,10 @@ class Controller:
         )
 
     def shut_down(self) -> None:
-        """The last call. `dispatcher.wind_down` beforehand lets pumps stop in good order."""
+        """Close the valves and save.
+
+        Call `dispatcher.wind_down` first, so that pumps stop safely.
+        """
         self._call_all(lambda component: component.shut_down())
 
     def _command_handlers(self) -> Iterator[Handler]:
@@ -147,7 +159,7 @@ class Controller:
         results = []
         for component in self._components:
             if component is self.dispatcher:
-                # Better to die and have the valves shut than to run on without it.
+                # If the dispatcher fails, the process must end, so that systemd closes the valves.
                 results.append(call(component))
             elif (
                 result := self._guarded(type(component).__name__, partial(call, component))
@@ -156,14 +168,14 @@ class Controller:
         return results
 
     def _guarded(self, subject: str, action: Callable[[], Result]) -> Result | None:
-        """A fault in one part must not keep the dispatcher from closing a valve."""
+        """Turn an error into an alert, so that the dispatcher can still close the valves."""
         try:
             return action()
         except LedgerWriteError:
             return None  # the disk has an alert of its own
         except Exception as error:
             if is_damage(error):
-                raise  # the next start mends the ledger
+                raise  # the next start repairs the ledger
             if not self.alerts.is_active("defect", subject):
                 log.exception("%s failed", subject)
             message = phrase(

@@ -8,6 +8,8 @@ from mirab.domain.phrases import Phrase
 
 @dataclass(frozen=True)
 class Alert:
+    """Something that is wrong now. Its kind and its subject identify it."""
+
     kind: str
     subject: str
     message: Phrase
@@ -18,7 +20,7 @@ class Alert:
 
 @dataclass(frozen=True)
 class InputWarning:
-    """Something wrong with the planner's inputs. The controller makes an alert of it."""
+    """Something wrong with the planner's inputs. The controller raises an alert for it."""
 
     kind: str
     subject: str

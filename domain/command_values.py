@@ -46,6 +46,7 @@ def normalise(payload: str) -> str:
 class NumberValue:
     """A number from 0 to `most`, or one of `words`, each of which stands for a number or None."""
 
+    kind = "number"
     unit: str
     most: float | LimitName
     words: Mapping[str, float | None] = field(default_factory=dict)
@@ -76,6 +77,8 @@ class NumberValue:
 class DateValue:
     """An ISO date, or `yesterday`, `today` or `tomorrow`."""
 
+    kind = "date"
+
     def parse(self, payload: str, context: ParseContext) -> date:
         if (text := normalise(payload)) in _DAYS_AWAY:
             return context.today + timedelta(days=_DAYS_AWAY[text])
@@ -95,6 +98,7 @@ class DateValue:
 class DatedValue:
     """A number, then a date that is today if left out: `12`, `12 yesterday`, `12 mm 2027-05-03`."""
 
+    kind = "dated"
     number: NumberValue
 
     def parse(self, payload: str, context: ParseContext) -> tuple[float | None, date]:
@@ -107,6 +111,7 @@ class DatedValue:
 class ChoiceValue:
     """One of `options`. A dashboard's switch gives the first when on, and the last when off."""
 
+    kind = "choice"
     options: tuple[str, ...]
     refusal: Phrase | None = None
     """The reply to any other payload. Left out, the reply lists the options."""
@@ -128,6 +133,7 @@ class ChoiceValue:
 class AnyValue:
     """Any text, such as a button sends."""
 
+    kind = "any"
     refuses_off: bool = False
     """Refuse `OFF`, so that turning a dashboard's switch off does not count as a press."""
 

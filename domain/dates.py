@@ -1,4 +1,4 @@
-"""Dates and times as people say them. Give them local times: nothing here changes a zone."""
+"""Dates and times as people read them. Pass local times, since these keep the zone they get."""
 
 from datetime import UTC, date, datetime, time, tzinfo
 
@@ -19,43 +19,43 @@ def month(day: date) -> Phrase:
 
 
 def short_date(day: date) -> Phrase:
-    """3 May"""
+    """Return a date such as "3 May"."""
     return phrase("{day} {month}", day=day.day, month=month(day))
 
 
 def weekday_date(day: date) -> Phrase:
-    """Mon 3 May"""
+    """Return a date such as "Mon 3 May"."""
     return phrase("{weekday} {date}", weekday=_WEEKDAYS[day.weekday()], date=short_date(day))
 
 
 def full_date(day: date) -> Phrase:
-    """3 May 2027"""
+    """Return a date such as "3 May 2027"."""
     return phrase("{date} {year}", date=short_date(day), year=day.year)
 
 
 def clock_time(moment: datetime) -> str:
-    """04:30, in every language."""
+    """Return a time such as "04:30", which is the same in every language."""
     return f"{moment:%H:%M}"
 
 
 def date_time(moment: datetime) -> Phrase:
-    """Mon 3 May, 04:30"""
+    """Return a date and time such as "Mon 3 May, 04:30"."""
     return phrase("{date}, {time}", date=weekday_date(moment), time=clock_time(moment))
 
 
 def near_date(day: date, today: date) -> Phrase:
-    """today, tomorrow, yesterday, or else Mon 3 May"""
+    """Return "today", "tomorrow" or "yesterday", or else a date such as "Mon 3 May"."""
     near = {-1: phrase("yesterday"), 0: phrase("today"), 1: phrase("tomorrow")}
     return near.get(day.toordinal() - today.toordinal(), weekday_date(day))
 
 
 def near_time(moment: datetime, today: date) -> Phrase:
-    """tomorrow, 04:30"""
+    """Return a date and time such as "tomorrow, 04:30"."""
     return phrase("{date}, {time}", date=near_date(moment, today), time=clock_time(moment))
 
 
 def duration(hours: float) -> Phrase:
-    """2 h 5 min"""
+    """Return a duration such as "2 h 5 min"."""
     whole_h, minutes = divmod(round(60 * hours), 60)
     if whole_h and minutes:
         return phrase("{hours} h {minutes} min", hours=whole_h, minutes=minutes)
@@ -65,4 +65,5 @@ def duration(hours: float) -> Phrase:
 
 
 def midnight(day: date, zone: tzinfo) -> datetime:
+    """Return the start of a local day, in UTC."""
     return datetime.combine(day, time(), zone).astimezone(UTC)

@@ -1,4 +1,7 @@
-"""A run is one watering of one field. It is given in flows, each one opening of the valve."""
+"""A run is one watering of one field. It is given in flows, each one opening of the valve.
+
+Runs are stored as JSON, so the names of their fields never change.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -11,7 +14,7 @@ RunKind = Literal["plan", "manual", "canal"]
 
 @dataclass(frozen=True)
 class FlowRecord:
-    """What a flow has given, as the ledger shows it."""
+    """The water of one flow, as a row of the ledger's `flows` table."""
 
     id: str
     start: datetime
@@ -23,12 +26,12 @@ class FlowRecord:
 
 @dataclass
 class Flow:
-    """A flow under way, with all that is needed to account for it after a crash."""
+    """A flow under way, with all that is needed to count its water after a crash."""
 
     id: str
     start: datetime
     boot_id: str
-    """The boot whose steady seconds the times below are in."""
+    """The boot of the computer. The times below are steady seconds of that boot."""
     started_s: float
     most_s: float
     """The most seconds of water that it is to give."""
@@ -39,18 +42,20 @@ class Flow:
     """When the valve shuts by itself, should the controller die."""
     pump_timer_s: float | None = None
     counted_s: float = 0.0
-    """Water is booked up to this time."""
+    """Water is counted up to this time."""
     watered_s: float = 0.0
     volume_m3: float = 0.0
     metered: bool = False
 
     def time_at(self, steady_s: float) -> datetime:
-        """By the calendar of its start, so that a step of the clock changes no length."""
+        """Convert a steady time to a date and time, counted from the flow's start."""
         return self.start + timedelta(seconds=steady_s - self.started_s)
 
 
 @dataclass
 class Run:
+    """One watering of one field, from its request to its outcome."""
+
     id: str
     field: str
     kind: RunKind
@@ -58,13 +63,26 @@ class Run:
     asked_mm: float
     reason: Phrase
     done_mm: float = 0.0
-    """Progress by the flows that have ended."""
+    """The water of the flows that have ended."""
     flow: Flow | None = None
     paused: datetime | None = None
     """When its last flow ended."""
     minutes: float | None = None
-    """What a manual run was last set to."""
+    """The length of a manual run."""
     other_water_mm: float = 0.0
-    """The rain and hand watering of its first day that its plan already knew of."""
+    """The rain and hand watering on its first day that its plan already allowed for."""
     outcome: Phrase | None = None
     """How it ended. Once this is set, no flow starts."""
+
+
+@dataclass(frozen=True)
+class RunProgress:
+    """How far a field's current or next run has come."""
+
+    run: Run
+    started: bool
+    owed_mm: float
+    watering_until: datetime | None
+    waiting: Phrase | None
+    failing: bool
+    """Its valve or pump has failed, so the same command again is a new try, not a repeat."""

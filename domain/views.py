@@ -1,4 +1,4 @@
-"""The controller at one moment, as dashboards and the page show it."""
+"""The controller's state at one moment, as dashboards and the page show it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from mirab.domain.timetable import DatedMove, GateKind, Timetable
 
 @dataclass(frozen=True)
 class HistoryEntry:
-    """A watering, or one that was left out (depth 0), with its reason."""
+    """A past watering with its reason. One that was left out has a depth of 0."""
 
     start: datetime
     end: datetime | None
@@ -23,6 +23,8 @@ class HistoryEntry:
 
 @dataclass(frozen=True)
 class FieldView:
+    """One field: its mode, its water, its next watering and its advice."""
+
     id: str
     area_ha: float
     mode: Mode
@@ -38,16 +40,18 @@ class FieldView:
     """The mean of the field's live probes, or else the model's."""
     advice: Advice | None
     history: tuple[HistoryEntry, ...]
-    """The latest, newest first."""
+    """The latest runs, the newest first."""
 
 
 @dataclass(frozen=True)
 class GateView:
+    """One gate of a canal."""
+
     id: str
     kind: GateKind
     by_hand: bool
     flow_m3_s: float
-    """What it is set to pass, by its own last report or the keeper's."""
+    """The flow rate that it is set to, by its own last report or the keeper's."""
     stuck: bool
 
 
@@ -58,29 +62,31 @@ class AccountView:
     outlet: str
     ordered_m3: float
     carried_m3: float
-    """What it went short of in the rotation before."""
+    """What it was still owed from the previous rotation."""
     delivered_m3: float
 
 
 @dataclass(frozen=True)
 class CanalView:
+    """One canal: its gates, its next moves, its timetable and its accounts."""
+
     id: str
     stopped: bool
     supply_m3_s: float | None
-    """The keeper's figure, while he has given one."""
+    """The supply that the keeper has reported, if any."""
     gates: tuple[GateView, ...]
     next_move: DatedMove | None
-    """Of any gate. One by hand stays the next until it is reported, so it may be overdue."""
+    """The next move of any gate. A move by hand stays here until reported, even if overdue."""
     late: bool
     """A move by hand is long overdue."""
     keepers_moves: tuple[DatedMove, ...]
-    """Those by hand that are still to be reported, in order."""
+    """The moves by hand that are still to be reported, in order."""
     timetable: Timetable | None
-    """Of the rotation under way or, once that has no turns left, of the next if it is issued."""
+    """The current rotation's timetable, or the next one's once the current has no turns left."""
     issued: datetime | None
-    """When that timetable was drawn up."""
+    """When that timetable was made."""
     accounts: tuple[AccountView, ...]
-    """Of that timetable's rotation."""
+    """The accounts of that timetable's rotation."""
     next_rotation: datetime | None
 
     @property
@@ -90,6 +96,8 @@ class CanalView:
 
 @dataclass(frozen=True)
 class SiteView:
+    """The whole site: its holds, alerts, fields and canals."""
+
     now: datetime
     stopped: bool
     rain_delay_until: datetime | None
@@ -101,7 +109,7 @@ class SiteView:
 
 @dataclass(frozen=True)
 class Reply:
-    """The answer to a setting."""
+    """The answer to a command."""
 
     ok: bool
     message: Phrase

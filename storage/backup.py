@@ -1,4 +1,4 @@
-"""Copies of the ledger, made while it is in use, and the folder that holds the daily ones."""
+"""Copy the ledger while it is in use, and keep a folder of daily backups."""
 
 import errno
 import os
@@ -11,7 +11,7 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from mirab.storage.damage import check
+from mirab.storage.damage import check_ledger
 from mirab.storage.snapshot import snapshot
 
 _PAGES_A_STEP = 256
@@ -20,7 +20,7 @@ _ABANDONED_S = 3600
 
 
 class Backup(NamedTuple):
-    """Backups are ordered by number, since a clock that was wrong would misplace them by date."""
+    """One daily backup. They are ordered by number, because a wrong clock may have dated them."""
 
     number: int
     day: date
@@ -28,7 +28,7 @@ class Backup(NamedTuple):
 
 
 def copy_ledger(path: Path, target: Path) -> None:
-    """The copy is checked before it takes its name, so a file of that name is whole."""
+    """Copy the ledger. The copy is checked before it gets its name, so such a file is complete."""
     if shutil.disk_usage(target.parent).free < path.stat().st_size + _SPARE_BYTES:
         raise OSError(errno.ENOSPC, "too little room is left on the disk")
     partial = target.with_name(f"{target.name}.{os.getpid()}.part")
@@ -41,7 +41,7 @@ def copy_ledger(path: Path, target: Path) -> None:
             copy.execute("pragma journal_mode = off")
             # One great flush at the end would hold up the daemon's own commits on an SD card.
             source.backup(copy, pages=_PAGES_A_STEP, progress=lambda *_: os.fsync(file.fileno()))
-            check(copy, in_full=True)
+            check_ledger(copy, in_full=True)
             copy.execute("pragma journal_mode = delete")
         partial.replace(target)
         _sync_folder(target.parent)
@@ -53,8 +53,8 @@ def backup_folder(path: Path) -> Path:
     return path.with_name(f"{path.name}.backups")
 
 
-def backups(path: Path) -> list[Backup]:
-    """The newest first."""
+def list_backups(path: Path) -> list[Backup]:
+    """Return the daily backups, the newest first."""
     found = []
     for file in backup_folder(path).glob("*.db"):
         if named := re.fullmatch(r"(\d+)_(\d{4}-\d\d-\d\d)", file.stem):
@@ -64,13 +64,13 @@ def backups(path: Path) -> list[Backup]:
 
 
 def back_up(path: Path, today: date, keep: int) -> Path:
-    """Add today's backup. Only then drop today's earlier one, and those beyond `keep`."""
+    """Make today's backup. Then delete an earlier one of today, and the oldest beyond `keep`."""
     folder = backup_folder(path)
     folder.mkdir(exist_ok=True)
     for partial in folder.glob("*.part*"):
         if abs(time.time() - partial.stat().st_mtime) > _ABANDONED_S:
             partial.unlink()
-    older = backups(path)
+    older = list_backups(path)
     target = folder / f"{older[0].number + 1 if older else 1:05d}_{today}.db"
     copy_ledger(path, target)
     kept = [backup for backup in older if backup.day != today][: keep - 1]

@@ -1,11 +1,11 @@
-"""How a damaged ledger is known."""
+"""Detect a damaged ledger."""
 
 import sqlite3
 from contextlib import suppress
 from pathlib import Path
 
-# SQLite has no code of its own for these.
-_GARBLED = ("Could not decode", "unsupported file format")
+# SQLite has no error code for these kinds of damage.
+_DAMAGE_MESSAGES = ("Could not decode", "unsupported file format")
 _SMALL_TABLES = ("memory", "sensors")
 _ROWS_TRIED = 2000
 _AGE_COLUMNS = {
@@ -22,23 +22,25 @@ _AGE_COLUMNS = {
 
 
 class DamagedLedgerError(Exception):
-    """The file is no database, or a part of it is broken."""
+    """The file is not a database, or a part of it is damaged."""
 
 
 def is_damage(error: BaseException) -> bool:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    is_garbled = isinstance(error, sqlite3.OperationalError) and str(error).startswith(_GARBLED)
-    return is_garbled or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    has_message = isinstance(error, sqlite3.OperationalError) and str(error).startswith(
+        _DAMAGE_MESSAGES
+    )
+    return has_message or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
-def suspicion_file(path: Path) -> Path:
+def full_check_marker(path: Path) -> Path:
     return path.with_name(f"{path.name}.suspect")
 
 
-def suspect(path: Path) -> None:
-    """Have the next start check the whole file, which takes too long to do at every start."""
+def request_full_check(path: Path) -> None:
+    """Make the next start check the whole file, which is too slow to do at every start."""
     with suppress(OSError):
-        suspicion_file(path).touch()
+        full_check_marker(path).touch()
 
 
 def tables_of(source: sqlite3.Connection) -> set[str]:
@@ -46,8 +48,11 @@ def tables_of(source: sqlite3.Connection) -> set[str]:
     return {name for (name,) in names}
 
 
-def check(source: sqlite3.Connection, *, in_full: bool) -> None:
-    """Raise if it is damaged. Unless `in_full`, the time taken does not grow with its history."""
+def check_ledger(source: sqlite3.Connection, *, in_full: bool) -> None:
+    """Raise an error if the ledger is damaged.
+
+    Only a full check gets slower as the ledger grows.
+    """
     if in_full:
         _check_pages(source, "1")
     for table in tables_of(source):
@@ -55,7 +60,7 @@ def check(source: sqlite3.Connection, *, in_full: bool) -> None:
 
 
 def check_table(source: sqlite3.Connection, table: str, *, in_full: bool) -> None:
-    """Sound pages may still hold garbled text, so its newest rows are read in any case."""
+    """Check one table. Its newest rows are always read, since valid pages may hold invalid text."""
     if in_full:
         _check_pages(source, f'"{table}"')
     if column := _AGE_COLUMNS.get(table):

@@ -1,4 +1,4 @@
-"""The ledger's logs of commands and alerts, and its queue of notifications."""
+"""Store the logs of commands and alerts, and the queue of notifications."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -55,7 +55,7 @@ def delete_notification(ledger: Ledger, row: int) -> None:
 
 
 def last_active(ledger: Ledger) -> datetime | None:
-    """The latest time at which the controller is known to have run."""
+    """Return the latest time at which the controller is known to have run."""
     latest = ledger.db.execute('select max("end") from flows').fetchone()[0]
     times = [ledger.load_value("alive", datetime), latest and datetime.fromisoformat(latest)]
     return max(filter(None, times), default=None)

@@ -1,4 +1,4 @@
-"""The ledger's history as CSV files, with times as the farm's clocks show them."""
+"""Export the ledger's history as CSV files, with times in the site's zone."""
 
 import sqlite3
 from collections.abc import Iterator, Mapping
@@ -36,13 +36,15 @@ _QUERIES: Mapping[str, str] = {
 
 
 class Exported(NamedTuple):
+    """One exported file, and its number of rows."""
+
     table: str
     path: Path
     rows: int
 
 
 def export_ledger(path: Path, folder: Path, zone: tzinfo, since: date | None) -> list[Exported]:
-    """All the files show the same moment, and none is held in memory."""
+    """Write a file for each table, all from one snapshot, without holding any in memory."""
     limits = {"since": utc_text(midnight(since, zone)) if since else "", "day": str(since or "")}
     exported = []
     with read_only_ledger(path) as ledger:

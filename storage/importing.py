@@ -1,4 +1,4 @@
-"""Adds a file's probe readings to a ledger that the daemon may be using."""
+"""Import a file's probe readings into a ledger that the daemon may be using."""
 
 import time
 from collections import defaultdict
@@ -16,28 +16,33 @@ from mirab.storage.opening import refuse_if_newer
 from mirab.storage.readings import Reading, ReadingStore, hourly
 from mirab.storage.snapshot import snapshot
 
-_WAIT_FOR_DAEMON_MS = 30_000
+_BUSY_TIMEOUT_MS = 30_000
 
 
 class Imported(NamedTuple):
+    """How many readings were added, corrected or left out."""
+
     added: int
     corrected: int
     already_there: int
     thinned: int
-    """Left out because they are old enough to be kept by the hour."""
+    """Those left out because, at their age, only one reading an hour is kept."""
 
 
 def import_readings(site: Site, logged: Sequence[Logged], now: datetime) -> Imported:
-    """Importing a file again changes nothing, so one that is cut short can be run again."""
+    """Store the readings.
+
+    A second import changes nothing, so an interrupted one can be repeated.
+    """
     path, zone = site.storage.path, site.place.timezone
     days: defaultdict[tuple[date, SensorConfig], list[Reading]] = defaultdict(list)
     for moment, probe, water in logged:
         days[moment.astimezone(zone).date(), probe].append(Reading(moment, probe.id, water))
-    _make_ready(path)
+    _prepare(path)
     thin_before = now - timedelta(days=site.storage.thin_after_days)
     counts = []
     with closing(Ledger(path)) as ledger:
-        ledger.db.execute(f"pragma busy_timeout = {_WAIT_FOR_DAEMON_MS}")
+        ledger.db.execute(f"pragma busy_timeout = {_BUSY_TIMEOUT_MS}")
         # These many small commits can all be made again, so none need wait for the card.
         ledger.db.execute("pragma synchronous = normal")
         for (day, probe), readings in sorted(days.items(), key=lambda item: item[0][0]):
@@ -50,7 +55,7 @@ def import_readings(site: Site, logged: Sequence[Logged], now: datetime) -> Impo
     return Imported(*map(sum, zip(*counts, strict=True)))
 
 
-def _make_ready(path: Path) -> None:
+def _prepare(path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.exists():

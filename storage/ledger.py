@@ -1,8 +1,8 @@
-"""The open database: transactions, and a memory for whatever must outlast a restart."""
+"""The open ledger: its transactions, and its table of values by key."""
 
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -18,11 +18,11 @@ Value = TypeVar("Value")
 
 
 class LedgerWriteError(Exception):
-    """The disk took nothing of a transaction: it is full, read-only or failing."""
+    """A transaction was not stored, because the disk is full, read-only or failing."""
 
 
 def utc_text(moment: datetime) -> str:
-    """A time as the ledger holds it. Stamps sort as their times do."""
+    """Return a time as the ledger stores it. These texts sort in the order of their times."""
     return moment.astimezone(UTC).isoformat(timespec="seconds")
 
 
@@ -32,6 +32,7 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
 
 
 def encode(value: object) -> str:
+    """Return a value as JSON. A dataclass's field names are its keys, so they must never change."""
     return _adapter(Any).dump_json(value).decode()
 
 
@@ -41,8 +42,10 @@ def decode(text: str, kind: type[Value]) -> Value:
 
 
 class Ledger:
+    """A connection to the SQLite file."""
+
     def __init__(self, path: Path | None, *, snapshot: sqlite3.Connection | None = None) -> None:
-        """Open or create the file, or only look at a snapshot of it. No path means in memory."""
+        """Open or create the file, or only read a `snapshot` of it. With no path, use memory."""
         # Another program's lock must not hold up a close, so the wait for it is short.
         connection = snapshot or sqlite3.connect(
             path.absolute() if path else ":memory:", timeout=0.25, check_same_thread=False
@@ -63,7 +66,7 @@ class Ledger:
 
     @contextmanager
     def transaction(self) -> Iterator[Database]:
-        """One transaction, on disk when the block ends. Blocks may nest."""
+        """Make one transaction, which is on disk when the block ends. Blocks may be nested."""
         try:
             with self.db.atomic():
                 yield self.db
@@ -85,7 +88,13 @@ class Ledger:
         """Store plain values, dates, and dataclasses or collections of them."""
         self.write("insert or replace into memory values (?, ?)", [key, encode(value)])
 
+    def try_save_value(self, key: str, value: object) -> None:
+        """Like `save_value`, for a value that may be lost if the disk cannot be written."""
+        with suppress(LedgerWriteError):
+            self.save_value(key, value)
+
     def load_value(self, key: str, kind: type[Value]) -> Value | None:
+        """Return the value stored under a key, or None."""
         row = self.db.execute("select value from memory where key = ?", [key]).fetchone()
         return None if row is None or row[0] == "null" else decode(row[0], kind)
 

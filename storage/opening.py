@@ -1,4 +1,4 @@
-"""Opens the ledger at start-up, and mends it from a backup if it is damaged."""
+"""Open the ledger at start-up, and repair it from a backup if it is damaged."""
 
 import sqlite3
 from contextlib import closing, suppress
@@ -11,8 +11,14 @@ from mirab.config.errors import BadInputError
 from mirab.config.site.operation import StorageConfig
 from mirab.domain.dates import full_date
 from mirab.domain.phrases import Phrase, phrase
-from mirab.storage.backup import Backup, backups, copy_ledger
-from mirab.storage.damage import DamagedLedgerError, check, check_table, suspicion_file, tables_of
+from mirab.storage.backup import Backup, copy_ledger, list_backups
+from mirab.storage.damage import (
+    DamagedLedgerError,
+    check_ledger,
+    check_table,
+    full_check_marker,
+    tables_of,
+)
 from mirab.storage.ledger import Ledger
 from mirab.storage.schema import migrations
 from mirab.storage.snapshot import snapshot
@@ -21,13 +27,13 @@ _SIDECARS = ("-wal", "-shm")
 
 
 def open_ledger(storage: StorageConfig) -> tuple[Ledger, Phrase | None]:
-    """The ledger, and what had to be done to it, if anything. Hold the daemon's lock first."""
+    """Return the ledger, and a message if it had to be repaired. Take the daemon's lock first."""
     path = storage.path
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        mending = _mend(path) if path.exists() and _is_damaged(path) else None
-        suspicion_file(path).unlink(missing_ok=True)
-        return Ledger(path), mending
+        repair = _repair(path) if path.exists() and _is_damaged(path) else None
+        full_check_marker(path).unlink(missing_ok=True)
+        return Ledger(path), repair
     except (OSError, sqlite3.Error) as error:
         raise BadInputError(
             f"{path} cannot be opened: {getattr(error, 'strerror', None) or error}."
@@ -36,7 +42,7 @@ def open_ledger(storage: StorageConfig) -> tuple[Ledger, Phrase | None]:
 
 
 def refuse_if_newer(path: Path, source: sqlite3.Connection) -> None:
-    """An older Mirab would misread what a newer one stored, or spoil it."""
+    """Refuse a ledger of a newer Mirab, which this one would misread or damage."""
     tables = tables_of(source)
     if migrations.migrations_table not in tables:
         if tables:
@@ -52,42 +58,42 @@ def refuse_if_newer(path: Path, source: sqlite3.Connection) -> None:
 
 def _is_damaged(path: Path) -> bool:
     if path.stat().st_size == 0:
-        return bool(backups(path))
+        return bool(list_backups(path))
     try:
         with snapshot(path) as source:
             refuse_if_newer(path, source)
-            check(source, in_full=suspicion_file(path).exists())
+            check_ledger(source, in_full=full_check_marker(path).exists())
     except DamagedLedgerError:
         return True
     return False
 
 
-def _mend(path: Path) -> Phrase:
-    """The new file is made whole beside the old, so that a power cut meanwhile loses nothing."""
-    mended = path.with_name(f"{path.name}.mended")
+def _repair(path: Path) -> Phrase:
+    """Build a complete new file beside the old one, so that a power cut meanwhile loses nothing."""
+    repaired = path.with_name(f"{path.name}.mended")
     for suffix in ("", *_SIDECARS):
-        Path(f"{mended}{suffix}").unlink(missing_ok=True)
-    backup = next((backup for backup in backups(path) if _restore(backup, mended)), None)
-    with closing(Ledger(mended)) as ledger:
-        _salvage(path, ledger)
-    aside = next(
+        Path(f"{repaired}{suffix}").unlink(missing_ok=True)
+    backup = next((backup for backup in list_backups(path) if _restore(backup, repaired)), None)
+    with closing(Ledger(repaired)) as ledger:
+        _copy_intact_tables(path, ledger)
+    set_aside = next(
         name for n in count(1) if not (name := path.with_name(f"{path.name}.damaged-{n}")).exists()
     )
     for suffix in (*_SIDECARS, ""):
         with suppress(FileNotFoundError):
-            Path(f"{path}{suffix}").rename(f"{aside}{suffix}")
-    mended.rename(path)
+            Path(f"{path}{suffix}").rename(f"{set_aside}{suffix}")
+    repaired.rename(path)
     if backup is None:
         return phrase(
             "The records were damaged and there was no backup. Mirab kept what it could read, and"
             " set the old file aside as {file}. Check the water used on each field.",
-            file=aside.name,
+            file=set_aside.name,
         )
     return phrase(
         "The records were damaged. Mirab restored the backup of {day}, and set the old file aside"
         " as {file}. Waterings since then may be missing: check the water used on each field.",
         day=full_date(backup.day),
-        file=aside.name,
+        file=set_aside.name,
     )
 
 
@@ -103,8 +109,8 @@ def _restore(backup: Backup, target: Path) -> bool:
     return True
 
 
-def _salvage(damaged: Path, ledger: Ledger) -> None:
-    """A table that is still whole is newer than the backup's, so it takes its place."""
+def _copy_intact_tables(damaged: Path, ledger: Ledger) -> None:
+    """Replace the backup's tables by those of the damaged file that are intact, being newer."""
     tables = tables_of(ledger.db.conn) - {migrations.migrations_table, "runs", "flows"}
     for together in [("runs", "flows"), *((table,) for table in tables)]:
         try:

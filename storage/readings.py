@@ -1,17 +1,25 @@
-"""Sensors' readings in the ledger, and each probe's summary of each day."""
+"""Store the sensors' readings and each probe's daily summary, and thin out old readings."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
+from sqlite_utils import Database
+
+from mirab.config.site.operation import StorageConfig
 from mirab.config.site.sensor import SensorConfig
 from mirab.domain.dates import midnight
 from mirab.domain.season import ProbeDay
 from mirab.storage.ledger import Ledger, utc_text
 
+_THINNED_UNTIL = "readings thinned until"
+_HOUR = len("2027-05-03T04")
+
 
 class Reading(NamedTuple):
+    """One value from one sensor."""
+
     time: datetime
     """In UTC. It has a fraction only where a sensor reports twice within a second."""
     sensor: str
@@ -19,12 +27,16 @@ class Reading(NamedTuple):
 
 
 def hourly(readings: Iterable[Reading]) -> list[Reading]:
-    """Each sensor's last reading of each hour."""
+    """Return each sensor's last reading of each hour."""
     return list({(r.sensor, r.time.timestamp() // 3600): r for r in sorted(readings)}.values())
 
 
 class ReadingStore:
-    """A sensor that is moved to another field or depth gets a new number, and keeps its past."""
+    """Reads and writes readings.
+
+    A sensor that is moved to another field or depth gets a new number, so that its earlier readings
+    keep their place.
+    """
 
     def __init__(self, ledger: Ledger, sensors: Sequence[SensorConfig], zone: tzinfo) -> None:
         self._ledger = ledger
@@ -34,14 +46,14 @@ class ReadingStore:
     def add(self, readings: Sequence[Reading]) -> None:
         """Store readings and add them to their probes' days."""
         with self._ledger.transaction():
-            numbers = self._enrol(readings)
+            numbers = self._register(readings)
             self._insert(readings, numbers)
             self._summarise(readings, numbers)
 
     def replace_day(self, day: date, keep: Sequence[Reading], seen: Sequence[Reading]) -> None:
-        """Store `keep`, and summarise the day anew from `seen`, for the probes among them."""
+        """Store `keep`, and rebuild the day's summary from `seen`, for the probes in it."""
         with self._ledger.transaction() as db:
-            numbers = self._enrol(seen)
+            numbers = self._register(seen)
             self._insert(keep, numbers)
             db.conn.executemany(
                 "delete from probe_days where date = ? and sensor = ?",
@@ -54,7 +66,7 @@ class ReadingStore:
         return self._select("select time, sensor, value {} order by time", sensor_ids, start, end)
 
     def last_between(self, start: datetime, end: datetime) -> list[Reading]:
-        """Each sensor's last reading, up to and including the second of `end`."""
+        """Return each sensor's last reading, up to and including the second of `end`."""
         query = "select max(time), sensor, value {} group by sensor"
         return self._select(query, self._sensors, start, end + timedelta(seconds=1))
 
@@ -106,7 +118,7 @@ class ReadingStore:
         )
 
     def _numbers(self) -> dict[str, int]:
-        """Of the sensors that the ledger knows, as they are now placed."""
+        """Return the number of each sensor that is known at its present field and depth."""
         rows = self._ledger.db.execute("select number, id, kind, field, depth_cm from sensors")
         return {
             name: number
@@ -114,7 +126,7 @@ class ReadingStore:
             if name in self._sensors and place == self._place(name)
         }
 
-    def _enrol(self, readings: Sequence[Reading]) -> dict[str, int]:
+    def _register(self, readings: Sequence[Reading]) -> dict[str, int]:
         numbers = self._numbers()
         for name in sorted({reading.sensor for reading in readings} - numbers.keys()):
             numbers[name] = self._ledger.db.execute(
@@ -130,3 +142,39 @@ class ReadingStore:
     def _hour(self, at: str) -> float:
         local = datetime.fromisoformat(at).astimezone(self._zone)
         return local.hour + local.minute / 60
+
+
+def thin_readings(ledger: Ledger, storage: StorageConfig, now: datetime, most_rows: int) -> None:
+    """Thin some of the old readings to one an hour, and delete at most one day of the oldest.
+
+    Small steps keep the controller quick, and limit what a wrong clock can destroy.
+    """
+    due = utc_text((now - timedelta(days=storage.thin_after_days)).replace(minute=0, second=0))
+    done = ledger.load_value(_THINNED_UNTIL, str) or ""
+    if done == due:
+        return
+    with ledger.transaction() as db:
+        beyond = db.execute(
+            "select time from readings where time > ? order by time limit 1 offset ?",
+            [done, most_rows],
+        ).fetchone()
+        until = min(due, beyond[0]) if beyond else due
+        _keep_last_of_each_hour(db, done[:_HOUR], until)
+        ledger.save_value(_THINNED_UNTIL, until)
+        _drop_oldest_day(db, (now - timedelta(days=storage.keep_readings_days)).date().isoformat())
+
+
+def _keep_last_of_each_hour(db: Database, start: str, end: str) -> None:
+    span = "from readings where time >= ? and time < ?"
+    kept = db.execute(
+        f"select max(time), sensor, value {span} group by sensor, substr(time, 1, {_HOUR})",
+        [start, end],
+    ).fetchall()
+    db.execute(f"delete {span}", [start, end])
+    db.conn.executemany("insert into readings values (?, ?, ?)", sorted(kept))
+
+
+def _drop_oldest_day(db: Database, before: str) -> None:
+    for table, column in (("readings", "time"), ("probe_days", "date")):
+        second_day = f"select date(min({column}), '+1 day') from {table}"
+        db.execute(f"delete from {table} where {column} < min(?, ({second_day}))", [before])

@@ -1,4 +1,4 @@
-"""Runs and their water in the ledger."""
+"""Store runs and their water."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,20 +19,22 @@ _SAME_WATERING = timedelta(hours=1)
 
 
 class RunStore:
+    """Reads and writes the ledger's runs and flows."""
+
     def __init__(self, ledger: Ledger, zone: ZoneInfo) -> None:
         self._ledger = ledger
         self._zone = zone
         self._unsaved: dict[str, tuple[Run, FlowRecord | None]] = {}
 
     def save(self, run: Run, flow: FlowRecord | None = None) -> None:
-        """Write a run and one of its flows, or raise `LedgerWriteError` and forget them."""
+        """Store a run and one of its flows, or raise `LedgerWriteError` and keep neither."""
         with self._ledger.transaction() as db:
             for entry in (*self._unsaved.values(), (run, flow)):
                 _write(db, *entry)
         self._unsaved.clear()
 
     def save_or_queue(self, run: Run, flow: FlowRecord | None = None) -> None:
-        """Write what has happened; if the disk will not take it, hold it until it does."""
+        """Store what has already happened. If the disk fails, queue it for the next write."""
         try:
             self.save(run, flow)
         except LedgerWriteError:
@@ -41,14 +43,14 @@ class RunStore:
     def save_turn(
         self, field: FieldConfig, key: str, start: datetime, end: datetime, volume_m3: float
     ) -> None:
-        """Book what a canal brought. The same key books it once."""
+        """Record the water from a canal's turn. The same key records it only once."""
         run_id, depth_mm = f"{field.id}/canal/{key}", volume_m3 / field.m3_per_mm
         reason = phrase("Its turn on the canal.")
         run = Run(run_id, field.id, "canal", start, depth_mm, reason, outcome=phrase("Done."))
         self.save(run, FlowRecord(run_id, start, end, depth_mm, volume_m3))
 
     def abandon(self, run: Run, outcome: Phrase) -> None:
-        """End a run with the water booked so far."""
+        """End a run with the water recorded so far."""
         flow, run.flow, run.outcome = run.flow, None, outcome
         with suppress(LedgerWriteError), self._ledger.transaction() as db:
             self.save(run)
@@ -58,7 +60,7 @@ class RunStore:
 
     @property
     def has_unsaved(self) -> bool:
-        """Something has happened that is not on disk."""
+        """Something is queued, and not yet on disk."""
         return bool(self._unsaved)
 
     def flush(self) -> None:
@@ -73,7 +75,10 @@ class RunStore:
         return [decode(details, Run) for (details,) in rows]
 
     def watered_mm(self, field: str, since: date) -> dict[date, float]:
-        """Gross depth by local day. A flow through midnight is shared between its days."""
+        """Return the gross depth by local day.
+
+        A flow through midnight is split between the days.
+        """
         depths: dict[date, float] = defaultdict(float)
         rows = self._rows(
             'select start, coalesce("end", start), depth_mm from flows'
@@ -91,9 +96,10 @@ class RunStore:
         return float(self._rows(sql, field, utc_text(midnight(since, self._zone)))[0][0])
 
     def watering_days(self, field: str, since: date, least_mm: float) -> list[date]:
-        """The days on which waterings of at least this depth began.
+        """Return the days on which waterings of at least this depth began.
 
-        Runs that follow one another closely are one watering, as the pieces of a canal's turn are.
+        Runs that follow one another closely count as one watering, as the parts of a canal's turn
+        do.
         """
         rows = self._rows(
             'select min(start), max(coalesce("end", start)), total(depth_mm) from flows'
@@ -111,6 +117,7 @@ class RunStore:
         return [at.astimezone(self._zone).date() for at, mm in depths_mm.items() if mm >= least_mm]
 
     def history(self, field: str, count: int) -> tuple[HistoryEntry, ...]:
+        """Return the field's latest runs, the newest first."""
         rows = self._rows(
             'select details, min(start), max("end"), total(depth_mm)'
             " from (select * from runs where field = ? order by asked desc limit ?) as latest"
@@ -121,7 +128,7 @@ class RunStore:
         return tuple(_history_entry(decode(row[0], Run), *row[1:]) for row in rows)
 
     def move_back_to(self, now: datetime) -> None:
-        """Move what was booked under a clock that ran ahead to just before the true time."""
+        """Move what was recorded under a clock that was ahead to just before the true time."""
         late_s = "strftime('%s', \"end\") - strftime('%s', :now)"
         with self._ledger.transaction() as db:
             db.execute(

@@ -1,4 +1,4 @@
-"""What the ledger holds on one field's season, besides its runs."""
+"""Store one field's season: its overrides, the farmer's entries, and the latest advice."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ _SAME_SEASON_DAYS = 60
 
 @dataclass(frozen=True)
 class FieldOverrides:
-    """What a dashboard has set. It holds until the site file's own value is changed."""
+    """What commands have set for a field. A value holds until its key changes in the site file."""
 
     planted: date
     file_mode: Mode
@@ -34,10 +34,10 @@ class FieldOverrides:
     file_past: tuple[float | None, float | None] = (None, None)
     """The site file's `used_mm` and `depletion_mm`."""
     file_past_is_old: bool = False
-    """They have stood unchanged since an earlier season, and no longer apply."""
+    """Those two have not changed since an earlier season, so they no longer apply."""
 
 
-def _merge_with_file(stored: FieldOverrides | None, field: FieldConfig) -> FieldOverrides:
+def _reconcile_with_file(stored: FieldOverrides | None, field: FieldConfig) -> FieldOverrides:
     fresh = FieldOverrides(
         field.planted, field.mode, field.quota_mm, field.mode, field.quota_mm,
         counted_from=field.planted, file_past=(field.used_mm, field.depletion_mm),
@@ -61,13 +61,15 @@ def _merge_with_file(stored: FieldOverrides | None, field: FieldConfig) -> Field
 
 
 class SeasonStore:
+    """Reads and writes what the ledger holds on one field's current season."""
+
     def __init__(self, field: FieldConfig, ledger: Ledger, runs: RunStore) -> None:
         self.field = field
         self._ledger = ledger
         self._runs = runs
         self._key = f"field/{field.id}"
         stored = ledger.load_value(self._key, FieldOverrides)
-        self.overrides = _merge_with_file(stored, field)
+        self.overrides = _reconcile_with_file(stored, field)
         self.advice: Advice | None = None
         if stored and stored.planted == field.planted:
             # Advice is worked out anew each day, so one that cannot be read is no loss.
@@ -92,11 +94,10 @@ class SeasonStore:
     def save_advice(self, advice: Advice) -> None:
         if advice != self.advice:
             self.advice = advice
-            with suppress(LedgerWriteError):
-                self._ledger.save_value(f"{self._key}/advice", advice)
+            self._ledger.try_save_value(f"{self._key}/advice", advice)
 
     def enter(self, kind: EntryKind, day: date, value: float) -> None:
-        """A day has one figure of each kind, so a message that comes twice counts once."""
+        """Store a farmer's entry. A day has one value of each kind, so a repeat counts once."""
         with self._ledger.transaction() as db:
             db.table("field_entries").insert(
                 {"field": self.field.id, "quantity": kind, "date": str(day), "value": value},
@@ -111,17 +112,17 @@ class SeasonStore:
         return {date.fromisoformat(day): value for day, value in rows}
 
     def facts(self, today: date) -> FieldFacts:
-        """All but what only a running controller knows: its probes, runs under way and turns."""
+        """Return the stored facts. A running controller adds probes, runs under way and turns."""
         first_seen = self.overrides.known_from or today
         stated_on, stated_mm = first_seen, None
         if self._file_past_applies:
             stated_on, stated_mm = self.field.stated_on or first_seen, self.field.depletion_mm
         known_from = min(first_seen, stated_on)
-        at_first = {} if stated_mm is None else {stated_on: stated_mm}
+        stated = {} if stated_mm is None else {stated_on: stated_mm}
         return FieldFacts(
             known_from=known_from,
             used_before_mm=self.used_before_mm,
-            depletions_mm=at_first | self.entries("depletion_mm"),
+            depletions_mm=stated | self.entries("depletion_mm"),
             quota_mm=self.overrides.quota_mm,
             watered_mm=self.watered_mm(),
             waterings=self.waterings(),
@@ -141,7 +142,7 @@ class SeasonStore:
         return depths
 
     def waterings(self) -> tuple[date, ...]:
-        """The days on which waterings began. A short test of the valve is not one."""
+        """Return the days on which waterings began. A short test of the valve does not count."""
         least_mm = max(min(least for least, _ in self.field.irrigation.depth_mm) / 2, 0.5)
         by_hand = (day for day, mm in self.entries("hand_mm").items() if mm >= least_mm)
         by_valve = self._runs.watering_days(self.field.id, self.field.planted, least_mm)
@@ -155,7 +156,7 @@ class SeasonStore:
 
     @property
     def used_before_mm(self) -> float | None:
-        """The season's water that the ledger does not hold, if anyone has said."""
+        """The season's water that is not in the ledger, if someone has stated it."""
         if self.overrides.used_before_mm is not None or not self._file_past_applies:
             return self.overrides.used_before_mm
         used_mm, stated_on = self.field.used_mm, self.field.stated_on
@@ -165,7 +166,7 @@ class SeasonStore:
         return max(used_mm - recorded_mm, 0)
 
     def recorded_mm(self) -> float:
-        """The season's water that the ledger holds."""
+        """Return the season's water that is in the ledger."""
         by_hand_mm = sum(self.entries("hand_mm").values())
         return self._runs.total_mm(self.field.id, self._first_day) + by_hand_mm
 

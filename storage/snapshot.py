@@ -1,4 +1,4 @@
-"""The one way to open a ledger without writing to it."""
+"""Open a ledger without writing to it."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from mirab.storage.damage import DamagedLedgerError, is_damage
 
 @contextmanager
 def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
-    """The ledger as it stands now, read-only. The daemon can go on writing meanwhile."""
+    """Open the ledger as it is now, read-only. The daemon can keep writing meanwhile."""
     try:
         with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as source:
             source.execute("begin")

@@ -1,4 +1,4 @@
-"""The ledger's days of weather, by source."""
+"""Store the daily weather, by source."""
 
 from collections import defaultdict
 from datetime import date
@@ -45,5 +45,5 @@ def merge_station_value(ledger: Ledger, day: date, quantity: str, value: float, 
     ledger.write(sql + _MERGES[merge], [day.isoformat(), quantity, value])
 
 
-def forget_weather(ledger: Ledger, source: Source) -> None:
+def delete_weather(ledger: Ledger, source: Source) -> None:
     ledger.write("delete from weather where source = ?", [source])

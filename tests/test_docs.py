@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from paho.mqtt.client import topic_matches_sub
 
+from tests import command_tables
 from tests.daemon.process.live import mirab
 from tests.daemon.rig import Rig, site_text
 
@@ -31,16 +32,22 @@ def documented_topics():
     return {topic.replace("<id>", "north"): text for topic, text in rows}
 
 
-def test_the_settings_on_the_topic_page_are_those_that_the_controller_has(farm):
+def test_the_commands_on_the_topic_page_are_those_that_the_controller_has(farm):
     documented = {topic for topic in documented_topics() if topic.endswith("/set")}
     assert {f"mirab/farm/{topic}" for topic in documented} == set(farm.controller.commands.handlers)
 
 
-def test_each_settings_first_example_is_obeyed(farm):
+def test_each_commands_first_example_is_obeyed(farm):
     for topic, text in documented_topics().items():
         if topic.endswith("/set"):
-            example = text.split("|")[0].split(",")[0].strip(" `").replace("the same", "12")
+            example = text.split("|")[0].split(",")[0].strip(" `")
             assert farm.send(topic, example)["ok"], topic
+
+
+@pytest.mark.parametrize("name", command_tables.PAGES)
+def test_the_tables_of_commands_are_as_the_declarations_say(name):
+    page = (ROOT / "docs" / name).read_text("utf-8")
+    assert page == command_tables.page_from_declarations(name), "run: make manual"
 
 
 def test_every_topic_and_key_that_is_published_is_on_the_topic_page(farm):

@@ -1,7 +1,7 @@
-"""What is wrong now. An alert is told once when it is raised and once when it is cleared."""
+"""Keep the active alerts, and report each one once when it is raised and once when cleared."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,10 +14,12 @@ from mirab.storage.ledger import Ledger, LedgerWriteError
 log = logging.getLogger(__name__)
 
 Watcher = Callable[[Alert, bool], None]
-"""Told of an alert, and whether it is active."""
+"""Called with an alert, and with whether it is now active."""
 
 
 class Alerts:
+    """The active alerts. An alert is identified by its kind and its subject."""
+
     def __init__(self, ledger: Ledger, clock: Clock) -> None:
         self._ledger = ledger
         self._clock = clock
@@ -35,22 +37,28 @@ class Alerts:
     def raise_alert(
         self, kind: str, subject: str, message: Phrase, *, latched: bool = False
     ) -> None:
-        """Raise an alert. If it is already up, only its wording is brought up to date."""
+        """Raise an alert. If it is already active, only update its message."""
         if known := self._active.get((kind, subject)):
             self._active[kind, subject] = replace(known, message=message)
             return
         alert = Alert(kind, subject, message, self._clock.now(), latched)
         self._active[kind, subject] = alert
         log.warning("%s", message)
-        self._tell(alert, active=True)
+        self._record_and_publish(alert, active=True)
 
     def clear(self, kind: str, subject: str) -> None:
         if alert := self._active.pop((kind, subject), None):
             log.info("Cleared: %s", alert.message)
-            self._tell(alert, active=False)
+            self._record_and_publish(alert, active=False)
 
-    def _tell(self, alert: Alert, *, active: bool) -> None:
-        # A full disk is itself an alert, so telling must not depend on writing.
+    def clear_all_but(self, kind: str, subjects: Container[str] = ()) -> None:
+        """Clear the alerts of one kind, except those about these subjects."""
+        for alert in self.active:
+            if alert.kind == kind and alert.subject not in subjects:
+                self.clear(kind, alert.subject)
+
+    def _record_and_publish(self, alert: Alert, *, active: bool) -> None:
+        # A full disk is itself an alert, so the watchers are told even if this cannot be written.
         with suppress(LedgerWriteError), self._ledger.transaction():
             self._ledger.save_value("alerts", self.active)
             if active:

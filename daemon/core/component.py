@@ -1,4 +1,4 @@
-"""The controller is made of parts, each with one subject. This is what they have in common."""
+"""The base class of the controller's components, and the services that they share."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ Listener = Callable[[Message], None]
 
 
 class Worker(Protocol):
+    """Runs slow jobs away from the controller's thread."""
+
     def submit(
         self,
         key: str,
@@ -24,23 +26,25 @@ class Worker(Protocol):
         done: Callable[[Result], None],
         failed: Callable[[str], None],
     ) -> None:
-        """Do slow work elsewhere; `done` or `failed` is called later on the controller's thread.
+        """Start a job. `done` or `failed` is called later, on the controller's thread.
 
-        A newer job of the same key supersedes an older one, whose callbacks are never called.
+        A newer job with the same key replaces an older one, whose callbacks are then never called.
         """
 
 
 @dataclass(frozen=True)
 class Services:
+    """What every component is given."""
+
     site: Site
     clock: Clock
     link: Link
     ledger: Ledger
     alerts: Alerts
     solver: Worker
-    """A child process. Its jobs are pickled, so make them with `functools.partial`."""
+    """Runs jobs in a child process. They are pickled, so make them with `functools.partial`."""
     io_worker: Worker
-    """A thread, for whatever waits on the network or the disk."""
+    """Runs jobs that wait for the network or the disk, on a thread."""
 
     @property
     def today(self) -> date:
@@ -49,27 +53,27 @@ class Services:
 
 
 class Component:
-    """Parts are built anew from the ledger at every start and every reload of the site.
+    """One part of the controller. It is built again from the ledger at every start and reload.
 
-    All their methods run on the controller's thread, and none may block.
+    All its methods run on the controller's thread, so none may block.
     """
 
     def listeners(self) -> Mapping[str, Listener]:
-        """What to call for messages on each topic or topic filter."""
+        """Return the function to call for the messages on each topic or topic filter."""
         return {}
 
     def connected(self) -> None:
-        """The broker is back, and may have forgotten everything."""
+        """Handle a new connection. The broker may have lost its retained messages."""
 
     def disconnected(self) -> None:
-        """The broker is gone. Whatever was sent just now may or may not have arrived."""
+        """Handle a lost connection. The last messages may or may not have arrived."""
 
     def tick(self) -> float:
-        """Do what is due, and give the seconds until something may be due again.
+        """Do what is due, and return the seconds until something may be due again.
 
-        It is called then, within a minute in any case, and after settings and devices' reports.
+        It is called at that time, after every command or report, and at least once a minute.
         """
         return float("inf")
 
     def shut_down(self) -> None:
-        """Put on disk what is not yet there."""
+        """Store whatever is not yet stored."""

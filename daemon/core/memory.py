@@ -1,4 +1,4 @@
-"""Keeps a process of Mirab's own as small as it can be."""
+"""Keep the memory of Mirab's processes small."""
 
 import ctypes
 import os
@@ -6,12 +6,12 @@ from contextlib import suppress
 
 
 def limit_numpy_threads() -> None:
-    """Call before importing numpy, numba or sqlite-utils, and never from library code."""
-    # Our sums are small, and each idle thread of numpy's costs memory.
+    """Give numpy one thread. Call this before importing numpy, and never from library code."""
+    # Our arrays are small, and each idle thread of numpy costs memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def release_free_memory() -> None:
-    """glibc keeps what a burst of work has freed, unless it is asked."""
+    """Return freed memory to the system, which glibc does only when asked."""
     with suppress(AttributeError):
         ctypes.CDLL(None).malloc_trim(0)

@@ -1,7 +1,7 @@
 """Pass each MQTT message to the components that listen to its topic."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from paho.mqtt.client import topic_matches_sub
 
@@ -12,22 +12,23 @@ from mirab.drivers.link import Message
 class MessageRouter:
     """Subscribes for the components, and calls their listeners."""
 
-    def __init__(
-        self, services: Services, components: Sequence[Component], on_drop: Callable[[], None]
-    ) -> None:
-        self._most_bytes = services.site.limits.payload_bytes
+    def __init__(self, services: Services, on_drop: Callable[[], None]) -> None:
+        self._services = services
         self._on_drop = on_drop
         self._by_topic: dict[str, list[Listener]] = defaultdict(list)
         self._by_filter: dict[str, list[Listener]] = defaultdict(list)
-        for component in components:
-            for topic, listener in component.listeners().items():
-                table = self._by_filter if "+" in topic or "#" in topic else self._by_topic
+
+    def subscribe(self, component: Component) -> None:
+        """Subscribe those of a component's listeners that are not subscribed yet."""
+        for topic, listener in component.listeners().items():
+            table = self._by_filter if "+" in topic or "#" in topic else self._by_topic
+            if listener not in table[topic]:
                 table[topic].append(listener)
-                services.link.subscribe(topic)
+                self._services.link.subscribe(topic)
 
     def route(self, message: Message) -> None:
         """Deliver a message. One that is too large is dropped, unless it is a command."""
-        if too_large := len(message.payload) > self._most_bytes:
+        if too_large := len(message.payload) > self._services.site.limits.payload_bytes:
             self._on_drop()
         listeners = [] if too_large else list(self._by_topic.get(message.topic, ()))
         for topic_filter, subscribed in self._by_filter.items():

@@ -1,4 +1,4 @@
-"""Slow work, kept off the controller's thread so that it can never delay a close."""
+"""Run slow jobs away from the controller's thread, so that they never delay a valve's close."""
 
 import logging
 import pickle
@@ -21,7 +21,7 @@ LONGEST_JOB_S = 20 * 60.0
 """Time enough for a small computer to compile the kernels, as it must once."""
 
 Post = Callable[[Callable[[], None]], None]
-"""Has a function called on the controller's thread."""
+"""Asks for a function to be called on the controller's thread."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,8 @@ class _Task:
     failed: Callable[[str], None]
 
 
-def attempt(job: Callable[[], object]) -> tuple[bool, Any]:
-    """Whether the job worked, and its result or else what went wrong."""
+def run_job(job: Callable[[], object]) -> tuple[bool, Any]:
+    """Return whether the job succeeded, and its result or else the error's message."""
     try:
         return True, job()
     except BadInputError as error:
@@ -44,7 +44,7 @@ def attempt(job: Callable[[], object]) -> tuple[bool, Any]:
 
 
 class InlineWorker:
-    """Works on the controller's own thread, for simulations in which no time passes meanwhile."""
+    """Runs each job at once, for simulations in which no time passes during a job."""
 
     def __init__(self, post: Post) -> None:
         self._post = post
@@ -64,18 +64,18 @@ class InlineWorker:
         self._current[key] = task = _Task(key, job, done, failed)
         self._start(task)
 
-    def forget(self) -> None:
-        """Call nobody back about the jobs submitted so far."""
+    def cancel_all(self) -> None:
+        """Drop the jobs submitted so far, and call none of their callbacks."""
         self._current.clear()
 
     def _start(self, task: _Task) -> None:
-        self._work(task)
+        self._run(task)
 
-    def _work(self, task: _Task) -> None:
+    def _run(self, task: _Task) -> None:
         self._post(partial(self._deliver, task, *self._outcome(task)))
 
     def _outcome(self, task: _Task) -> tuple[bool, Any]:
-        return attempt(task.job)
+        return run_job(task.job)
 
     def _is_current(self, task: _Task) -> bool:
         return self._current.get(task.key) is task
@@ -87,12 +87,14 @@ class InlineWorker:
 
 
 class ThreadWorker(InlineWorker):
+    """Runs each job on a thread of its own."""
+
     def _start(self, task: _Task) -> None:
-        threading.Thread(target=self._work, args=[task], name=task.key, daemon=True).start()
+        threading.Thread(target=self._run, args=[task], name=task.key, daemon=True).start()
 
 
 class ProcessWorker(ThreadWorker):
-    """Gives each job a process that ends with it, and so gives back the solvers' memory."""
+    """Runs one job at a time, each in a new process, so that the solvers' memory is freed."""
 
     def __init__(self, post: Post, longest_s: float = LONGEST_JOB_S) -> None:
         super().__init__(post)
@@ -100,8 +102,8 @@ class ProcessWorker(ThreadWorker):
         self._one_at_a_time = threading.Lock()
         self._running: tuple[_Task, subprocess.Popen[bytes]] | None = None
 
-    def forget(self) -> None:
-        super().forget()
+    def cancel_all(self) -> None:
+        super().cancel_all()
         self._kill_if_superseded()
 
     def _start(self, task: _Task) -> None:
@@ -116,7 +118,7 @@ class ProcessWorker(ThreadWorker):
         with self._one_at_a_time:
             if not self._is_current(task):
                 return False, "superseded"
-            worked, outcome = attempt(partial(self._in_child, task))
+            worked, outcome = run_job(partial(self._in_child, task))
             return outcome if worked else (False, outcome)
 
     def _in_child(self, task: _Task) -> tuple[bool, Any]:
@@ -129,7 +131,7 @@ class ProcessWorker(ThreadWorker):
         deadline = threading.Timer(self._longest_s, child.kill)
         deadline.daemon = True
         answer = b""
-        # Its input stays open meanwhile: the child takes the end of it for our death.
+        # The child's input stays open, because the child exits when that input ends.
         with suppress(BrokenPipeError), child:
             self._running = (task, child)
             self._kill_if_superseded()

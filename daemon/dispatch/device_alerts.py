@@ -1,6 +1,4 @@
-"""Alerts about valves and pumps that do not do as they are told."""
-
-from collections.abc import Container
+"""Raise and clear the alerts about valves and pumps that do not obey."""
 
 from mirab.daemon.core.alerts import Alerts
 from mirab.daemon.dispatch.actuator import Actuator
@@ -13,14 +11,14 @@ EARLY_END = "closed_early"
 
 
 def is_stuck(actuator: Actuator, now_s: float) -> bool:
-    """It was open, and no number of closes has been confirmed."""
-    unclosed = (
-        not actuator.wanted_open and actuator.may_be_open(now_s) and actuator.out_of_tries(now_s)
-    )
-    return unclosed and (actuator.last_known_open or not actuator.timer.exists)
+    """Return whether a device may be open, and has confirmed none of several close commands."""
+    if actuator.wanted_open or not (actuator.may_be_open(now_s) and actuator.out_of_tries(now_s)):
+        return False
+    return actuator.last_known_open or not actuator.timer.exists
 
 
 def update(actuator: Actuator, alerts: Alerts, now_s: float, *, holds_pump: bool) -> None:
+    """Raise or clear the alerts that a device is stuck or silent."""
     name = actuator.name
     if is_stuck(actuator, now_s):
         message = phrase("{valve} does not close. Go and shut it by hand.", valve=name)
@@ -33,21 +31,9 @@ def update(actuator: Actuator, alerts: Alerts, now_s: float, *, holds_pump: bool
         alerts.clear(SILENT, name)
 
 
-def clear_removed(alerts: Alerts, names: Container[str]) -> None:
-    """Clear the alerts of devices that have left the site."""
-    for alert in alerts.active:
-        if alert.kind in (STUCK, SILENT) and alert.subject not in names:
-            alerts.clear(alert.kind, alert.subject)
-
-
-def raise_early_end(
-    runner: FieldRunner, pump: Actuator | None, alerts: Alerts, *, on_time: bool
-) -> None:
-    closed = [
-        actuator
-        for actuator in (runner.actuator, pump)
-        if actuator and actuator.reported == "closed"
-    ]
+def raise_early_end(runner: FieldRunner, alerts: Alerts, *, on_time: bool) -> None:
+    """Raise an alert if a field's valve or pump closed by itself before its time."""
+    closed = [actuator for actuator in runner.actuators if actuator.reported == "closed"]
     if closed and runner.flow and not on_time:
         message = phrase(
             "{valve} shut by itself after {minutes:.0f min}. The rest of {field}'s water will be"

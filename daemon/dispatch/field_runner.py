@@ -1,54 +1,60 @@
-"""A field with its valve and its present run: the keeping of that run's account."""
+"""Carry out one field's run, and keep count of its water."""
 
 import secrets
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from math import inf
 
 from mirab.config.site.field import FieldConfig
 from mirab.daemon.dispatch.actuator import Actuator
 from mirab.daemon.dispatch.valve_timer import SLACK_S
 from mirab.domain.phrases import Phrase, phrase
-from mirab.domain.runs import Flow, FlowRecord, Run
+from mirab.domain.runs import Flow, FlowRecord, Run, RunProgress
 from mirab.drivers.clock import Clock
 from mirab.storage.ledger import LedgerWriteError
 from mirab.storage.runs import RunStore
 
 SAVE_EVERY_S = 60.0
-"""The most watering that a power cut can leave unbooked."""
+"""A power cut can leave at most this much watering unrecorded."""
 
 _LONGEST_WAIT_S = {"manual": 2 * 3600.0, "plan": 48 * 3600.0}
-"""A run that can give no water for so long is dropped: nobody expects it any more."""
+"""A run that can give no water for this long is dropped, since nobody expects it any more."""
 _REST_AFTER_FAULT_S = 15 * 60.0
 _LONGEST_REST_S = 6 * 3600.0
 
-FAILED = phrase("The valve or the pump failed. It will be tried again shortly.")
+_FAILED = phrase("The valve or the pump failed. It will be tried again shortly.")
 
 
 class FieldRunner:
+    """One field's valve and its current run. Times that end in `_s` are steady seconds."""
+
     def __init__(
         self,
         field: FieldConfig,
         actuator: Actuator,
+        pump: Actuator | None,
         runs: RunStore,
         clock: Clock,
         on_recorded: Callable[[], None],
     ) -> None:
         self.field = field
         self.actuator = actuator
+        self.pump = pump
+        self.actuators = (actuator, pump) if pump else (actuator,)
+        """All that must be open for water to reach the field."""
         self.flow_m3_h = field.irrigation.flow_m3_h or 0.0
         self.run: Run | None = None
-        """The run that is on the books."""
+        """The run that has started, or is waiting, and is in the ledger."""
         self.replacement: Run | None = None
-        """A manual run that waits for the one it replaces to close."""
+        """A manual run that waits until the valve has closed on the run that it replaces."""
         self.offered: Run | None = None
         """The plan's run for today. Until it starts, a new plan may change it."""
         self.closing = False
         self.waiting: Phrase | None = None
         """Why the run that is due is not flowing."""
         self._rest = (-inf, -inf)
-        """When its rest ends: if its valve answers, and if it stays silent."""
+        """When the next flow may start: if the valve answers, and if it stays silent."""
         self._silent_rest_s = _REST_AFTER_FAULT_S
         self._last_flow: tuple[Run, FlowRecord] | None = None
         self.rest_reason: Phrase | None = None
@@ -71,22 +77,37 @@ class FieldRunner:
     def rests_until_s(self) -> float:
         return self._rest[self.actuator.silent]
 
-    def change_key(self) -> Hashable:
-        reason = self.waiting and self.waiting.template
-        return self.due and self.due.id, self.flow and self.flow.id, reason
+    def is_watering(self, now_s: float) -> bool:
+        return self.flow is not None and all(device.seems_open(now_s) for device in self.actuators)
+
+    def progress(self) -> RunProgress | None:
+        if (run := self.replacement or self.run or self.offered) is None:
+            return None
+        now_s, until = self._clock.steady_s(), None
+        if self.is_watering(now_s):
+            until = self._clock.now() + timedelta(seconds=max(self.water_left_s(now_s), 0))
+        owed_mm = 0.0 if run.outcome else max(run.asked_mm - self.given_mm(run), 0)
+        waiting = None if self.flow else self.waiting
+        failing = self.rest_reason is _FAILED and now_s < self.rests_until_s
+        return RunProgress(run, run is not self.offered, owed_mm, until, waiting, failing)
+
+    def change_key(self, now_s: float) -> Hashable:
+        ids = self.due and self.due.id, self.flow and self.flow.id
+        return ids, self.is_watering(now_s), self.waiting and self.waiting.template
 
     def given_mm(self, run: Run) -> float:
-        """Progress is by the clock; a planned run also ends when the meter shows its water."""
+        """Return a run's water so far, by time. A planned run uses the meter if that shows more."""
         if run.flow is None:
             return run.done_mm
         metered_mm = run.flow.volume_m3 / self.field.m3_per_mm if run.kind == "plan" else 0
         return run.done_mm + max(self.field.mm_in(run.flow.watered_s), metered_mm)
 
     def left_s(self, run: Run) -> float:
+        """Return the seconds of water that a run still needs."""
         return (run.asked_mm - self.given_mm(run)) / self.field.mm_in(1)
 
     def water_left_s(self, now_s: float) -> float:
-        """Of the present flow."""
+        """Return the seconds of water that are left in the current flow."""
         if self.run is None or (flow := self.run.flow) is None:
             return 0.0
         return min(flow.ends_s - now_s, flow.most_s - flow.watered_s, self.left_s(self.run))
@@ -102,7 +123,7 @@ class FieldRunner:
         self._take_next_run()
 
     def begin(self, run: Run, most_s: float, ends_s: float, valve_timer_s: float) -> bool:
-        """Open the valve, but only once the intent is on disk."""
+        """Store a new flow, and only then open the valve. Return False if it cannot be stored."""
         now_s = self._clock.steady_s()
         run.flow = Flow(
             secrets.token_hex(8), self._clock.now(), self._clock.boot_id,
@@ -120,13 +141,12 @@ class FieldRunner:
         self.actuator.keep_open(valve_timer_s)
         return True
 
-    def count(self, now_s: float, pump: Actuator | None) -> float:
-        """Move the flow's account up to now, and give the seconds of water added."""
+    def count(self, now_s: float) -> float:
+        """Count the flow's time up to now, and return the seconds of water that were added."""
         if (flow := self.flow) is None:
             return 0.0
-        actuators = (self.actuator, pump) if pump else (self.actuator,)
-        since_s = max(flow.counted_s, *(actuator.opened_s for actuator in actuators))
-        until_s = min(now_s, *(actuator.shut_s for actuator in actuators))
+        since_s = max(flow.counted_s, *(actuator.opened_s for actuator in self.actuators))
+        until_s = min(now_s, *(actuator.shut_s for actuator in self.actuators))
         if until_s <= since_s:
             return 0.0
         flow.counted_s = until_s
@@ -134,24 +154,24 @@ class FieldRunner:
         return until_s - since_s
 
     def add_water(self, volume_m3: float, *, metered: bool) -> None:
-        """To the present flow or, for a meter's late count, to the last."""
+        """Add water to the current flow. A meter's late count goes to the previous flow."""
         if flow := self.flow:
             flow.volume_m3 += volume_m3
             flow.metered |= metered
         elif volume_m3 and self._last_flow and self._last_flow[1].metered:
-            run, water = self._last_flow
-            total_m3 = water.volume_m3 + volume_m3
-            water = replace(water, volume_m3=total_m3, depth_mm=total_m3 / self.field.m3_per_mm)
-            self._last_flow = (run, water)
-            self._runs.save_or_queue(run, water)
+            run, record = self._last_flow
+            total_m3 = record.volume_m3 + volume_m3
+            record = replace(record, volume_m3=total_m3, depth_mm=total_m3 / self.field.m3_per_mm)
+            self._last_flow = (run, record)
+            self._runs.save_or_queue(run, record)
 
-    def save(self, now_s: float, pump: Actuator | None, *, at_once: bool = False) -> float:
-        """Keep the disk near enough to the truth for a crash; give the time of the next save."""
+    def save(self, now_s: float, *, at_once: bool = False) -> float:
+        """Store the flow often enough to recover from a crash. Return when to save again."""
         if self.run is None or (flow := self.flow) is None:
             return inf
         timers = (
             _timer_s(self.actuator, flow.valve_timer_s, now_s),
-            _timer_s(pump, flow.pump_timer_s or now_s, now_s) if pump else None,
+            _timer_s(self.pump, flow.pump_timer_s or now_s, now_s) if self.pump else None,
         )
         overdue = now_s >= flow.saved_s + SAVE_EVERY_S and flow.counted_s > flow.saved_s
         if at_once or overdue or timers != (flow.valve_timer_s, flow.pump_timer_s):
@@ -160,15 +180,16 @@ class FieldRunner:
         return flow.saved_s + SAVE_EVERY_S if flow.saved_s + SAVE_EVERY_S > now_s else inf
 
     def stop_flow(self, *, fault: bool = False) -> None:
+        """Close the valve. After a `fault`, the run rests before it is tried again."""
         self.closing = True
         self.actuator.close()
         if fault:
-            # A silent valve may yet obey, so each try may spill water that nobody books.
+            # A silent valve may still obey, so each try may release water that is not recorded.
             doubled_s = min(2 * self._silent_rest_s, _LONGEST_REST_S)
             self._silent_rest_s = doubled_s if self.actuator.silent else _REST_AFTER_FAULT_S
             now_s = self._clock.steady_s()
             self._rest = (now_s + _REST_AFTER_FAULT_S, now_s + self._silent_rest_s)
-            self.rest_reason = FAILED
+            self.rest_reason = _FAILED
 
     def cancel(self, outcome: Phrase) -> None:
         live = [run for run in (self.run, self.replacement) if run and not run.outcome]
@@ -183,20 +204,20 @@ class FieldRunner:
             self._on_recorded()
 
     def finish_flow(self, *, dry: bool = False) -> None:
-        """Book a flow whose valve is shut. It was `dry` if the meter saw no water come."""
+        """Record a flow whose valve has closed. It was `dry` if the meter counted no water."""
         if (run := self.run) is None or (flow := run.flow) is None:
             return
         now_s = self._clock.steady_s()
-        water = self._flow_record(flow, min(flow.time_at(flow.counted_s), self._clock.now()))
-        run.done_mm = run.done_mm + water.depth_mm if dry else self.given_mm(run)
+        record = self._flow_record(flow, min(flow.time_at(flow.counted_s), self._clock.now()))
+        run.done_mm = run.done_mm + record.depth_mm if dry else self.given_mm(run)
         run.flow, self.closing = None, False
         if flow.watered_s >= SAVE_EVERY_S and not dry:
             self.active_s = max(self.active_s, flow.counted_s)
         if run.outcome is None and flow.watered_s > 0 and self.left_s(run) <= SLACK_S:
             run.outcome = phrase("Done.")
         run.paused = flow.time_at(min(self.active_s, now_s))
-        self._runs.save_or_queue(run, water)
-        self._last_flow = (run, water)
+        self._runs.save_or_queue(run, record)
+        self._last_flow = (run, record)
         if run.outcome:
             self._take_next_run()
             self._on_recorded()
@@ -229,6 +250,6 @@ class FieldRunner:
 
 
 def _timer_s(actuator: Actuator, saved_s: float, now_s: float) -> float:
-    """A finite time, as JSON can hold."""
+    """Return the end of a device's timer. JSON has no infinity, so then return `saved_s`."""
     timer_s = actuator.timer_after_sending_s(now_s)
     return timer_s if actuator.timer.exists and timer_s > -inf else saved_s

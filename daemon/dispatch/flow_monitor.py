@@ -1,4 +1,4 @@
-"""A supply's flow meter: the water that it counts, and the faults that it shows."""
+"""Read a supply's meter, to count its water and to detect a leak, a burst or no flow."""
 
 from typing import Protocol
 
@@ -8,26 +8,33 @@ from mirab.domain.phrases import Phrase, phrase
 BURST_SHARE = 1.5
 DRY_SHARE = 0.1
 _LEAK_CHECKS = 3
-"""Pipes drain, and a rate that is worked out from counts lags by two of their intervals."""
+"""A leak must last this many times `flow_check_min`.
+
+Pipes take time to drain, and a rate that is computed from counts is two intervals late.
+"""
 
 
 class LatestReadings(Protocol):
+    """The sensors' latest values, as `SensorMonitor` gives them."""
+
     def latest(self, sensor_id: str) -> float | None: ...
 
     def metered_m3(self, sensor_id: str) -> float: ...
 
 
 class FlowMonitor:
+    """Compares a supply's measured flow rate with that of its open valves."""
+
     def __init__(self, sensor_id: str, supply: SupplyConfig, readings: LatestReadings) -> None:
         self._sensor_id = sensor_id
         self._supply = supply
         self._readings = readings
         self._last: tuple[float, float] | None = None
-        """Its rate and its total."""
+        """The meter's last rate and total."""
         self._suspected: tuple[str | None, float] = (None, 0.0)
 
     def take_m3(self, expected_m3_h: float) -> float | None:
-        """The water since the last call; None if the meter is silent or not to be believed."""
+        """Return the water since the last call, or None if the meter is silent or implausible."""
         before, rate = self._last, self._readings.latest(self._sensor_id)
         self._last = None if rate is None else (rate, self._readings.metered_m3(self._sensor_id))
         if before is None or self._last is None or expected_m3_h == 0:
@@ -37,7 +44,7 @@ class FlowMonitor:
         return max(self._last[1] - before[1], 0)
 
     def fault(self, expected_m3_h: float, now_s: float) -> tuple[str, Phrase] | None:
-        """The kind of fault that has lasted long enough to be believed, and its message."""
+        """Return the kind and the message of a fault, once it has lasted long enough."""
         rate = self._readings.latest(self._sensor_id)
         kind = None if rate is None else self._classify(rate, expected_m3_h)
         if kind != self._suspected[0]:

@@ -1,4 +1,4 @@
-"""What holds water back on the whole site: a stop, a rain delay, frost and wind."""
+"""The holds that make water wait: a stop, a rain delay, frost and wind."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,7 +15,7 @@ from mirab.storage.ledger import Ledger, LedgerWriteError
 
 _PAUSE = timedelta(hours=12)
 _WEATHER_HOLD_S = 15 * 60
-"""Weather holds for so long after its last bad reading, so that gusts do not work the valves."""
+"""A weather hold lasts this long after its last reading, so that gusts do not cycle the valves."""
 
 STOPPED = phrase("All water is stopped until you resume.")
 
@@ -27,10 +27,10 @@ class ManualHolds:
     stopped: bool = False
     delayed_until: datetime | None = None
     paused_until: dict[str, datetime] = field(default_factory=dict)
-    """By field, after its own stop."""
+    """By field, the end of the pause that follows that field's stop."""
 
     def free_from(self, field_id: str, now: datetime) -> datetime:
-        """When the holds that have a known end are over for a field."""
+        """Return when the rain delay and the field's pause are both over."""
         return max(filter(None, (self.delayed_until, self.paused_until.get(field_id), now)))
 
 
@@ -39,6 +39,8 @@ def stored_holds(ledger: Ledger) -> ManualHolds:
 
 
 class HoldController(Component):
+    """Keeps the holds, and says which of them makes a run wait."""
+
     def __init__(
         self, services: Services, readings: LatestReadings, changed: Callable[[], None]
     ) -> None:
@@ -59,7 +61,7 @@ class HoldController(Component):
         return until if until and until > self._services.clock.now() else None
 
     def reason(self, run: Run) -> Phrase | None:
-        """Why this run must wait. Only a stop holds a run that a person asked for."""
+        """Return why a run must wait, if it must. Only a stop holds a manual run."""
         if self.stopped or run.kind == "manual":
             return STOPPED if self.stopped else None
         for (_, where), (why, _) in self._weather.items():
@@ -78,7 +80,7 @@ class HoldController(Component):
         return phrase("Stopped by hand: no planned water until {time}.", time=date_time(local))
 
     def pause(self, field_id: str) -> None:
-        """Else the next plan would ask again for the water that has just been stopped."""
+        """Hold a field's planned water, so that the next plan does not restart a stopped run."""
         pauses = self._manual.paused_until | {field_id: self._services.clock.now() + _PAUSE}
         self._force(replace(self._manual, paused_until=pauses))
 

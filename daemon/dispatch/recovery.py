@@ -1,17 +1,17 @@
-"""Takes over the runs that were unfinished when the last process ended."""
+"""Take over the runs that were unfinished when the last process ended."""
 
 from math import inf
 
-from mirab.daemon.dispatch.actuator import Actuator
 from mirab.daemon.dispatch.field_runner import FieldRunner
 from mirab.domain.runs import Flow, Run
 from mirab.drivers.clock import Clock
 
 
-def recover(
-    runner: FieldRunner, run: Run, pump: Actuator | None, clock: Clock, *, disk_ok: bool
-) -> None:
-    """Work out what flowed meanwhile. In doubt it counts as given, so that nothing comes twice."""
+def recover(runner: FieldRunner, run: Run, clock: Clock, *, disk_ok: bool) -> None:
+    """Estimate what flowed while no controller ran, and continue the run.
+
+    Water that is uncertain counts as given, so that none is given twice.
+    """
     if run.minutes:
         # A person asked for minutes, and the field's area or flow may have been corrected since.
         scale = runner.field.mm_in(60 * run.minutes) / run.asked_mm
@@ -29,8 +29,8 @@ def recover(
         _move_to_this_boot(flow, clock)
     runner.closing, runner.active_s = True, flow.saved_s
     timers = [(runner.actuator, flow.valve_timer_s)]
-    if pump and flow.pump_timer_s is not None:
-        timers.append((pump, flow.pump_timer_s))
+    if runner.pump and flow.pump_timer_s is not None:
+        timers.append((runner.pump, flow.pump_timer_s))
     for actuator, timer_s in timers:
         latest_s = timer_s if actuator.timer.exists else inf
         lost_power = rebooted and actuator.shuts_without_power
@@ -39,9 +39,9 @@ def recover(
     if not disk_ok:
         # The last process could not write either, so the record may be hours old.
         _record_until(runner, run, flow, flow.ends_s)
-    elif rebooted and on_battery and not (pump or run.outcome):
-        # It ran on for a time that our clock cannot tell. Left alone, it ends on its own
-        # timer, and then we know just what it gave.
+    elif rebooted and on_battery and not (runner.pump or run.outcome):
+        # The valve stayed open for an unknown time. If it gets no command, it closes when
+        # its timer ends, and then its water is known exactly.
         _record_until(runner, run, flow, flow.valve_timer_s)
         runner.actuator.send_nothing_until(flow.valve_timer_s)
 

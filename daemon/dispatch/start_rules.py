@@ -1,4 +1,4 @@
-"""When water may run, and whose turn it is."""
+"""The rules for starting runs: the watering windows, and the order on a shared supply."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from mirab.config.site.operation import Window
 
 @dataclass(frozen=True)
 class StartRequest:
-    """A run that could start now, but for the others."""
+    """A run that can start now if its supply has room."""
 
     field: str
     flow_m3_h: float
@@ -22,7 +22,10 @@ class StartRequest:
 
 
 def requests_to_start(requests: Sequence[StartRequest], spare_m3_h: float) -> list[StartRequest]:
-    """Manual runs first, then the oldest. None overtakes, so a large field is never starved."""
+    """Choose the runs that fit: manual ones first, then the oldest.
+
+    No run passes one that does not fit, so that a large field always gets its water in the end.
+    """
     starting = []
     for request in sorted(requests, key=lambda request: (not request.manual, request.asked)):
         spare_m3_h -= request.flow_m3_h
@@ -33,7 +36,7 @@ def requests_to_start(requests: Sequence[StartRequest], spare_m3_h: float) -> li
 
 
 def next_opening(windows: Sequence[Window], now: datetime, zone: ZoneInfo) -> tuple[float, float]:
-    """Seconds until watering hours begin (0 within them), and until they end."""
+    """Return the seconds until the next window opens (0 inside one), and until it closes."""
     if not windows:
         return 0.0, inf
     today = now.astimezone(zone).date()
@@ -54,7 +57,7 @@ def next_opening(windows: Sequence[Window], now: datetime, zone: ZoneInfo) -> tu
 
 
 def first_opening(site: Site, field: FieldConfig, after: datetime) -> datetime:
-    """When a field's watering hours next allow it."""
+    """Return the first time, from `after`, that lies within a field's watering windows."""
     windows = supply.windows if (supply := site.supply_of(field)) else ()
     after = after.astimezone(UTC)
     return after + timedelta(seconds=next_opening(windows, after, site.place.timezone)[0])

@@ -1,25 +1,27 @@
-"""One supply and the fields on it: which valves are open, and when its pump runs."""
+"""Decide which valves of one supply are open, and when its pump runs."""
 
 from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
+from mirab.config.site.field import FieldConfig
 from mirab.config.site.operation import SupplyConfig
 from mirab.daemon.core.component import Services
 from mirab.daemon.dispatch import device_alerts
 from mirab.daemon.dispatch.actuator import Actuator
 from mirab.daemon.dispatch.field_runner import FieldRunner
-from mirab.daemon.dispatch.flow_monitor import FlowMonitor
-from mirab.daemon.dispatch.pump import PumpController
+from mirab.daemon.dispatch.flow_monitor import FlowMonitor, LatestReadings
+from mirab.daemon.dispatch.pump import PUMP_TIMERS, VALVE_TIMER_S, PumpController
 from mirab.daemon.dispatch.start_rules import StartRequest, next_opening, requests_to_start
-from mirab.daemon.dispatch.valve_timer import SLACK_S
+from mirab.daemon.dispatch.valve_timer import SLACK_S, TimerLengths
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.runs import Flow, Run
+from mirab.drivers.valves import build_valve
 from mirab.storage.runs import RunStore
 
 _LATCHED_ALERTS = ("leak", "burst", "no_flow")
 _SHORTEST_FLOW_S = 60.0
-"""A run is not begun in the last moments of a window or of the day's allowance."""
+"""A run does not start if its window, or the day's limit, allows less than this."""
 
 
 class _Start(NamedTuple):
@@ -30,42 +32,41 @@ class _Start(NamedTuple):
 
 
 class SupplyController:
+    """Starts and ends the flows of the fields on one supply, within that supply's limits."""
+
     def __init__(
         self,
         config: SupplyConfig,
-        runners: Sequence[FieldRunner],
-        pump: PumpController | None,
-        meter: FlowMonitor | None,
+        fields: Sequence[FieldConfig],
         services: Services,
         runs: RunStore,
+        readings: LatestReadings,
         hold: Callable[[Run], Phrase | None],
+        on_recorded: Callable[[], None],
     ) -> None:
         self.config = config
-        self.runners = runners
-        self.pump = pump
-        self._relay = pump.relay if pump else None
-        self._meter = meter
         self._services = services
         self._runs = runs
         self._hold = hold
+        self._meter = FlowMonitor(config.meter, config, readings) if config.meter else None
         self._last_wet: list[FieldRunner] = []
         self._last_wet_s = -inf
-
-    @property
-    def actuators(self) -> list[Actuator]:
-        """The pump comes first: it is stopped before any valve closes."""
-        return [
-            actuator
-            for actuator in (self._relay, *(runner.actuator for runner in self.runners))
-            if actuator
+        # An open command that is never answered reserves its flow rate until its timer ends.
+        is_shared = config.flow_m3_h and len(fields) > 1
+        renewed_s = VALVE_TIMER_S if config.pump else inf
+        timers = TimerLengths(VALVE_TIMER_S if is_shared else renewed_s, renewed_s)
+        valves = [_actuator(services, field.valve, timers) for field in fields]
+        relay = _actuator(services, config.pump, PUMP_TIMERS) if config.pump else None
+        self.pump = PumpController(relay, config) if relay else None
+        self.actuators = [relay, *valves] if relay else valves
+        """The pump comes first, so that it is stopped before any valve closes."""
+        self.runners = [
+            FieldRunner(field, valve, relay, runs, services.clock, on_recorded)
+            for field, valve in zip(fields, valves, strict=True)
         ]
 
-    def is_watering(self, runner: FieldRunner, now_s: float) -> bool:
-        actuators = (runner.actuator, self._relay or runner.actuator)
-        return runner.flow is not None and all(actuator.seems_open(now_s) for actuator in actuators)
-
     def stop_reason(self, now_s: float) -> Phrase | None:
-        """Why no water may run from this supply."""
+        """Return why no water may run from this supply, if there is a reason."""
         if any(self._services.alerts.is_active(kind, self.config.id) for kind in _LATCHED_ALERTS):
             return phrase("{supply} is stopped until its alert is cleared.", supply=self.config.id)
         for actuator in self.actuators if self.pump else ():
@@ -74,13 +75,13 @@ class SupplyController:
         return None
 
     def count(self, now_s: float) -> None:
-        """Book the water since the last count: the meter's, shared out, or else the rated flow."""
-        counted = [(runner, runner.count(now_s, self._relay)) for runner in self.runners]
-        wet = [(runner, s) for runner, s in counted if s > 0 or self.is_watering(runner, now_s)]
+        """Record the water since the last count: by the meter, or else by the rated flow rates."""
+        counted = [(runner, runner.count(now_s)) for runner in self.runners]
+        wet = [(runner, s) for runner, s in counted if s > 0 or runner.is_watering(now_s)]
         if wet:
             self._last_wet, self._last_wet_s = [runner for runner, _ in wet], now_s
         elif now_s <= self._last_wet_s + 60 * self.config.flow_check_min:
-            # A meter tells of the last water only after the valves have closed.
+            # A meter reports the last water only after the valves have closed.
             wet = [(runner, 0.0) for runner in self._last_wet]
         rated_m3_h = sum(runner.flow_m3_h for runner, _ in wet)
         metered_m3 = self._meter.take_m3(rated_m3_h) if self._meter else None
@@ -89,26 +90,21 @@ class SupplyController:
             runner.add_water(runner.flow_m3_h * hours, metered=metered_m3 is not None)
 
     def tick(self, now_s: float) -> float:
-        """Give the steady time at which to look again."""
+        """Do what is due, and return the steady time at which to tick again."""
         self.count(now_s)
         self._check_meter(now_s)
         stop_reason = self.stop_reason(now_s)
         wake_s = min(self._end_flow(runner, stop_reason, now_s) for runner in self.runners)
         wake_s = min(wake_s, self._start_flows(stop_reason, now_s))
-        before = [actuator.confirmed for actuator in self.actuators]
+        unconfirmed = [actuator for actuator in self.actuators if not actuator.confirmed]
         wake_s = min(wake_s, self._send_commands(now_s))
         for actuator in self.actuators:
-            device_alerts.update(
-                actuator, self._services.alerts, now_s, holds_pump=self.pump is not None
-            )
-        answered_at_once = any(
-            actuator.confirmed and not was
-            for actuator, was in zip(self.actuators, before, strict=True)
-        )
-        return now_s if answered_at_once else wake_s
+            device_alerts.update(actuator, self._services.alerts, now_s, holds_pump=bool(self.pump))
+        # A wired relay confirms at once, and the next step need not wait for a message.
+        return now_s if any(actuator.confirmed for actuator in unconfirmed) else wake_s
 
     def _deadlines(self, seconds: float, now_s: float) -> tuple[float, float]:
-        """When the water ends at the latest, and when the valve's own timer does."""
+        """Return when the water ends at the latest, and when the valve's timer ends."""
         if self.pump is None:
             return now_s + seconds, now_s + seconds
         ends_s = now_s + self.pump.start_margin_s + seconds
@@ -117,13 +113,12 @@ class SupplyController:
     def _check_meter(self, now_s: float) -> None:
         if self._meter is None:
             return
-        expected_m3_h = sum(
-            runner.flow_m3_h for runner in self.runners if self.is_watering(runner, now_s)
-        )
+        expected_m3_h = sum(r.flow_m3_h for r in self.runners if r.is_watering(now_s))
         if fault := self._meter.fault(expected_m3_h, now_s):
             self._services.alerts.raise_alert(fault[0], self.config.id, fault[1], latched=True)
 
     def _end_flow(self, runner: FieldRunner, stop_reason: Phrase | None, now_s: float) -> float:
+        """End a field's flow if it should end. Return when to check it again."""
         if (run := runner.run) is None or run.flow is None:
             return inf
         alerts, valve = self._services.alerts, runner.actuator
@@ -135,7 +130,7 @@ class SupplyController:
             elif ends_s - now_s < 0.01:
                 runner.stop_flow(fault=run.flow.watered_s == 0)
             elif valve.reported == "closed" or (self.pump and self.pump.has_failed(now_s)):
-                device_alerts.raise_early_end(runner, self._relay, alerts, on_time=ending)
+                device_alerts.raise_early_end(runner, alerts, on_time=ending)
                 runner.stop_flow(fault=not ending and valve.reachable)
             elif valve.reported is None and valve.out_of_tries(now_s):
                 runner.stop_flow(fault=True)
@@ -154,7 +149,7 @@ class SupplyController:
         return inf
 
     def _shorten_valve_timer(self, runner: FieldRunner, flow: Flow, ends_s: float) -> None:
-        """Once the pump runs, the time allowed for it to start comes off the valve's timer."""
+        """Once the pump runs, take the time allowed for its start off the valve's timer."""
         if self.pump and flow.watered_s > 0 and flow.ends_s > ends_s + 2 * SLACK_S:
             flow.ends_s = ends_s + SLACK_S
             runner.actuator.keep_open(flow.ends_s + self.pump.stop_margin_s)
@@ -183,19 +178,15 @@ class SupplyController:
         return min(wake_s, self._begin(ready, now_s)) if ready else wake_s
 
     def _begin(self, ready: Mapping[StartRequest, _Start], now_s: float) -> float:
-        """Of the runs that are ready, begin those for which the supply has room."""
+        """Start those of the ready runs for which the supply has room."""
         wake_s = inf
-        in_use = sum(
-            runner.flow_m3_h
-            for runner in self.runners
-            if runner.flow or runner.actuator.may_be_open(now_s)
-        )
+        in_use = sum(r.flow_m3_h for r in self.runners if r.flow or r.actuator.may_be_open(now_s))
         spare_m3_h = (self.config.flow_m3_h or inf) - in_use
         stopping = self.pump is not None and self.pump.is_stopping(now_s)
         starting = requests_to_start(list(ready), 0 if stopping else spare_m3_h)
         for request, (runner, run, seconds, window_ends_s) in ready.items():
             if request not in starting:
-                if any(self.is_watering(other, now_s) for other in self.runners):
+                if any(other.is_watering(now_s) for other in self.runners):
                     runner.active_s = now_s
                 continue
             ends_s, timer_s = self._deadlines(seconds, now_s)
@@ -211,9 +202,7 @@ class SupplyController:
         return next_opening(windows, self._services.clock.now(), self._services.site.place.timezone)
 
     def _wait_reason(self, runner: FieldRunner, now_s: float) -> Phrase | None:
-        if not all(
-            actuator.reachable for actuator in (runner.actuator, self._relay or runner.actuator)
-        ):
+        if not all(actuator.reachable for actuator in runner.actuators):
             return phrase("The MQTT broker cannot be reached.")
         if runner.actuator.may_be_open(now_s):
             return phrase("Waiting for {valve} to close.", valve=runner.actuator.name)
@@ -222,8 +211,8 @@ class SupplyController:
         return None
 
     def _allowance_s(self, runner: FieldRunner, least_s: float) -> float | None:
-        site, alerts = self._services.site, self._services.alerts
-        today = self._services.today
+        """Return the seconds of water that the daily limit still allows, or None if too few."""
+        site, alerts, today = self._services.site, self._services.alerts, self._services.today
         given_mm = self._runs.watered_mm(runner.field.id, today).get(today, 0.0)
         allowed_s = (site.limits.daily_mm - given_mm) / runner.field.mm_in(1)
         if allowed_s >= least_s:
@@ -242,7 +231,7 @@ class SupplyController:
         wakes_s, may_close_s = [], -inf
         if self.pump:
             wakes_s.append(self.pump.run_for(feeding, now_s))
-        wakes_s += [runner.save(now_s, self._relay) for runner in self.runners]
+        wakes_s += [runner.save(now_s) for runner in self.runners]
         if self.pump:
             wakes_s.append(self.pump.relay.send_due(now_s))
             may_close_s = self.pump.valves_may_close_s(feeding, now_s)
@@ -252,3 +241,9 @@ class SupplyController:
             elif not runner.actuator.confirmed:
                 wakes_s.append(may_close_s)
         return min(wakes_s)
+
+
+def _actuator(services: Services, valve_id: str | None, timers: TimerLengths) -> Actuator:
+    config = next(valve for valve in services.site.valves if valve.id == valve_id)
+    driver = build_valve(services.site.place.id, config, services.link, services.clock)
+    return Actuator(config.id, driver, services.link, config.shuts_without_power, timers)

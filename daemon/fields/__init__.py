@@ -1,1 +1,1 @@
-"""The fields' seasons: what is known of them, what is planned, and what the farmer has set."""
+"""Keep each field's plan up to date, and turn it into runs within the field's quota."""

@@ -1,4 +1,4 @@
-"""Looks after one field: gathers its facts for the planner, and acts on the advice."""
+"""Collect one field's facts for the planner, and act on its advice."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -8,14 +8,14 @@ from datetime import date, datetime, timedelta
 from mirab.config.site.field import FieldConfig
 from mirab.daemon.canal.orders.farm import FarmOrders
 from mirab.daemon.core.component import Services
-from mirab.daemon.dispatch.dispatcher import Dispatcher, RunProgress
+from mirab.daemon.dispatch.dispatcher import Dispatcher
 from mirab.daemon.dispatch.holds import STOPPED, HoldController
 from mirab.daemon.fields.quota import LEAST_RUN_MM, FieldQuota
 from mirab.daemon.sensors.monitor import SensorMonitor
 from mirab.domain.dates import midnight
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.plan import Advice, Irrigation
-from mirab.domain.runs import Run
+from mirab.domain.runs import Run, RunProgress
 from mirab.domain.season import FieldFacts
 from mirab.storage.ledger import LedgerWriteError
 from mirab.storage.runs import RunStore
@@ -26,7 +26,7 @@ _RAIN_THAT_ENDS_A_RUN_MM = 10.0
 
 @dataclass(frozen=True)
 class FieldServices:
-    """The parts that a field's steward works with."""
+    """The components and stores that every field's controller uses."""
 
     runs: RunStore
     dispatcher: Dispatcher
@@ -37,6 +37,8 @@ class FieldServices:
 
 
 class FieldController:
+    """Decides whether one field is watered today, and records the waterings that it skips."""
+
     def __init__(self, field: FieldConfig, services: Services, farm: FieldServices) -> None:
         self.field = field
         self.farm = farm
@@ -67,10 +69,12 @@ class FieldController:
         return midnight(day, self._zone)
 
     def owed_mm(self) -> float:
+        """Return the water that the run under way has still to give."""
         progress = self.progress
         return progress.owed_mm if progress and progress.started else 0.0
 
     def facts(self) -> FieldFacts:
+        """Return all that the planner needs to know of this field."""
         season, field = self.season, self.field
         if season.overrides.known_from is None and not self.services.alerts.is_active(
             "clock", "unset"
@@ -86,11 +90,11 @@ class FieldController:
         )
 
     def pinned_mm(self) -> dict[date, float]:
-        """The coming days that are not the planner's to choose."""
+        """Return the coming days whose depth the planner may not change."""
         return self.season.pinned_mm(self.services.today) | dict.fromkeys(self.blocked_days(), 0.0)
 
     def blocked_days(self) -> set[date]:
-        """Those within a rain delay, and today once it has had its planned run."""
+        """Return the days within a rain delay, and today if it has had its planned run."""
         today = day = self.services.today
         blocked = set()
         delayed_until = self.farm.holds.delayed_until
@@ -102,14 +106,14 @@ class FieldController:
         return blocked
 
     def upcoming(self) -> list[Irrigation]:
-        """The waterings ahead: the plan's, with what has been pinned since it was made."""
+        """Return the plan's coming irrigations, changed by the days pinned since it was made."""
         planned = self.season.advice.chosen.irrigations if self.season.advice else ()
         depths = {each.date: each.depth_mm for each in planned} | self.pinned_mm()
         today = self.services.today
         return [Irrigation(day, mm) for day, mm in sorted(depths.items()) if mm and day >= today]
 
     def withdraw_offer(self) -> None:
-        """Nothing new starts while the plan is being made again."""
+        """Keep today's planned run from starting while a new plan is being made."""
         progress = self.progress
         if progress and not progress.started:
             self._wait_reason = progress.waiting or self._wait_reason
@@ -117,7 +121,7 @@ class FieldController:
             self.farm.dispatcher.offer(self.field.id, None)
 
     def check_run(self) -> None:
-        """End or shorten the run on the books if a setting no longer allows it."""
+        """End or shorten the run under way if a hold, the mode or a quota no longer allows it."""
         progress = self.progress
         if progress is None or not progress.started:
             return
@@ -136,7 +140,7 @@ class FieldController:
             self.farm.orders.order(self.field.id, wanted)
 
     def offer(self, depth_mm: float, reason: Phrase) -> None:
-        """Have today's watering given, within the water left."""
+        """Give the dispatcher today's planned run, cut to what is left of the quota."""
         today = self.services.today
         depth_mm = min(self.pinned_mm().get(today, depth_mm), self.quota.left_mm() - self.owed_mm())
         in_season = self.field.planted <= today <= self.field.last_day
@@ -185,7 +189,7 @@ class FieldController:
         )
 
     def _other_water_mm(self, since: date) -> float:
-        """The rain and hand watering that are known of, from that day on."""
+        """Return the known rain and hand watering, from that day on."""
         advice = self.season.advice
         came = list(self.season.entries("hand_mm").items())
         if advice:
@@ -205,5 +209,5 @@ class FieldController:
                 self.farm.dispatcher.cancel(self.field.id, why)
 
     def _run_id(self, day: date) -> str:
-        """A field has one planned run a day at most, whatever the clock or the planner does."""
+        """Name a planned run by its day, so that no clock or planner fault can cause a second."""
         return f"{self.field.id}/{day}"

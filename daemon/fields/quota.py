@@ -11,8 +11,9 @@ from math import inf
 
 from mirab.config.site.field import FieldConfig
 from mirab.config.site.operation import SupplyConfig
-from mirab.daemon.dispatch.dispatcher import Dispatcher, RunProgress
+from mirab.daemon.dispatch.dispatcher import Dispatcher
 from mirab.domain.phrases import phrase
+from mirab.domain.runs import RunProgress
 from mirab.storage.seasons import SeasonStore
 
 LEAST_RUN_MM = 0.5

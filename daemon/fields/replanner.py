@@ -1,7 +1,6 @@
-"""Keeps every field's plan up to date, and keeps the crop watered when the planner fails."""
+"""Make new plans when they are needed, and fall back on a simple rule if the planner fails."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from datetime import date
 from functools import partial
 from math import inf
@@ -16,7 +15,6 @@ from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts
 from mirab.planning.field.fallback import depletion_rule
 from mirab.planning.weather.facts import WeatherFacts
-from mirab.storage.ledger import LedgerWriteError
 
 Planner = Callable[[Site, date, Mapping[str, FieldFacts], WeatherFacts], dict[str, Advice]]
 
@@ -27,6 +25,8 @@ _MOST_OUTDATED_RESULTS = 3
 
 
 class Replanner(Component):
+    """Sends all fields to the planner in one job, and passes the advice to their controllers."""
+
     def __init__(
         self,
         services: Services,
@@ -49,11 +49,11 @@ class Replanner(Component):
         return bool(self._fields) and self._wanted and self._submitted_s is None
 
     def refresh(self) -> None:
-        """Plan again after a run, which leaves the other fields' offers as good as they were."""
+        """Plan again after a run has ended. The other fields' planned runs may still start."""
         self._wanted = True
 
     def replan(self) -> None:
-        """Plan again after a change that may forbid what is offered, or even what is running."""
+        """Plan again after a change that may forbid a planned run, even one under way."""
         self._wanted = self._unchecked = True
         for controller in self._fields:
             controller.withdraw_offer()
@@ -90,7 +90,7 @@ class Replanner(Component):
 
     def _on_result(self, submitted_s: float, advice: Mapping[str, Advice]) -> None:
         if submitted_s != self._submitted_s:
-            # It was given up for late, and the fallback may have watered since.
+            # This result came too late, and the fallback rule may have watered since.
             self.replan()
             return
         self._submitted_s, self._retry_s = None, inf
@@ -103,7 +103,7 @@ class Replanner(Component):
             self._services.alerts.clear("planner", self._services.site.place.id)
         else:
             self._warn("it could not plan every field")
-        # An answer that is already out of date is passed over, but changes that come faster
+        # A result that is already out of date starts no run, but changes that come faster
         # than the solver works must not keep the water off for good.
         self._outdated_results = self._outdated_results + 1 if self._wanted else 0
         if self._outdated_results % _MOST_OUTDATED_RESULTS == 0:
@@ -157,12 +157,11 @@ class Replanner(Component):
         for doubt in doubts:
             alerts.raise_alert(doubt.kind, doubt.subject, doubt.message)
         if keys != raised:
-            with suppress(LedgerWriteError):
-                ledger.save_value("doubts", keys)
+            ledger.try_save_value("doubts", keys)
 
 
 def _is_still_valid(advice: Advice, controller: FieldController) -> bool:
-    """It is recent, and the field has had no water that it did not count on."""
+    """Return whether the advice is recent, and the field has had no water that it did not plan."""
     today = controller.services.today
     to_come_mm = sum(each.depth_mm for each in advice.chosen.irrigations if each.date >= today)
     expected_mm = advice.chosen.water_mm - to_come_mm

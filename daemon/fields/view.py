@@ -1,17 +1,18 @@
-"""A field as dashboards show it."""
+"""Build the view of a field that dashboards and the page show."""
 
 from datetime import datetime
 from statistics import fmean
 
-from mirab.daemon.dispatch.dispatcher import RunProgress
 from mirab.daemon.dispatch.holds import STOPPED
 from mirab.daemon.dispatch.start_rules import first_opening
 from mirab.daemon.fields.controller import FieldController
 from mirab.domain.phrases import Phrase, phrase
+from mirab.domain.runs import RunProgress
 from mirab.domain.views import FieldView
 
 
 def field_view(controller: FieldController, history: int) -> FieldView:
+    """Return the field's present state, with its last `history` runs."""
     field, season, progress = controller.field, controller.season, controller.progress
     next_start, next_depth_mm = _next_watering(controller, progress)
     until = progress.watering_until if progress else None

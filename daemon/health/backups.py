@@ -1,4 +1,4 @@
-"""The part that backs up the ledger once a day."""
+"""Back up the ledger once a day."""
 
 from datetime import date
 from functools import partial
@@ -7,38 +7,40 @@ from pathlib import Path
 
 from mirab.daemon.core.component import Component, Services
 from mirab.domain.phrases import phrase
-from mirab.storage.backup import back_up, backups
-from mirab.storage.damage import DamagedLedgerError, suspect
+from mirab.storage.backup import back_up, list_backups
+from mirab.storage.damage import DamagedLedgerError, request_full_check
 
 _ALERT = ("backup", "ledger")
-_SETTLE_S = 600
-"""Start-up has better things to do with a slow card."""
-_LOOK_EVERY_S = 3600
+_START_DELAY_S = 600
+"""The first backup waits, so that it does not slow the start on an SD card."""
+_CHECK_EVERY_S = 3600
 
 
 class DailyBackup(Component):
+    """Checks every hour whether today has a backup, and makes one if not."""
+
     def __init__(self, services: Services) -> None:
         self._services = services
-        self._look_s = services.clock.steady_s() + _SETTLE_S
+        self._check_s = services.clock.steady_s() + _START_DELAY_S
 
     def tick(self) -> float:
         services = self._services
         if (path := services.ledger.path) is None:
             return inf
         now_s = services.clock.steady_s()
-        if now_s >= self._look_s:
-            self._look_s = now_s + _LOOK_EVERY_S
+        if now_s >= self._check_s:
+            self._check_s = now_s + _CHECK_EVERY_S
             today = services.today
             job = partial(_back_up_if_due, path, today, services.site.storage.backups)
             services.io_worker.submit("backup", job, self._done, self._failed)
-        return self._look_s - now_s
+        return self._check_s - now_s
 
-    def _done(self, is_sound: bool) -> None:
-        if is_sound:
+    def _done(self, is_intact: bool) -> None:
+        if is_intact:
             self._services.alerts.clear(*_ALERT)
             return
-        # Trying again would only wear the card: nothing but a restart mends it.
-        self._look_s = self._services.clock.steady_s() + 24 * _LOOK_EVERY_S
+        # Trying again would only wear the card: only a restart repairs the ledger.
+        self._check_s = self._services.clock.steady_s() + 24 * _CHECK_EVERY_S
         message = phrase(
             "A part of the records is damaged. Restart Mirab, and it mends them from a backup."
         )
@@ -50,11 +52,11 @@ class DailyBackup(Component):
 
 
 def _back_up_if_due(path: Path, today: date, keep: int) -> bool:
-    """False if the ledger turns out to be damaged."""
-    if [backup.day for backup in backups(path)[:1]] != [today]:
+    """Make today's backup if there is none. Return False if the ledger is damaged."""
+    if [backup.day for backup in list_backups(path)[:1]] != [today]:
         try:
             back_up(path, today, keep)
         except DamagedLedgerError:
-            suspect(path)
+            request_full_check(path)
             return False
     return True

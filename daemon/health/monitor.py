@@ -1,40 +1,40 @@
-"""Alerts about the controller's own footing: its clock, its disk and its broker."""
+"""Raise alerts about the controller's own clock, disk and broker."""
 
-from contextlib import suppress
 from datetime import timedelta
 from math import inf
 
 from mirab.daemon.core.component import Component, Services
 from mirab.daemon.health.clock import CheckedClock
 from mirab.domain.phrases import phrase
-from mirab.storage.ledger import LedgerWriteError
 
 _ALIVE_EVERY_S = 10 * 60.0
 _DISK_RETRY_S = 60.0
-_BROKER_PATIENCE_S = 60.0
+_BROKER_WAIT_S = 60.0
 _NOTICE_S = 3600.0
-"""How long an alert about something that is over stays up."""
+"""An alert about something that is already over stays active for this long."""
 
 
 class HealthMonitor(Component):
+    """Watches the clock, the disk and the broker. It also stores the time regularly."""
+
     def __init__(self, services: Services, clock: CheckedClock) -> None:
         self._services = services
         self._clock = clock
         self._alive_s = -inf
         self._lost_s: float | None = clock.steady_s()
-        self._trouble = ""
+        self._broker_error = ""
         self._stepped_s = self._flooded_s = clock.steady_s()
 
     def connected(self) -> None:
         self._lost_s = None
 
     def note_broker_lost(self, reason: str) -> None:
-        self._trouble = reason
+        self._broker_error = reason
         if self._lost_s is None:
             self._lost_s = self._clock.steady_s()
 
     def watch_clock(self) -> None:
-        if self._clock.in_doubt:
+        if self._clock.is_unset:
             message = phrase(
                 "The computer has lost the time: it says {date}. Mirab counts on from its last"
                 " record. Set the clock; or if that date is right, clear the alert clock/unset.",
@@ -69,8 +69,7 @@ class HealthMonitor(Component):
         ledger, site_id = self._services.ledger, self._services.site.place.id
         if now_s >= self._alive_s + (_DISK_RETRY_S if ledger.failure else _ALIVE_EVERY_S):
             self._alive_s = now_s
-            with suppress(LedgerWriteError):
-                ledger.save_value("alive", self._clock.now())
+            ledger.try_save_value("alive", self._clock.now())
         if ledger.failure is None:
             self._services.alerts.clear("disk", site_id)
             return inf
@@ -86,9 +85,9 @@ class HealthMonitor(Component):
         alerts, site_id = self._services.alerts, self._services.site.place.id
         if self._lost_s is None:
             alerts.clear("broker", site_id)
-        elif now_s < self._lost_s + _BROKER_PATIENCE_S:
-            return self._lost_s + _BROKER_PATIENCE_S - now_s
+        elif now_s < self._lost_s + _BROKER_WAIT_S:
+            return self._lost_s + _BROKER_WAIT_S - now_s
         else:
-            message = phrase("Valves and sensors are out of reach. {why}", why=self._trouble)
+            message = phrase("Valves and sensors are out of reach. {why}", why=self._broker_error)
             alerts.raise_alert("broker", site_id, message)
         return inf

@@ -1,1 +1,1 @@
-"""The controller as a running program: its thread, workers, signals and lock."""
+"""Run the controller as a program: its event loop, signals, lock, start and stop."""

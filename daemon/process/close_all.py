@@ -1,4 +1,4 @@
-"""Shuts the valves and stops the pumps when the daemon has ended, however it ended."""
+"""Close the valves and stop the pumps after the daemon has ended, whatever ended it."""
 
 import secrets
 import sqlite3
@@ -32,13 +32,16 @@ class _NoReadings:
 
 
 def close_all(site: Site, wait_s: float) -> list[str]:
-    """Pumps first, then valves, and book their runs if possible. Give those left unconfirmed."""
+    """Stop the pumps, close the valves, and record their runs if the ledger allows it.
+
+    Return the ids of the devices that did not confirm.
+    """
     events: SimpleQueue[LinkEvent] = SimpleQueue()
     clock, worker = SystemClock(), InlineWorker(lambda call: call())
     with ExitStack() as stack:
         ledger = _ledger_if_free(site, stack)
         link = MqttLink(site.mqtt or MqttConfig(), f"mirab-{secrets.token_hex(6)}", events.put)
-        # Its alerts are for no one: the daemon finds the same troubles when it starts.
+        # These alerts are not stored: the daemon finds the same faults when it starts.
         services = Services(site, clock, link, ledger, Alerts(Ledger(None), clock), worker, worker)
         runs = RunStore(ledger, site.place.timezone)
         dispatcher = Dispatcher(services, runs, _NoReadings(), lambda _: None, lambda: None)
@@ -50,10 +53,10 @@ def close_all(site: Site, wait_s: float) -> list[str]:
             start_embedded_broker()
         link.start()
         stack.callback(link.stop)
-        until_s, gates_told = time.monotonic() + wait_s, not site.canals
+        until_s, gates_shut = time.monotonic() + wait_s, not site.canals
         while time.monotonic() < until_s:
             dispatcher.tick()
-            if gates_told and dispatcher.all_flows_ended and not dispatcher.unconfirmed:
+            if gates_shut and dispatcher.all_flows_ended and not dispatcher.unconfirmed:
                 break
             with suppress(Empty):
                 event = events.get(timeout=0.05)
@@ -62,13 +65,13 @@ def close_all(site: Site, wait_s: float) -> list[str]:
                 elif isinstance(event, Connected):
                     with suppress(BadInputError):
                         shut_head_gates(site, link, clock)
-                    gates_told = True
+                    gates_shut = True
         dispatcher.shut_down()
         return [switch.name for switch in dispatcher.unconfirmed]
 
 
 def _ledger_if_free(site: Site, stack: ExitStack) -> Ledger:
-    """A close needs no disk, so a ledger that is locked or broken is done without."""
+    """Open the ledger, or an empty one if it is locked or damaged, since closing needs no disk."""
     ledger = Ledger(None)
     if site.storage.path.exists():
         with suppress(BadInputError, sqlite3.Error):

@@ -1,4 +1,4 @@
-"""One controller to a ledger: two would each give every watering."""
+"""Allow one controller on a ledger, because two would both give every watering."""
 
 import fcntl
 from collections.abc import Iterator
@@ -9,12 +9,12 @@ from mirab.config.errors import BadInputError
 
 
 class AlreadyRunningError(BadInputError):
-    pass
+    """Another controller holds the ledger's lock."""
 
 
 @contextmanager
 def exclusive_lock(ledger_path: Path) -> Iterator[None]:
-    """The system lifts the lock when the process ends, however it ends."""
+    """Hold the ledger's lock. The system releases it when the process ends, in any way."""
     try:
         ledger_path.parent.mkdir(parents=True, exist_ok=True)
         lock = _lock_path(ledger_path).open("a")

@@ -1,4 +1,4 @@
-"""The daemon's life: woken by its scheduler, watched by systemd, steered by signals."""
+"""The main loop of `mirab run`, with its signals, its scheduler and systemd's watchdog."""
 
 import signal
 import time
@@ -11,12 +11,12 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from mirab.config.site import Site
 from mirab.daemon.core.memory import release_free_memory
 from mirab.daemon.process.service import Service
-from mirab.daemon.process.site_file import keep_for_closing, read_to_start, read_with_tables
+from mirab.daemon.process.site_file import read_to_start, read_with_tables, save_copy_for_closing
 from mirab.drivers import systemd
 from mirab.drivers.clock import SystemClock
 
 _LONGEST_SLEEP_S = 60.0
-"""The scheduler sleeps by the calendar, and so oversleeps when the clock is set back."""
+"""The loop wakes at least this often, since the scheduler is late if the clock is set back."""
 
 
 def run(site_file: Path) -> None:
@@ -32,15 +32,15 @@ def run(site_file: Path) -> None:
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, note)
     with service:
-        keep_for_closing(service.site)
+        save_copy_for_closing(service.site)
         scheduler = _start_scheduler(service)
         systemd.notify("READY=1")
-        watchdog_s, fed_s, wait_s = systemd.watchdog_interval_s(), -inf, 0.0
+        watchdog_s, watchdog_sent_s, wait_s = systemd.watchdog_interval_s(), -inf, 0.0
         trimmed_s = time.monotonic()
         while not {signal.SIGTERM, signal.SIGINT} & set(signals):
             wait_s = service.step(min(wait_s, watchdog_s, _LONGEST_SLEEP_S))
-            if time.monotonic() >= fed_s + watchdog_s / 2 or fed_s == -inf:
-                fed_s = time.monotonic()
+            if time.monotonic() >= watchdog_sent_s + watchdog_s / 2 or watchdog_sent_s == -inf:
+                watchdog_sent_s = time.monotonic()
                 systemd.notify("WATCHDOG=1")
             if time.monotonic() >= trimmed_s + _LONGEST_SLEEP_S:
                 trimmed_s = time.monotonic()
@@ -51,7 +51,7 @@ def run(site_file: Path) -> None:
                 service.solver.submit("site", job, changed.append, service.refuse_site)
             if changed:
                 service.reload(changed.pop())
-                keep_for_closing(service.site)
+                save_copy_for_closing(service.site)
                 scheduler.shutdown(wait=False)
                 scheduler, wait_s = _start_scheduler(service), 0.0
         systemd.notify("STOPPING=1")
@@ -59,9 +59,9 @@ def run(site_file: Path) -> None:
 
 
 def _start_scheduler(service: Service) -> BackgroundScheduler:
-    """Replan as each day begins, and again before dawn and at dusk with what is known by then.
+    """Replan at midnight, before dawn and at dusk.
 
-    Planning twice does no harm, so neither do the hours that daylight saving repeats.
+    Planning twice does no harm, so the hour that repeats when summer time ends needs no care.
     """
     scheduler = BackgroundScheduler(timezone=service.site.place.timezone)
     scheduler.add_job(

@@ -1,4 +1,7 @@
-"""The controller in the real world: one thread, fed through one queue by all the others."""
+"""Connect the controller to the real broker, ledger and page.
+
+The controller has one thread. All other threads put their calls on its queue.
+"""
 
 import logging
 import secrets
@@ -26,7 +29,7 @@ from mirab.drivers.broker import start_embedded_broker
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Connected, LinkEvent
 from mirab.drivers.mqtt import MqttLink
-from mirab.storage.damage import is_damage, suspect
+from mirab.storage.damage import is_damage, request_full_check
 from mirab.storage.opening import open_ledger
 
 log = logging.getLogger(__name__)
@@ -38,7 +41,7 @@ _LONGEST_LAG_S = 12.0
 
 
 class Service:
-    """Entering starts everything; leaving closes the valves, books the runs and stops it all."""
+    """A context manager. Entering starts everything; leaving closes the valves and stops it all."""
 
     def __init__(
         self, site: Site, clock: Clock, solver: Callable[[Post], InlineWorker] = ProcessWorker
@@ -48,13 +51,13 @@ class Service:
         self._clock = clock
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self.solver, self._io_worker = solver(self.post), ThreadWorker(self.post)
-        self._intake = RateLimiter(site.limits, time.monotonic)
+        self._rate_limiter = RateLimiter(site.limits, time.monotonic)
         self._dropped = 0
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(exclusive_lock(self.site.storage.path))
-            self._ledger, mishap = open_ledger(self.site.storage)
+            self._ledger, repair = open_ledger(self.site.storage)
             stack.callback(self._ledger.close)
             stack.push(lambda _kind, error, _trace: self._note_damage(error))
             self.mqtt = self.site.mqtt or start_embedded_broker()
@@ -66,8 +69,8 @@ class Service:
             )
             self.controller = self._build(self.site)
             self.controller.alerts.clear("site_file", self.site.place.id)
-            if mishap:
-                self.controller.alerts.raise_alert("ledger", self.site.place.id, mishap)
+            if repair:
+                self.controller.alerts.raise_alert("ledger", self.site.place.id, repair)
             self.link.start()
             stack.callback(self.link.stop)
             self._open_page()
@@ -80,19 +83,19 @@ class Service:
         self._stack.close()
 
     def post(self, call: Callable[[], None]) -> None:
-        """Have this called on the controller's thread. Any thread or signal handler may ask."""
+        """Queue a call for the controller's thread. Any thread or signal handler may do so."""
         self._calls.put(call)
 
     def step(self, wait_s: float) -> float:
-        """Deal with what comes within so long, then tick. Give the seconds to the next tick."""
+        """Handle the calls that come within `wait_s`, then tick. Return the seconds to the next."""
         with suppress(Empty):
             call = self._calls.get(timeout=wait_s)
             until_s = time.monotonic() + _LONGEST_BATCH_S
             self.controller.call(call)
             while time.monotonic() < until_s:
                 self.controller.call(self._calls.get_nowait())
-        if self._intake.dropped != self._dropped:
-            self._dropped = self._intake.dropped
+        if self._rate_limiter.dropped != self._dropped:
+            self._dropped = self._rate_limiter.dropped
             self.controller.health.note_flood()
         return self.controller.tick()
 
@@ -101,7 +104,7 @@ class Service:
         return self._calls.empty() and not self.solver.busy
 
     def reload(self, site: Site) -> None:
-        """Change to another site. If it cannot be used, the old one stays in force."""
+        """Change to a new site. If the new one cannot be used, keep the old one."""
         if _needs_restart(self.site, site):
             self.refuse_site("The site's id, [mqtt] or the storage path changed. Restart Mirab.")
             return
@@ -114,15 +117,15 @@ class Service:
         except BadInputError as error:
             self.controller = self._build(self.site)
             self.refuse_site(str(error))
-        self.controller.dispatcher.adopt(unconfirmed)
-        self._intake.limits = self.site.limits
+        self.controller.adopt(unconfirmed)
+        self._rate_limiter.limits = self.site.limits
         if self.link.connected:
             self.controller.handle(Connected())
         self._open_page()
 
     def _note_damage(self, error: BaseException | None) -> None:
         if error and is_damage(error):
-            suspect(self.site.storage.path)
+            request_full_check(self.site.storage.path)
 
     def refuse_site(self, why: str) -> None:
         message = phrase("The changed site file is not used. {why}", why=why)
@@ -141,13 +144,13 @@ class Service:
                 self.step(0.05)
         finally:
             self.controller.shut_down()
-            self.solver.forget()
-            self._io_worker.forget()
+            self.solver.cancel_all()
+            self._io_worker.cancel_all()
             if self.page:
                 self.page.stop()
 
     def _receive(self, event: LinkEvent) -> None:
-        if admitted := self._intake.admit(event):
+        if admitted := self._rate_limiter.admit(event):
             self.post(lambda: self.controller.handle(admitted))
 
     def _open_page(self) -> None:
@@ -157,7 +160,7 @@ class Service:
         if not self.site.page.enabled:
             return
         page = PageServer(
-            self.site, partial(self._ask, lambda: self.controller.view()), self._submit
+            self.site, partial(self._call_and_wait, lambda: self.controller.view()), self._submit
         )
         try:
             page.start()
@@ -174,15 +177,15 @@ class Service:
             log.info("The page is at %s", page.url)
 
     def _submit(self, path: CommandPath, value: str) -> Reply:
-        return self._ask(lambda: self.controller.commands.execute(path, value))
+        return self._call_and_wait(lambda: self.controller.commands.execute(path, value))
 
-    def _ask(self, question: Callable[[], Result]) -> Result:
-        """From another thread, have the controller's thread answer."""
+    def _call_and_wait(self, function: Callable[[], Result]) -> Result:
+        """Run a function on the controller's thread, and wait for its result."""
         answer: Future[Result] = Future()
 
         def reply() -> None:
             try:
-                answer.set_result(question())
+                answer.set_result(function())
             except Exception as error:
                 answer.set_exception(error)
                 raise

@@ -1,4 +1,4 @@
-"""Reads the site for the daemon, and keeps a copy by which its valves can always be closed."""
+"""Read the site for the daemon, and keep a copy with which its valves can always be closed."""
 
 import os
 import pickle
@@ -16,7 +16,10 @@ from mirab.planning.weather.sources import file_record
 
 
 def read_with_tables(path: Path) -> Site:
-    """A job for the solver's process: years of weather take seconds and megabytes to read."""
+    """Read a site and check its tables.
+
+    This is a job for the solver's process, since years of weather take much time and memory.
+    """
     site = read_site(path)
     file_record(site)
     read_layouts(site)
@@ -24,6 +27,7 @@ def read_with_tables(path: Path) -> Site:
 
 
 def read_to_start(path: Path) -> Site:
+    """Read the site. On the very first start, also refuse a weather file that is unusable."""
     site = read_site(path)
     # On a restart nobody may be there, and a crop is better watered by estimate than not at all.
     if site.weather.file and not site.storage.path.exists():
@@ -38,14 +42,14 @@ def _refuse(why: str) -> None:
     raise BadInputError(why)
 
 
-def keep_for_closing(site: Site) -> None:
+def save_copy_for_closing(site: Site) -> None:
     if copy := _copy():
         with suppress(OSError):
             copy.write_bytes(pickle.dumps(site))
 
 
 def read_to_close(path: Path) -> Site:
-    """The site that the daemon last ran, if it left one: those are the valves it opened."""
+    """Return the site that the daemon last ran, if it left a copy, or else read the file."""
     if (copy := _copy()) and copy.exists():
         with suppress(OSError, EOFError, AttributeError, ImportError, pickle.UnpicklingError):
             site: Site = pickle.loads(copy.read_bytes())
@@ -54,6 +58,9 @@ def read_to_close(path: Path) -> Site:
 
 
 def _copy() -> Path | None:
-    """systemd gives the service a private folder in memory, so secrets reach no disk."""
+    """Return the copy's path in systemd's runtime folder.
+
+    That is in memory, so no secret is on disk.
+    """
     folder = os.environ.get("RUNTIME_DIRECTORY")
     return Path(folder) / "site.pickle" if folder else None

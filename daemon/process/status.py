@@ -1,4 +1,4 @@
-"""The site as the ledger shows it, whether or not a controller is running."""
+"""Build a site's view from its ledger alone, whether or not a controller is running."""
 
 from datetime import datetime
 

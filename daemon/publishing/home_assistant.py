@@ -1,45 +1,45 @@
-"""Tells Home Assistant what the site has, and what it no longer has."""
+"""Announce the site's entities to Home Assistant, and withdraw those that are gone."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import partial
 
 from mirab.daemon.core.component import Component, Listener, Services
 from mirab.domain.topics import topic
 from mirab.drivers.link import Message
 from mirab.reports.home_assistant import discoveries
-from mirab.storage.ledger import LedgerWriteError
 
 _Known = dict[str, dict[str, str]]
 """By discovery topic, the platform of each entity that Home Assistant may know of."""
 
-_MEMORY = "home_assistant"
+_LEDGER_KEY = "home_assistant"
 
 
 class DiscoveryPublisher(Component):
+    """Sends the discovery messages on each connection, and each time Home Assistant starts."""
+
     def __init__(self, services: Services) -> None:
         self._link, self._ledger, site = services.link, services.ledger, services.site
         self._prefix = site.dashboards.discovery_prefix
         wanted = site.dashboards.home_assistant
         self._devices = discoveries(site, partial(topic, site.place.id)) if wanted else []
-        self._known = self._ledger.load_value(_MEMORY, _Known) or {}
+        self._known = self._ledger.load_value(_LEDGER_KEY, _Known) or {}
 
     def listeners(self) -> Mapping[str, Listener]:
-        # Its birth topic is a setting of its own, which need not follow the prefix.
-        return {f"{prefix}/status": self._hear_birth for prefix in ("homeassistant", self._prefix)}
+        # Home Assistant's birth topic is configured apart, and need not follow the prefix.
+        return {f"{prefix}/status": self._on_birth for prefix in ("homeassistant", self._prefix)}
 
     def connected(self) -> None:
         self._announce()
-        # A withdrawal is not retained, so it is repeated until Home Assistant is there to hear.
-        self._remember(
+        # A withdrawal is not retained, so it is repeated until Home Assistant is online.
+        self._save_known(
             self._known
             | {d.topic: self._known.get(d.topic, {}) | d.platforms for d in self._devices}
         )
 
-    def _hear_birth(self, message: Message) -> None:
+    def _on_birth(self, message: Message) -> None:
         if message.payload == b"online" and not message.retained:
             self._announce()
-            self._remember({device.topic: device.platforms for device in self._devices})
+            self._save_known({device.topic: device.platforms for device in self._devices})
 
     def _announce(self) -> None:
         for gone in self._known.keys() - {device.topic for device in self._devices}:
@@ -50,8 +50,7 @@ class DiscoveryPublisher(Component):
                 self._link.publish(device.topic, device.payload(withdrawn=known))
             self._link.publish(device.topic, device.payload(), retain=True)
 
-    def _remember(self, known: _Known) -> None:
+    def _save_known(self, known: _Known) -> None:
         if known != self._known:
             self._known = known
-            with suppress(LedgerWriteError):
-                self._ledger.save_value(_MEMORY, known)
+            self._ledger.try_save_value(_LEDGER_KEY, known)

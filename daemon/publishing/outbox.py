@@ -1,4 +1,4 @@
-"""Messages for people. They wait on disk until their channel takes them or they are out of date."""
+"""Send notifications to people. Each waits in the ledger until it is delivered or expires."""
 
 import hashlib
 from collections.abc import Callable
@@ -22,10 +22,10 @@ from mirab.storage.events import (
 from mirab.storage.ledger import LedgerWriteError
 
 MOST_WAITING = 200
-"""For each channel. Past it the oldest message is dropped."""
+"""The most notifications that wait for one channel. Above this, the oldest is dropped."""
 
 _LONGEST_WAIT = timedelta(days=7)
-"""So that one message which a service will never take cannot hold up the rest for good."""
+"""The usual time to expiry, so that one rejected notification cannot block the others."""
 
 _FIRST_RETRY_S = 30
 _LONGEST_RETRY_S = 900
@@ -35,7 +35,7 @@ _UNDELIVERED = "messages_undelivered"
 
 @dataclass(frozen=True)
 class Audience:
-    """The site's farmer; with a canal, its keeper; with an outlet too, that outlet's farmers."""
+    """Who is notified: the site's farmer, or a canal's keeper, or the farmers of one outlet."""
 
     canal: str | None = None
     outlet: str | None = None
@@ -52,7 +52,7 @@ class _Channel:
 
     @property
     def key(self) -> str:
-        """Its name in the ledger. That must outlast a reordered site file and betray no secret."""
+        """The channel's name in the ledger. It reveals no secret, and does not depend on order."""
         url = self.notify.url.get_secret_value()
         whole = f"{url}\n{self.notify.canal}\n{self.notify.outlet}"
         # Eight digits tell a site's channels apart, and are too few to confirm a guessed address.
@@ -63,6 +63,8 @@ class _Channel:
 
 
 class Outbox(Component):
+    """Queues notifications for each `[[notify]]` channel, and retries those that fail."""
+
     def __init__(self, services: Services) -> None:
         self._services = services
         channels = (_Channel(*each) for each in enumerate(services.site.notify, 1))
@@ -74,9 +76,7 @@ class Outbox(Component):
                 self._channels[key].waiting.append(notification)
             else:
                 self._delete(notification)
-        for alert in services.alerts.active:
-            if alert.kind == _UNDELIVERED and alert.subject not in self._channels:
-                services.alerts.clear(alert.kind, alert.subject)
+        services.alerts.clear_all_but(_UNDELIVERED, self._channels)
 
     def send(
         self,
@@ -87,7 +87,7 @@ class Outbox(Component):
         expires: datetime | None = None,
         subject: str | None = None,
     ) -> None:
-        """Queue a message in the language of each channel that the audience reads."""
+        """Queue a notification on each of the audience's channels, in that channel's language."""
         expires = expires or self._services.clock.now() + _LONGEST_WAIT
         for channel in self._channels.values():
             if channel.serves(audience):
@@ -102,7 +102,7 @@ class Outbox(Component):
         self._save()
 
     def withdraw(self, subject: str) -> None:
-        """Drop what still waits on a subject, because it is no longer true."""
+        """Drop the waiting notifications about a subject, because they are no longer true."""
         for channel in self._channels.values():
             self._drop(channel, [each for each in channel.waiting if each.subject == subject])
         self._save()
@@ -182,7 +182,10 @@ class Outbox(Component):
             self._unsaved = True
 
     def _save(self) -> None:
-        """A full disk is itself worth a message, so letters go out whether or not this works."""
+        """Store the queue if possible.
+
+        Sending does not depend on it, so a full disk is reported.
+        """
         if not self._unsaved:
             return
         with suppress(LedgerWriteError):

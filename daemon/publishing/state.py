@@ -1,8 +1,7 @@
-"""Keeps the retained topics up to date, sending only what has changed."""
+"""Publish the site's state on retained MQTT topics."""
 
 import json
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from math import inf
 
 from mirab.daemon.core.component import Component, Services
@@ -12,41 +11,44 @@ from mirab.domain.topics import topic
 from mirab.domain.views import SiteView
 from mirab.reports.plans import plan_json
 from mirab.reports.state import alert_state, field_state, site_state
-from mirab.storage.ledger import LedgerWriteError
 
 _FRONT_POINTS = 12
 
 
 class StatePublisher(Component):
+    """Publishes each state topic when its content has changed."""
+
     def __init__(
         self, services: Services, view: Callable[[], SiteView], change_key: Callable[[], Hashable]
     ) -> None:
-        """`gist` is cheap, and changes with whatever should not wait for the next refresh."""
+        """`change_key` is quick to call, and its result changes with whatever is urgent."""
         self._services = services
         self._place = services.site.place
         self._view = view
         self._change_key = change_key
         self._last_change_key: Hashable = None
-        self._lively = services.site.sensors or any(field.outlet for field in services.site.fields)
+        self._changes_often = services.site.sensors or any(
+            field.outlet for field in services.site.fields
+        )
         self._refresh_s = 0
         self._refreshed_s = -inf
         self._sent: dict[tuple[str, ...], object] = {}
         self._plans: dict[str, Advice] = {}
-        self._untold: dict[tuple[str, str], tuple[Alert, bool]] = {}
+        self._unsent_alerts: dict[tuple[str, str], tuple[Alert, bool]] = {}
 
     def connected(self) -> None:
         self._sent.clear()
         self._plans.clear()
         self._withdraw_old_fields()
-        standing = {(a.kind, a.subject): (a, True) for a in self._services.alerts.active}
-        untold, self._untold = self._untold | standing, {}
-        for alert, active in untold.values():
+        active_alerts = {(a.kind, a.subject): (a, True) for a in self._services.alerts.active}
+        unsent, self._unsent_alerts = self._unsent_alerts | active_alerts, {}
+        for alert, active in unsent.values():
             self.alert_changed(alert, active)
         self._refreshed_s = -inf
 
     def alert_changed(self, alert: Alert, active: bool) -> None:
         if not self._services.link.connected:
-            self._untold[alert.kind, alert.subject] = (alert, active)
+            self._unsent_alerts[alert.kind, alert.subject] = (alert, active)
         self._publish(("alert",), self._alert(alert, active))
         self._refreshed_s = -inf
 
@@ -59,9 +61,9 @@ class StatePublisher(Component):
 
     def _refresh(self, site: SiteView) -> None:
         zone = self._place.timezone
-        # What the gist does not show: readings and turns, a run's water, a delay's hours.
-        creeping = site.rain_delay_until or any(field.watering for field in site.fields)
-        self._refresh_s = 60 if self._lively else 300 if creeping else 3 * 3600
+        # The change key leaves out readings, turns, a run's water and a delay's hours.
+        changes_slowly = site.rain_delay_until or any(field.watering for field in site.fields)
+        self._refresh_s = 60 if self._changes_often else 300 if changes_slowly else 3 * 3600
         for field in site.fields:
             if field.advice and self._plans.get(field.id) is not field.advice:
                 self._plans[field.id] = field.advice
@@ -90,5 +92,4 @@ class StatePublisher(Component):
                 old_topic = topic(self._place.id, "field", gone, leaf)
                 self._services.link.publish(old_topic, "", retain=True)
         if published != present:
-            with suppress(LedgerWriteError):
-                ledger.save_value("published_fields", present)
+            ledger.try_save_value("published_fields", present)

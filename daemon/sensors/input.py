@@ -1,4 +1,4 @@
-"""One sensor as the controller knows it: what it last said, and when."""
+"""Turn one sensor's messages into readings, and remember the latest."""
 
 import logging
 from datetime import datetime, timedelta
@@ -17,15 +17,19 @@ log = logging.getLogger(__name__)
 
 
 class Observation(NamedTuple):
+    """What one message from a sensor adds."""
+
     reading: Reading | None = None
-    """For rain and ET, the running total; for a meter, the rate. A count may not show one yet."""
+    """For rain and ET this is the running total, and for a meter the rate, once there is one."""
     amount: float = 0.0
-    """What a count has added."""
+    """How much a counter has risen."""
     over: timedelta = timedelta(0)
-    """The time in which it did so."""
+    """The time since that counter's previous reading."""
 
 
 class SensorInput:
+    """One sensor's latest reading, its counter, and its count of refused readings."""
+
     def __init__(self, site_id: str, sensor: SensorConfig, counter: Counter, clock: Clock) -> None:
         self.sensor = sensor
         self.reader = SensorReader(site_id, sensor)
@@ -33,9 +37,9 @@ class SensorInput:
         self.meter = WaterMeter(counter)
         self.refused = 0
         self._clock = clock
-        self._heard_s = clock.steady_s()
+        self._received_s = clock.steady_s()
         self._last: Reading | None = None
-        self._last_s = self._heard_s
+        self._last_s = self._received_s
         self._last_refusal: str | None = None
 
     @property
@@ -48,18 +52,19 @@ class SensorInput:
 
     @property
     def silent_in_s(self) -> float:
-        return self._heard_s + self.sensor.stale_s - self._clock.steady_s()
+        """The seconds until it counts as silent."""
+        return self._received_s + self.sensor.stale_s - self._clock.steady_s()
 
     def restore(self, reading: Reading) -> None:
-        """Go on from the last stored reading, as old as it now is."""
+        """Continue from the last stored reading, allowing for its age."""
         age_s = (self._clock.now() - reading.time).total_seconds()
         # A flow from before a restart says nothing of the valves as they are now.
         if self.sensor.kind != "flow":
             self._last = reading
-            self._heard_s = self._last_s = self._clock.steady_s() - age_s
+            self._received_s = self._last_s = self._clock.steady_s() - age_s
 
-    def hear(self, document: object) -> Observation | None:
-        """None if the message leaves nothing to store."""
+    def receive(self, document: object) -> Observation | None:
+        """Read a parsed message. Return None if it holds nothing to store."""
         try:
             value = self.reader.read(document)
         except ImpossibleReadingError as error:
@@ -72,18 +77,18 @@ class SensorInput:
         amount = self._count(value, now) if self.sensor.counts else 0.0
         if amount is None:
             return Observation()
-        self._heard_s, self._last_refusal = now_s, None
+        self._received_s, self._last_refusal = now_s, None
         if self.sensor.counts:
             is_meter = self.sensor.kind == "flow"
             value = self.meter.rate_m3_h(now_s) if is_meter else round(self.counter.total, 6)
         elif self.sensor.kind == "flow":
-            self.meter.hold(value, now_s)
+            self.meter.set_rate(value, now_s)
         if value is None:
             return Observation()
         self._last, self._last_s = Reading(self._unused_time(now), self.sensor.id, value), now_s
         return Observation(self._last, amount, over)
 
-    def silence(self) -> Phrase:
+    def silence_message(self) -> Phrase:
         name, time = self.sensor.id, duration(self.sensor.stale_s / 3600)
         if self._last_refusal is None:
             return phrase(
@@ -112,11 +117,12 @@ class SensorInput:
     def _refuse(self, sent: str) -> None:
         self.refused += 1
         self._last_refusal = sent
-        # Ever more rarely, so that a broken sensor cannot fill the disk with its log.
+        # Log less and less often, so that a broken sensor cannot fill the disk.
         if self.refused.bit_count() == 1:
             log.warning("Sensor %s sent %s: refusal %d", self.sensor.id, sent, self.refused)
 
     def _unused_time(self, now: datetime) -> datetime:
+        """Return the whole second, or a finer time if that second already has a reading."""
         second = now.replace(microsecond=0)
         if self._last and self._last.time.replace(microsecond=0) == second:
             return max(now, self._last.time + timedelta(microseconds=1))

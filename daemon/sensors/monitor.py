@@ -1,4 +1,4 @@
-"""The part that hears sensors, notices their silence, and writes their readings in batches."""
+"""Receive the sensors' messages, notice silent sensors, and store readings in batches."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -15,48 +15,54 @@ from mirab.drivers.link import Message
 from mirab.drivers.payload import parse
 from mirab.drivers.sensors import Counter
 from mirab.storage.ledger import LedgerWriteError
-from mirab.storage.readings import Reading, ReadingStore, hourly
-from mirab.storage.thinning import thin_readings
+from mirab.storage.readings import Reading, ReadingStore, hourly, thin_readings
 
 _SILENT = "sensor_silent"
 _COUNTERS = "sensor counters"
 _BATCH_S = 60
-_RECALLED = timedelta(hours=3)
+_RESTORED_SPAN = timedelta(hours=3)
 _NOTABLE_RAIN_MM = 2
 _MOST_UNWRITTEN = 20_000
 _LEAST_THINNED = 20_000
 
 
 class SensorMonitor(Component):
+    """Keeps each sensor's latest value. It calls `changed` when a reading calls for a new plan."""
+
     def __init__(self, services: Services, changed: Callable[[], None]) -> None:
-        """`changed` is called when the ledger has gained a reason to replan."""
         site = services.site
         self._services = services
         self._changed = changed
         self._readings = ReadingStore(services.ledger, site.sensors, site.place.timezone)
         self._station = WeatherStation(site.sensors, site.place.timezone)
         counters = services.ledger.load_value(_COUNTERS, dict[str, Counter]) or {}
-        self._channels = {
+        self._inputs = {
             sensor.id: SensorInput(
                 site.place.id, sensor, counters.get(_count_key(sensor), Counter()), services.clock
             )
             for sensor in site.sensors
         }
         self._unwritten: list[Reading] = []
-        self._has_news = False
+        self._has_unwritten = False
         self._has_new_probe = False
-        self._untold_rain_mm = 0.0
+        self._new_rain_mm = 0.0
         self._written_s = -inf
         self._check_silence_s = -inf
-        self._recall()
+        self._restore()
 
     def latest(self, sensor_id: str) -> float | None:
-        """In m³/m³, m³/h, °C, m/s, %, W/m² or mm so far; None when silent or stale."""
-        return self._channels[sensor_id].latest
+        """Return the last reading, or None if it is too old.
+
+        By the sensor's kind, the unit is m³/m³, m³/h, °C, m/s, %, W/m², or mm so far.
+        """
+        return self._inputs[sensor_id].latest
 
     def metered_m3(self, sensor_id: str) -> float:
-        """A running total from no particular start, which outlasts a restart."""
-        return self._channels[sensor_id].meter.total_m3(self._services.clock.steady_s())
+        """Return a meter's running total.
+
+        Its start is arbitrary, and it lasts through a restart.
+        """
+        return self._inputs[sensor_id].meter.total_m3(self._services.clock.steady_s())
 
     def probe_days(self, field_id: str, since: date) -> tuple[ProbeDay, ...]:
         return self._readings.probe_days(field_id, since)
@@ -64,89 +70,87 @@ class SensorMonitor(Component):
     @property
     def refused(self) -> Mapping[str, int]:
         """How many readings of each sensor were refused since the start."""
-        return {name: channel.refused for name, channel in self._channels.items()}
+        return {name: source.refused for name, source in self._inputs.items()}
 
     def listeners(self) -> Mapping[str, Listener]:
         by_topic = defaultdict(list)
-        for channel in self._channels.values():
-            by_topic[channel.reader.topic].append(channel)
-        return {topic: partial(self._hear, channels) for topic, channels in by_topic.items()}
+        for source in self._inputs.values():
+            by_topic[source.reader.topic].append(source)
+        return {topic: partial(self._on_message, inputs) for topic, inputs in by_topic.items()}
 
     def tick(self) -> float:
         now_s = self._services.clock.steady_s()
         if now_s >= self._check_silence_s:
-            self._check_silence_s = now_s + self._notice_silence()
+            self._check_silence_s = now_s + self._check_silence()
         self._write_if_due()
-        write_s = self._written_s + _BATCH_S if self._has_news else inf
+        write_s = self._written_s + _BATCH_S if self._has_unwritten else inf
         return min(write_s, self._check_silence_s) - now_s
 
     def shut_down(self) -> None:
-        if self._has_news:
+        if self._has_unwritten:
             self._write()
 
-    def _recall(self) -> None:
-        now, alerts = self._services.clock.now(), self._services.alerts
-        for alert in alerts.active:
-            if alert.kind == _SILENT and alert.subject not in self._channels:
-                alerts.clear(alert.kind, alert.subject)
-        for reading in self._readings.last_between(now - _RECALLED, now):
-            self._channels[reading.sensor].restore(reading)
+    def _restore(self) -> None:
+        now = self._services.clock.now()
+        self._services.alerts.clear_all_but(_SILENT, self._inputs)
+        for reading in self._readings.last_between(now - _RESTORED_SPAN, now):
+            self._inputs[reading.sensor].restore(reading)
         for reading in self._readings.on_day(self._services.today, self._station.kinds):
             self._station.observe(reading)
 
-    def _hear(self, channels: Sequence[SensorInput], message: Message) -> None:
+    def _on_message(self, inputs: Sequence[SensorInput], message: Message) -> None:
         if message.retained:
             return
         document = parse(message.payload)
-        for channel in channels:
-            was_unknown = channel.latest is None
-            if heard := channel.hear(document):
-                self._has_new_probe |= was_unknown and channel.sensor.kind == "soil_moisture"
-                self._keep(channel.sensor, heard)
-                self._expect(channel)
+        for source in inputs:
+            was_unknown = source.latest is None
+            if observation := source.receive(document):
+                self._has_new_probe |= was_unknown and source.sensor.kind == "soil_moisture"
+                self._record(source.sensor, observation)
+                self._reset_silence(source)
         self._write_if_due()
 
-    def _keep(self, sensor: SensorConfig, heard: Observation) -> None:
-        self._has_news = True
-        if heard.reading is None:
+    def _record(self, sensor: SensorConfig, observation: Observation) -> None:
+        self._has_unwritten = True
+        if observation.reading is None:
             return
-        self._unwritten.append(heard.reading)
+        self._unwritten.append(observation.reading)
         if sensor.id in self._station.kinds:
-            self._station.observe(heard.reading)
+            self._station.observe(observation.reading)
             if sensor.counts:
-                self._station.book(heard.reading, heard.amount, heard.over)
+                self._station.add_amount(observation.reading, observation.amount, observation.over)
             if sensor.kind == "rain":
-                self._untold_rain_mm += heard.amount
+                self._new_rain_mm += observation.amount
 
-    def _expect(self, channel: SensorInput) -> None:
-        if (wait_s := channel.silent_in_s) > 0:
-            self._services.alerts.clear(_SILENT, channel.sensor.id)
+    def _reset_silence(self, source: SensorInput) -> None:
+        if (wait_s := source.silent_in_s) > 0:
+            self._services.alerts.clear(_SILENT, source.sensor.id)
             due_s = self._services.clock.steady_s() + wait_s
             self._check_silence_s = min(self._check_silence_s, due_s)
 
-    def _notice_silence(self) -> float:
-        """Give the seconds until the next sensor may fall silent."""
-        for name, channel in self._channels.items():
-            if channel.silent_in_s <= 0:
-                self._services.alerts.raise_alert(_SILENT, name, channel.silence())
-        waits_s = (channel.silent_in_s for channel in self._channels.values())
+    def _check_silence(self) -> float:
+        """Raise an alert for each silent sensor. Return the seconds until the next check."""
+        for name, source in self._inputs.items():
+            if source.silent_in_s <= 0:
+                self._services.alerts.raise_alert(_SILENT, name, source.silence_message())
+        waits_s = (source.silent_in_s for source in self._inputs.values())
         return min((wait_s for wait_s in waits_s if wait_s > 0), default=inf)
 
     def _write_if_due(self) -> None:
-        if not self._has_news or self._services.clock.steady_s() < self._written_s + _BATCH_S:
+        if not self._has_unwritten or self._services.clock.steady_s() < self._written_s + _BATCH_S:
             return
-        if self._write() and (self._has_new_probe or self._untold_rain_mm >= _NOTABLE_RAIN_MM):
-            self._has_new_probe, self._untold_rain_mm = False, 0.0
+        if self._write() and (self._has_new_probe or self._new_rain_mm >= _NOTABLE_RAIN_MM):
+            self._has_new_probe, self._new_rain_mm = False, 0.0
             self._changed()
 
     def _write(self) -> bool:
-        """Counters and the rain that they told go in together, so a crash books nothing twice."""
+        """Store counters and their rain together, so that a crash counts no rain twice."""
         ledger, clock = self._services.ledger, self._services.clock
         self._written_s = clock.steady_s()
         counters = {
-            _count_key(channel.sensor): channel.counter
-            for channel in self._channels.values()
-            if channel.counter != Counter()
+            _count_key(source.sensor): source.counter
+            for source in self._inputs.values()
+            if source.counter != Counter()
         }
         try:
             with ledger.transaction():
@@ -160,12 +164,12 @@ class SensorMonitor(Component):
             if len(self._unwritten) > _MOST_UNWRITTEN:
                 self._unwritten = hourly(self._unwritten)[-_MOST_UNWRITTEN // 2 :]
             return False
-        self._station.written(self._services.today)
-        self._unwritten, self._has_news = [], False
+        self._station.mark_written(self._services.today)
+        self._unwritten, self._has_unwritten = [], False
         return True
 
 
 def _count_key(sensor: SensorConfig) -> str:
-    """A count that is read in another way has nothing to do with the one before."""
+    """Return a counter's key in the ledger. It changes if the sensor is read in another way."""
     how = (sensor.topic, sensor.device, sensor.path, sensor.unit, sensor.scale, sensor.calibration)
     return " ".join(str(part) for part in (sensor.id, *how) if part)

@@ -1,4 +1,4 @@
-"""The farm's own weather, gathered by the local day for the ledger's `weather` table."""
+"""Sum up the farm's own weather readings by local day, for the ledger's `weather` table."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -22,12 +22,12 @@ _EXTREMES: dict[SensorKind, tuple[str, str]] = {
 _MEANS: dict[SensorKind, str] = {"wind": "wind_m_s", "radiation": "solar_w_m2"}
 _WEATHER = {*_AMOUNTS, *_EXTREMES, *_MEANS}
 
-_BRIEF_GAP = timedelta(hours=3)
+_SHORT_GAP = timedelta(hours=3)
 _LONGEST_GAP = timedelta(days=31)
 
 
 @dataclass
-class _Tally:
+class _DaySummary:
     """One kind of reading over one day."""
 
     sums: defaultdict[int, float] = field(default_factory=lambda: defaultdict(float))
@@ -44,7 +44,7 @@ class _Tally:
         self.is_written = False
 
     def rows(self, kind: SensorKind) -> Iterator[tuple[str, float, str]]:
-        """Each quantity, its value, and how that combines with what is stored."""
+        """Yield each quantity, its value, and the rule that merges it with the stored value."""
         name = "solar" if kind == "radiation" else kind
         yield f"{name}_hours", len(self.counts), "max"
         if kind in _AMOUNTS:
@@ -53,13 +53,13 @@ class _Tally:
             yield _EXTREMES[kind][0], self.least, "min"
             yield _EXTREMES[kind][1], self.most, "max"
         else:
-            # By the hour, so that a sensor that speaks more when values change is not biased.
+            # Average by the hour, because a sensor may report more often when values change.
             mean = fmean(self.sums[hour] / count for hour, count in self.counts.items())
             yield _MEANS[kind], max(mean, 0), "replace"
 
 
 class WeatherStation:
-    """It is made of the first sensor of each kind that is not tied to a field or a depth."""
+    """The weather sensors: of each kind, the first that is not tied to a field or a depth."""
 
     def __init__(self, sensors: Sequence[SensorConfig], zone: tzinfo) -> None:
         in_air = [
@@ -70,37 +70,39 @@ class WeatherStation:
         first = {sensor.kind: sensor.id for sensor in reversed(in_air)}
         self.kinds = {sensor_id: kind for kind, sensor_id in first.items()}
         self._zone = zone
-        self._tallies: defaultdict[tuple[date, SensorKind], _Tally] = defaultdict(_Tally)
+        self._summaries: defaultdict[tuple[date, SensorKind], _DaySummary] = defaultdict(
+            _DaySummary
+        )
 
     def observe(self, reading: Reading) -> None:
         local = reading.time.astimezone(self._zone)
-        self._tallies[local.date(), self.kinds[reading.sensor]].add(local.hour, reading.value)
+        self._summaries[local.date(), self.kinds[reading.sensor]].add(local.hour, reading.value)
 
-    def book(self, reading: Reading, amount_mm: float, gap: timedelta) -> None:
-        """What a counter gained over a long silence is spread evenly over that time."""
+    def add_amount(self, reading: Reading, amount_mm: float, gap: timedelta) -> None:
+        """Add rain or ET. What a counter gained during a long gap is spread evenly over the gap."""
         kind, since = self.kinds[reading.sensor], reading.time - gap
         day = reading.time.astimezone(self._zone).date()
-        if gap <= _BRIEF_GAP:
-            self._tallies[day, kind].unwritten_mm += amount_mm
+        if gap <= _SHORT_GAP:
+            self._summaries[day, kind].unwritten_mm += amount_mm
             return
         until = reading.time
         while amount_mm > 0 and gap <= _LONGEST_GAP and until > since:
             start = max(since, midnight(day, self._zone))
-            tally = self._tallies[day, kind]
-            tally.unwritten_mm += amount_mm * ((until - start) / gap)
-            # These hours count as covered, or another source would tell the same rain again.
+            summary = self._summaries[day, kind]
+            summary.unwritten_mm += amount_mm * ((until - start) / gap)
+            # These hours count as covered, or another source would count the same rain again.
             for hour in range(24 if until < reading.time else until.astimezone(self._zone).hour):
-                tally.add(hour, 0)
+                summary.add(hour, 0)
             until, day = start, day - timedelta(days=1)
 
     def write(self, ledger: Ledger) -> None:
-        """Call `written` once the transaction is on disk."""
-        for (day, kind), tally in self._tallies.items():
-            for quantity, value, merged in () if tally.is_written else tally.rows(kind):
+        """Write the changed days. Call `mark_written` once the transaction is committed."""
+        for (day, kind), summary in self._summaries.items():
+            for quantity, value, merged in () if summary.is_written else summary.rows(kind):
                 merge_station_value(ledger, day, quantity, value, merged)
 
-    def written(self, today: date) -> None:
-        for (day, kind), tally in list(self._tallies.items()):
-            tally.unwritten_mm, tally.is_written = 0.0, True
+    def mark_written(self, today: date) -> None:
+        for (day, kind), summary in list(self._summaries.items()):
+            summary.unwritten_mm, summary.is_written = 0.0, True
             if day != today:
-                del self._tallies[day, kind]
+                del self._summaries[day, kind]

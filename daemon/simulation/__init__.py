@@ -1,1 +1,1 @@
-"""The real controller on a simulated farm: the demo, and replays of past seasons."""
+"""Run the real controller on a simulated farm: the demo, and replays of past seasons."""

@@ -27,7 +27,7 @@ _ANSWER_EXPECTED_S = 30
 
 
 class Demo:
-    """Its clock moves only once every message has arrived, so no speed outruns the broker."""
+    """Drives the demo. Its clock moves only after every message has arrived, at any speed."""
 
     def __init__(self, service: Service, clock: ManualClock) -> None:
         self.service = service
@@ -36,7 +36,7 @@ class Demo:
         self._events: SimpleQueue[LinkEvent] = SimpleQueue()
         self.link = MqttLink(service.mqtt, "simulated-farm", self._events.put)
         self._farm = SimulatedFarm(site, clock, self.link)
-        self._instruments = SimulatedSensors(self._farm, clock, self.link)
+        self._sensors = SimulatedSensors(self._farm, clock, self.link)
         layout = read_layout(site.canals[0], site.place.timezone)
         self._canal = SimulatedCanal(layout, site.place.id, clock, self.link)
         self._wait_s = 0.0
@@ -46,10 +46,10 @@ class Demo:
         return max(field.last_day for field in self.service.site.fields)
 
     def advance(self, seconds: float) -> float:
-        """Let up to so much time pass, and give how much did: none while a plan is being made."""
+        """Let up to `seconds` pass, and return how many did. None pass while a plan is made."""
         passed_s = 0.0
-        while self._settle() and passed_s < seconds:
-            changes_s = (self._farm.next_change_s(), self._instruments.next_change_s())
+        while self._run_until_idle() and passed_s < seconds:
+            changes_s = (self._farm.next_change_s(), self._sensors.next_change_s())
             step_s = max(min(self._wait_s, *changes_s, seconds - passed_s), 0.001)
             self.clock.advance(step_s)
             passed_s += step_s
@@ -57,39 +57,39 @@ class Demo:
             self._canal.advance()
         return passed_s
 
-    def _settle(self) -> bool:
+    def _run_until_idle(self) -> bool:
         service = self.service
         while self.link.connected and service.link.connected:
-            self._instruments.advance()
+            self._sensors.advance()
             self._wait_s = service.step(0)
             service.link.flush()
             self.link.flush()
-            heard = self._let_devices_hear()
-            if heard:
+            delivered = self._deliver_to_devices()
+            if delivered:
                 self.link.flush()
                 service.link.flush()
             if service.solver.busy:
                 break
-            if self._wait_s < _ANSWER_EXPECTED_S and not heard:
+            if self._wait_s < _ANSWER_EXPECTED_S and not delivered:
                 self._wait_s = service.step(0.002)
-            if service.idle and not heard and self._events.empty():
+            if service.idle and not delivered and self._events.empty():
                 return True
         service.step(0.05)
         return False
 
-    def _let_devices_hear(self) -> bool:
-        heard = not self._events.empty()
+    def _deliver_to_devices(self) -> bool:
+        delivered = not self._events.empty()
         while not self._events.empty():
             event = self._events.get()
             self._farm.hear(event)
             self._canal.hear(event)
-        return heard
+        return delivered
 
     def stop_water(self) -> None:
-        """The devices answer only while the demo is driven, so the pump is stopped beforehand."""
+        """Stop the water before the demo ends, since its devices answer only while it is driven."""
         dispatcher = self.service.controller.dispatcher
         dispatcher.wind_down()
-        self.service.solver.forget()
+        self.service.solver.cancel_all()
         for _ in range(100):
             if dispatcher.all_flows_ended:
                 break
@@ -98,7 +98,8 @@ class Demo:
 
 @contextmanager
 def running_demo(folder: Path, page_port: int, mqtt_port: int) -> Iterator[Demo]:
-    site = _lay_out(folder)
+    """Write the demo's site into a folder, and start its broker, controller and farm."""
+    site = _write_site(folder)
     clock = ManualClock(_start(site))
     with ExitStack() as stack:
         mqtt = start_embedded_broker(mqtt_port)
@@ -110,11 +111,11 @@ def running_demo(folder: Path, page_port: int, mqtt_port: int) -> Iterator[Demo]
 
 
 def _start(site: Site) -> datetime:
-    """Midnight before the canal's first rotation."""
+    """Return the midnight before the canal's first rotation."""
     return site.canals[0].start.replace(hour=0, tzinfo=site.place.timezone)
 
 
-def _lay_out(folder: Path) -> Site:
+def _write_site(folder: Path) -> Site:
     for example in files("mirab.config").joinpath("examples", "demo").iterdir():
         (folder / example.name).write_bytes(example.read_bytes())
     site = read_site(folder / "site.toml")

@@ -1,4 +1,4 @@
-"""A past season through the real controller, which sees each day's weather only after it."""
+"""Replay a past season through the real controller, which sees no weather ahead of its day."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -19,11 +19,11 @@ from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.outlook import outlook
 
 _HOURS_FOR_A_WATERING = 6
-"""What a field with no stated flow is taken to need for its deepest watering."""
+"""A field with no stated flow rate is assumed to need this long for its deepest watering."""
 
 
 def season_of(site: Site) -> tuple[date, int]:
-    """The first planting, and the days until the last harvest."""
+    """Return the first planting date, and the number of days until the last harvest."""
     first = min(field.planted for field in site.fields)
     return first, (max(field.last_day for field in site.fields) - first).days + 1
 
@@ -31,7 +31,8 @@ def season_of(site: Site) -> tuple[date, int]:
 def replay(
     site: Site, *, seed: int = 0, day_done: Callable[[], None] = lambda: None
 ) -> list[ReplayResult]:
-    site = _on_its_own(site)
+    """Run every field in `auto` mode from planting to harvest, and return how each did."""
+    site = _isolated(site)
     for field in site.fields:
         _check_record(site, field)
     first, days = season_of(site)
@@ -81,8 +82,8 @@ def _check_record(site: Site, field: FieldConfig) -> None:
         )
 
 
-def _on_its_own(site: Site) -> Site:
-    """The site with obedient valves, and without anything that reaches the world outside."""
+def _isolated(site: Site) -> Site:
+    """Return the site with simulated valves, and without anything that reaches the outside."""
     return site.model_copy(
         update={
             "fields": tuple(_automatic(site, field) for field in site.fields),

@@ -1,4 +1,4 @@
-"""Keeps the days and the forecast from Open-Meteo up to date."""
+"""Keep Open-Meteo's past days and forecast up to date in the ledger."""
 
 import logging
 from collections.abc import Callable
@@ -22,7 +22,7 @@ from mirab.planning.weather.stored import (
     stored_forecast,
 )
 from mirab.storage.ledger import LedgerWriteError
-from mirab.storage.weather import forget_weather, store_weather
+from mirab.storage.weather import delete_weather, store_weather
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +37,8 @@ _ALERT = "weather_service"
 
 
 class OpenMeteoUpdater:
+    """Fetches the recent days and the forecast every few hours, and the missing history."""
+
     def __init__(self, services: Services, changed: Callable[[], None]) -> None:
         self._services, self._changed = services, changed
         self.days = stored_days(services.ledger, services.site)
@@ -58,13 +60,13 @@ class OpenMeteoUpdater:
         if now_s >= self._recent_due_s:
             self._recent_due_s = now_s + _RETRY_S
             job = partial(open_meteo.fetch_recent, site)
-            self._services.io_worker.submit("weather/recent", job, self._take_recent, self._failed)
+            self._services.io_worker.submit("weather/recent", job, self._on_recent, self._failed)
         if now_s >= self._history_due_s:
-            self._ask_for_history(now_s)
+            self._request_history(now_s)
         return min(self._recent_due_s, self._history_due_s) - now_s
 
-    def _ask_for_history(self, now_s: float) -> None:
-        """Work back through the days that the ledger lacks, and do so again each day."""
+    def _request_history(self, now_s: float) -> None:
+        """Request the latest days that the ledger lacks. If none lack, check again in a day."""
         first, last = open_meteo.history_wanted(self._services.site, self._services.today)
         wanted = np.arange(
             first.toordinal(), min(last.toordinal() + 1, self._history_asked_from.toordinal())
@@ -78,34 +80,34 @@ class OpenMeteoUpdater:
         self._services.io_worker.submit(
             "weather/history",
             partial(open_meteo.fetch_history, self._services.site, first, last),
-            partial(self._take_history, first, step.size == missing.size),
+            partial(self._on_history, first, step.size == missing.size),
             lambda why: log.warning("Open-Meteo gave no history: %s", why),
         )
 
-    def _take_history(self, first: date, is_last: bool, days: Measurements) -> None:
+    def _on_history(self, first: date, is_last: bool, days: Measurements) -> None:
         self._history_asked_from = first
         self._history_due_s = self._services.clock.steady_s() + _HISTORY_PAUSE_S
-        self._keep(days)
+        self._store(days)
         if is_last:
             self._changed()
 
-    def _take_recent(self, days: Measurements) -> None:
+    def _on_recent(self, days: Measurements) -> None:
         services = self._services
         self._recent_due_s, self._failures = services.clock.steady_s() + _REFRESH_S, 0
         services.alerts.clear(_ALERT, services.site.place.id)
         past, forecast = open_meteo.split_at_today(days, self._services.today)
         before = self.days, self._forecast
         self._forecast = record_of(forecast, services.site)
-        self._keep(past, forecast)
+        self._store(past, forecast)
         if before != (self.days, self._forecast):
             self._changed()
 
-    def _keep(self, past: Measurements, forecast: Measurements | None = None) -> None:
+    def _store(self, past: Measurements, forecast: Measurements | None = None) -> None:
         site, ledger = self._services.site, self._services.ledger
         self.days = self.days.updated(record_of(past, site))
         with suppress(LedgerWriteError), ledger.transaction():
             if ledger.load_value(PLACE_KEY, str) != coordinates(site):
-                forget_weather(ledger, "open-meteo")
+                delete_weather(ledger, "open-meteo")
                 ledger.save_value(PLACE_KEY, coordinates(site))
                 ledger.save_value(FORECAST_KEY, None)
             store_weather(ledger, "open-meteo", past)

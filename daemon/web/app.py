@@ -1,4 +1,4 @@
-"""The page's routes, and the guards in front of them."""
+"""The page's routes, and the checks that come before them."""
 
 import secrets
 from collections.abc import Callable
@@ -10,11 +10,10 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.wrappers import Response as AnyResponse
 
 from mirab.config.site import Site
-from mirab.daemon.web import guard
-from mirab.daemon.web.login import require_login
+from mirab.daemon.web import guards
+from mirab.daemon.web.login import AccessTokens, require_login
 from mirab.daemon.web.responses import go_back, language, set_cookie, show
 from mirab.daemon.web.screens import Screens
-from mirab.daemon.web.tokens import AccessTokens
 from mirab.domain.commands import CommandPath
 from mirab.domain.phrases import phrase
 from mirab.domain.views import Reply, SiteView
@@ -22,10 +21,11 @@ from mirab.domain.views import Reply, SiteView
 Submit = Callable[[CommandPath, str], Reply]
 
 _LONGEST_REPLY = 400
-"""It travels to the next page in a cookie."""
+"""A reply is cut to this length, because it reaches the next page in a cookie."""
 
 
 def create_app(site: Site, view: Callable[[], SiteView], submit: Submit) -> Flask:
+    """Build the Flask app. `view` gives the controller's state, and `submit` takes a command."""
     app = Flask(__name__)
     app.config.update(
         SITE_ID=site.place.id,
@@ -35,14 +35,14 @@ def create_app(site: Site, view: Callable[[], SiteView], submit: Submit) -> Flas
         SESSION_COOKIE_NAME=f"mirab-{crc32(site.place.id.encode()):x}",
         SESSION_COOKIE_SAMESITE="Lax",
     )
-    app.after_request(guard.add_headers)
-    app.before_request(guard.refuse_cross_site_posts)
+    app.after_request(guards.add_headers)
+    app.before_request(guards.refuse_cross_site_posts)
     tokens = None
     if password := site.page.password:
         tokens = AccessTokens(password.get_secret_value(), site.storage.path.with_name("page.key"))
         require_login(app, tokens)
     else:
-        app.before_request(guard.refuse_foreign_names)
+        app.before_request(guards.refuse_foreign_names)
 
     # Ids go in the query, since a name such as "a/b" or ".." would not survive in a path.
     screens = Screens(site, view, tokens)
@@ -71,7 +71,7 @@ def _error_page(error: HTTPException) -> Response:
 
 
 def _submit_command(submit: Submit) -> AnyResponse:
-    """A form gives each level of the path, and the words of the value, in order."""
+    """Pass on a form's command. The form gives the levels of the topic, and the payload's words."""
     path = tuple(request.form.getlist("level"))
     reply = submit(path, " ".join(request.form.getlist("value")).strip())
     flash(reply.message.translate(language())[:_LONGEST_REPLY], "obeyed" if reply.ok else "refused")

@@ -1,4 +1,4 @@
-"""What the page says of a field, at a glance and in full."""
+"""Prepare the summary, the charts and the tables that the page shows for a field."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -15,24 +15,26 @@ _NEAR_DAYS = 21
 
 @dataclass(frozen=True)
 class FieldSummary:
+    """What a field's card shows."""
+
     field: FieldView
     headline: Phrase
     soil_pct: float | None = None
     raw_mm: float = 0
-    """The depletion at which the crop goes short today."""
+    """Today's readily available water."""
     short: bool = False
-    """The crop is short of water."""
+    """The crop has water stress."""
     cheaper_plan: Plan | None = None
     """The nearest plan with less water."""
 
 
 def summarise(field: FieldView, now: datetime) -> FieldSummary:
-    """`now` is in the site's zone."""
+    """Return a field's summary. `now` is in the site's time zone."""
     advice = field.advice
     if advice is None or advice.phase != "growing":
         return FieldSummary(field, _headline(field, now))
     today = min(advice.days, key=lambda day: abs(day.date - advice.day))
-    # The advice gives the soil as it was at dawn, which today's watering has since changed.
+    # The advice gives the soil as it was at midnight, which today's watering has since changed.
     is_due = field.next_start and field.next_start.astimezone(now.tzinfo).date() <= advice.day
     is_watered = today.irrigation_mm > 0 and not (is_due or field.watering)
     depletion_mm = today.depletion_mm if is_watered else advice.depletion_mm
@@ -74,7 +76,7 @@ def _headline(field: FieldView, now: datetime) -> Phrase:
 
 
 def field_charts(advice: Advice, today: date, language: Language) -> dict[str, object]:
-    """The charts and tables of a field's page, by the names that its template uses."""
+    """Return the charts and tables of a field's page, by the names that its template uses."""
     near = [day for day in advice.days if abs((day.date - today).days) <= _NEAR_DAYS]
     chart = yield_chart(advice.front, advice.chosen, advice.quota_mm, language)
     return {

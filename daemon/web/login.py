@@ -1,20 +1,88 @@
-"""With a password set, nothing is shown or obeyed until it has been given."""
+"""The page's login. If a password is set, nothing is shown or done without it."""
 
+import hmac
+import logging
+import secrets
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from threading import Lock
 
 from flask import Flask, Response, g, request
 from werkzeug.wrappers import Response as AnyResponse
 
 from mirab.daemon.web.responses import cookie, go_back, set_cookie, show
-from mirab.daemon.web.tokens import AccessTokens
 from mirab.domain.phrases import phrase
 
 _OPEN_TO_ALL = ("static", "log_in", "choose_language")
+WINDOW_S = 300
+_FROM_ONE_ADDRESS = 5
+_FROM_ALL = 30
+"""An attacker can change address, so all tries are limited too. Logged-in phones stay so."""
+log = logging.getLogger(__name__)
+_KEY_BYTES = 32
+
+
+class Throttle:
+    """Limits the tries at the password."""
+
+    def __init__(self, steady_s: Callable[[], float] = time.monotonic) -> None:
+        self._steady_s = steady_s
+        self._lock = Lock()
+        self._tries: list[tuple[float, str]] = []
+
+    def allows(self, address: str) -> bool:
+        """Count a try and return True, or return False if there have been too many."""
+        with self._lock:
+            now_s = self._steady_s()
+            self._tries = [(at_s, by) for at_s, by in self._tries if now_s - at_s < WINDOW_S]
+            own = sum(by == address for _, by in self._tries)
+            if own >= _FROM_ONE_ADDRESS or len(self._tries) >= _FROM_ALL:
+                return False
+            self._tries.append((now_s, address))
+            return True
+
+    def reset(self, address: str) -> None:
+        with self._lock:
+            self._tries = [(at_s, by) for at_s, by in self._tries if by != address]
+
+
+class AccessTokens:
+    """Issues the tokens that replace the password in a login cookie or a calendar's link.
+
+    They last through a restart, reveal nothing of the password, and expire when it changes.
+    """
+
+    def __init__(self, password: str, key_file: Path) -> None:
+        self._password = password
+        self._key = hmac.digest(_stored_key(key_file), password.encode(), "sha256")
+
+    def is_password(self, typed: str) -> bool:
+        return self.is_valid(self.issue("password", typed), "password", self._password)
+
+    def issue(self, *purpose: str) -> str:
+        return hmac.digest(self._key, "\0".join(purpose).encode(), "sha256")[:16].hex()
+
+    def is_valid(self, shown: str, *purpose: str) -> bool:
+        return hmac.compare_digest(shown.encode(), self.issue(*purpose).encode())
+
+
+def _stored_key(path: Path) -> bytes:
+    with suppress(OSError):
+        if len(key := path.read_bytes()) == _KEY_BYTES:
+            return key
+    key = secrets.token_bytes(_KEY_BYTES)
+    try:
+        path.touch(mode=0o600)
+        path.write_bytes(key)
+    except OSError as error:
+        log.warning("%s: %s. Logins and calendar links end at a restart.", path, error.strerror)
+    return key
 
 
 def require_login(app: Flask, tokens: AccessTokens) -> None:
+    """Add the login routes, and refuse other requests that have no valid token."""
     throttle = Throttle()
 
     @app.before_request
@@ -46,31 +114,3 @@ def require_login(app: Flask, tokens: AccessTokens) -> None:
     @app.post("/logout")
     def log_out() -> AnyResponse:
         return set_cookie(go_back(), "login", "")
-
-
-WINDOW_S = 300
-_FROM_ONE_ADDRESS = 5
-_FROM_ALL = 30
-"""A guesser on the local network can change address. Phones that are logged in stay so."""
-
-
-class Throttle:
-    def __init__(self, steady_s: Callable[[], float] = time.monotonic) -> None:
-        self._steady_s = steady_s
-        self._lock = Lock()
-        self._tries: list[tuple[float, str]] = []
-
-    def allows(self, address: str) -> bool:
-        """Count a try, unless there have been too many lately."""
-        with self._lock:
-            now_s = self._steady_s()
-            self._tries = [(at_s, by) for at_s, by in self._tries if now_s - at_s < WINDOW_S]
-            own = sum(by == address for _, by in self._tries)
-            if own >= _FROM_ONE_ADDRESS or len(self._tries) >= _FROM_ALL:
-                return False
-            self._tries.append((now_s, address))
-            return True
-
-    def reset(self, address: str) -> None:
-        with self._lock:
-            self._tries = [(at_s, by) for at_s, by in self._tries if by != address]

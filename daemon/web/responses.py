@@ -1,4 +1,4 @@
-"""What every answer knows of whoever asked: their language, and the page they came from."""
+"""Build responses, with the visitor's cookies and language and the page to go back to."""
 
 import re
 from typing import get_args
@@ -17,7 +17,10 @@ def cookie(name: str) -> str:
 
 
 def set_cookie(response: AnyResponse, name: str, value: str) -> AnyResponse:
-    """An empty value removes it. An age, unlike a date, holds when our clock is wrong."""
+    """Set a cookie, or remove it if the value is empty.
+
+    The cookie has an age and not an expiry date, so that it works when our clock is wrong.
+    """
     age_s = _YEAR_S if value else 0
     response.set_cookie(_cookie_name(name), value, max_age=age_s, httponly=True, samesite="Lax")
     return response
@@ -34,7 +37,7 @@ def language() -> Language:
 
 
 def here() -> str:
-    """The page to come back to after a form."""
+    """Return the address of the page to go back to after a form."""
     if request.method == "GET" and "back" not in request.args:
         return request.full_path.rstrip("?")
     back = request.values.get("back", "")
@@ -46,6 +49,7 @@ def go_back() -> AnyResponse:
 
 
 def show(template: str, status: int = 200, /, **values: object) -> Response:
+    """Render a template in the visitor's language."""
     page = (
         templates(language(), "mirab.daemon.web")
         .get_template(template)

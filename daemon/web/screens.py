@@ -1,4 +1,4 @@
-"""Each screen of the page, drawn from the controller's latest view."""
+"""The page's screens, each rendered from the controller's latest view."""
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
@@ -9,9 +9,9 @@ from flask import Response, abort, request, url_for
 
 from mirab.config.site import Site
 from mirab.daemon.web.field_summary import field_charts, summarise
+from mirab.daemon.web.login import AccessTokens
 from mirab.daemon.web.responses import language, show
-from mirab.daemon.web.tokens import AccessTokens
-from mirab.domain import command_values, commands
+from mirab.domain import commands
 from mirab.domain.views import CanalView, FieldView, SiteView
 from mirab.reports.canal.as_calendar import timetable_calendar
 from mirab.reports.canal.charts import turns_chart
@@ -22,6 +22,8 @@ Shown = TypeVar("Shown", FieldView, CanalView)
 
 
 class Screens:
+    """The view function of each route."""
+
     def __init__(
         self, site: Site, view: Callable[[], SiteView], tokens: AccessTokens | None
     ) -> None:
@@ -63,7 +65,7 @@ class Screens:
         )
 
     def timetable(self) -> Response:
-        """The page to print: the keeper's, or one outlet's."""
+        """Return the timetable to print: the keeper's, or one outlet's."""
         canal = _requested(self._view().canals)
         if canal.timetable is None:
             abort(404)
@@ -95,8 +97,7 @@ class Screens:
     def _show(self, template: str, view: SiteView, /, **values: object) -> Response:
         today = self._local(view.now).date()
         values.update(view=view, local=self._local, today=today, move_words=move_words)
-        values.update(commands=commands, values=command_values, isinstance=isinstance)
-        return show(template, limits=dict(self._site.limits), **values)
+        return show(template, commands=commands, limits=dict(self._site.limits), **values)
 
 
 def _requested(things: Iterable[Shown]) -> Shown:

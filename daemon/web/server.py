@@ -1,4 +1,4 @@
-"""Serves the page on threads of its own."""
+"""Serve the page with waitress, on threads of its own."""
 
 import socket
 from collections.abc import Callable
@@ -17,6 +17,8 @@ _LARGEST_FORM_BYTES = 16_384
 
 
 class PageServer:
+    """Starts and stops the web server."""
+
     def __init__(self, site: Site, view: Callable[[], SiteView], submit: Submit) -> None:
         """`view` and `submit` are called from the server's threads."""
         self._address = ip_address(site.page.address)
@@ -34,7 +36,7 @@ class PageServer:
         return f"http://{host}:{self._port}/"
 
     def start(self) -> None:
-        """Raises `OSError` if the port cannot be had."""
+        """Start serving. Raise `OSError` if the port is not free."""
         family = socket.AF_INET6 if self._address.version == 6 else socket.AF_INET
         listener = socket.create_server((str(self._address), self._port), family=family)
         self._port = listener.getsockname()[1]

@@ -135,13 +135,25 @@ class Rig:
             self._link.inner.disconnect()
         self.solver = self.solver_kind(self._calls.append)
         try:
-            self.controller = Controller(
-                self.site, self.pi_clock, self._link, self.ledger, self.solver, self.io_worker,
-                lambda *facts: self.planner(*facts),
-            )  # fmt: skip
+            self._build_controller()
         except Killed:
             self.kill()
         self.settle()
+
+    def reload(self, text):
+        """Change the site as SIGHUP does: a new controller takes over the link and the ledger."""
+        self.controller.shut_down()
+        unconfirmed = self.controller.dispatcher.unconfirmed
+        self.site_file.write_text(text)
+        self.site = read_site(self.site_file)
+        self._build_controller()
+        self.controller.adopt(unconfirmed)
+
+    def _build_controller(self):
+        self.controller = Controller(
+            self.site, self.pi_clock, self._link, self.ledger, self.solver, self.io_worker,
+            lambda *facts: self.planner(*facts),
+        )  # fmt: skip
 
     def kill(self):
         if self._link:

@@ -5,6 +5,7 @@ minutes and six hours into a canal's first turn. The day before, the north field
 minutes and 5 mm by hand; ten minutes give it a millimetre.
 """
 
+import json
 import shutil
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -13,9 +14,16 @@ import pytest
 from pytest import approx
 
 from mirab.config.site import read_site
+from mirab.daemon.canal.state import CanalState
+from mirab.daemon.dispatch.holds import ManualHolds
 from mirab.daemon.process.status import stored_view
+from mirab.domain.alert import Alert
+from mirab.domain.plan import Advice
+from mirab.domain.runs import Run
+from mirab.domain.timetable import Timetable
 from mirab.drivers.clock import ManualClock
-from mirab.storage.ledger import Ledger
+from mirab.storage.ledger import Ledger, decode, encode
+from mirab.storage.seasons import FieldOverrides
 from tests.daemon.process.live import rows
 from tests.daemon.rig import Rig
 
@@ -50,6 +58,36 @@ def test_settings_plans_alerts_and_the_canal_are_as_they_were_left(folder):
     assert site.rain_delay_until == datetime(2027, 6, 4, 12, tzinfo=UTC)
     assert ("sensor_silent", "gauge") in {(alert.kind, alert.subject) for alert in site.alerts}
     assert site.canals[0].accounts[0].delivered_m3 == approx(0.2 * 6 * 3600)
+
+
+@pytest.mark.parametrize(
+    ("query", "kind"),
+    [
+        ("select details from runs", Run),
+        ("select value from memory where key like 'field/%/advice'", Advice),
+        ("select value from memory where key = 'field/north'", FieldOverrides),
+        ("select value from memory where key = 'holds'", ManualHolds),
+        ("select value from memory where key = 'alerts'", list[Alert]),
+        ("select value from memory where key like 'canal/record/%'", CanalState),
+        ("select value from memory where key like 'canal/timetables/%'", list[Timetable]),
+    ],
+    ids=lambda value: "" if isinstance(value, str) else str(value).rpartition(".")[2].strip("'>]"),
+)
+def test_every_key_of_a_stored_record_is_still_read(folder, query, kind):
+    """A field that was renamed would take its default in silence."""
+    stored = [text for row in rows(folder / "ledger.db", query) for text in row.values()]
+    assert stored
+    for text in stored:
+        assert set(leaves(json.loads(text))) <= set(leaves(json.loads(encode(decode(text, kind)))))
+
+
+def leaves(value, path=()):
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(item, (*path, key))
+        yield path, type(value)
+    else:
+        yield path, value
 
 
 def test_a_controller_takes_it_up_and_finishes_the_run(folder):

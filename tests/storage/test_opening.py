@@ -8,7 +8,7 @@ import pytest
 from mirab.config.errors import BadInputError
 from mirab.config.site.operation import StorageConfig
 from mirab.storage.backup import back_up
-from mirab.storage.damage import suspect
+from mirab.storage.damage import request_full_check
 from mirab.storage.opening import open_ledger
 
 
@@ -85,7 +85,7 @@ def test_old_pages_are_read_at_start_only_once_damage_is_suspected(storage):
     ledger, trouble = open_ledger(storage)
     ledger.close()
     assert trouble is None
-    suspect(storage.path)
+    request_full_check(storage.path)
     assert reopen(storage)[:2] == (3, 9000)
 
 

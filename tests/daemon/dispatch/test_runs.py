@@ -5,7 +5,7 @@ import json
 import pytest
 from pytest import approx
 
-from tests.daemon.rig import at
+from tests.daemon.rig import at, site_text
 
 
 def test_a_manual_run_opens_for_its_minutes_and_is_booked(farm):
@@ -277,3 +277,14 @@ def test_a_plain_valve_obeys_a_command_once_and_never_after_it_expires(farm):
     farm.wait(seconds=30)
     farm.send("valve/north/command", json.dumps(command | {"id": "never seen"}))
     assert len(farm.valves["north"].moves) == 2
+
+
+def test_a_valve_that_left_the_site_file_while_open_is_closed_and_its_answer_is_heard(farm):
+    farm.water("north", minutes=30)
+    farm.stop_broker()
+    farm.reload(site_text("south"))
+    assert farm.valves["north"].is_open
+    farm.start_broker()
+    farm.wait(minutes=5)
+    assert not farm.valves["north"].is_open
+    assert [alert for alert in farm.alerts if alert[1] == "north"] == []

@@ -2,8 +2,8 @@ import shutil
 from types import SimpleNamespace
 
 from mirab.daemon.health.backups import DailyBackup
-from mirab.storage.backup import backup_folder, backups
-from mirab.storage.damage import suspicion_file
+from mirab.storage.backup import backup_folder, list_backups
+from mirab.storage.damage import full_check_marker
 from tests.daemon.sensors.yard import Yard
 
 
@@ -14,7 +14,7 @@ def run(yard, hours):
 
 
 def days(yard):
-    return [(backup.number, str(backup.day)) for backup in backups(yard.ledger.path)]
+    return [(backup.number, str(backup.day)) for backup in list_backups(yard.ledger.path)]
 
 
 def test_one_backup_a_day_is_made_however_many_restarts_and_three_are_kept(tmp_path):
@@ -58,4 +58,4 @@ def test_a_damaged_ledger_does_not_replace_a_good_backup(tmp_path):
     run(yard, hours=24)
     assert days(yard) == [(1, "2027-05-03")]
     assert "damaged" in str(yard.alerts.active[0].message)
-    assert suspicion_file(yard.ledger.path).exists()
+    assert full_check_marker(yard.ledger.path).exists()

@@ -11,10 +11,10 @@ def test_after_a_1970_boot_it_counts_on_from_the_last_record_for_as_long_as_it_t
     keeper = CheckedClock(system, RECORDED)
     system.advance(30 * 86_400)
     assert keeper.check() is None
-    assert (keeper.in_doubt, keeper.now()) == (True, RECORDED + timedelta(30))
+    assert (keeper.is_unset, keeper.now()) == (True, RECORDED + timedelta(30))
     system.step_to(RECORDED + timedelta(32))
     assert keeper.check() == timedelta(2)
-    assert not keeper.in_doubt
+    assert not keeper.is_unset
 
 
 def test_a_date_far_behind_the_record_is_believed_only_on_a_persons_word():
@@ -32,7 +32,7 @@ def test_a_clock_that_falls_to_1970_while_running_is_not_followed():
     keeper = CheckedClock(system, None)
     system.step_to(datetime(1970, 1, 1, tzinfo=UTC))
     assert keeper.check() is None
-    assert (keeper.in_doubt, keeper.now()) == (True, RECORDED)
+    assert (keeper.is_unset, keeper.now()) == (True, RECORDED)
 
 
 def test_a_step_forward_can_be_taken_back_however_large():

@@ -8,15 +8,15 @@ from tests.reports import made_up
 
 
 class Controller:
-    """Shows whatever view it is given, and obeys every setting."""
+    """Shows whatever view it is given, and obeys every command."""
 
     def __init__(self, folder):
         self.view = made_up.site_view()
-        self.settings = []
+        self.commands = []
         self._folder = folder
 
     def submit(self, path, value):
-        self.settings.append((path, value))
+        self.commands.append((path, value))
         return Reply(True, phrase("Watering now"))
 
     def site(self, **page):

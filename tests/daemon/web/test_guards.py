@@ -42,7 +42,7 @@ def test_only_a_password_opens_the_page_to_other_machines():
 def test_a_form_on_another_site_changes_nothing(controller, headers):
     for browser in controller.browser(), logged_in(controller):
         assert browser.post("/set", data=STOP, headers=headers).status_code == 403
-    assert controller.settings == []
+    assert controller.commands == []
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_without_logging_in_nothing_is_shown_or_obeyed(controller):
         assert page.status_code == 403
         assert "flowering" not in page.text
     assert "Nothing was changed" in browser.post("/set", data=STOP).text
-    assert controller.settings == []
+    assert controller.commands == []
 
 
 def test_after_five_wrong_passwords_even_the_right_one_must_wait(controller):

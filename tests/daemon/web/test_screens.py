@@ -88,7 +88,7 @@ def test_a_form_is_one_setting_and_its_reply_is_shown_once(controller):
     form = {"level": ["field", "north", "rain_mm"], "value": ["12", "2027-07-04"], "back": "/"}
     assert "Watering now" in browser.post("/set", data=form, follow_redirects=True).text
     assert "Watering now" not in browser.get("/").text
-    assert controller.settings == [(("field", "north", "rain_mm"), "12 2027-07-04")]
+    assert controller.commands == [(("field", "north", "rain_mm"), "12 2027-07-04")]
 
 
 def test_a_move_whose_time_has_passed_is_called_late(controller):

@@ -1,4 +1,4 @@
-"""Keeps other web sites from using the page through the farmer's browser."""
+"""Keep other web sites from using the page through the farmer's browser."""
 
 from ipaddress import ip_address
 from urllib.parse import urlsplit
@@ -25,7 +25,10 @@ def add_headers(response: Response) -> Response:
 
 
 def refuse_cross_site_posts() -> Response | None:
-    """The browser says where a form came from. Unlike a token, that never goes stale."""
+    """Refuse a form that the browser says came from another site.
+
+    Unlike a token in the form, this check does not expire while a page stays open.
+    """
     if request.method in ("GET", "HEAD"):
         return None
     # Browsers send Sec-Fetch-Site only over HTTPS or to this machine, and Origin always.
@@ -40,7 +43,10 @@ def refuse_cross_site_posts() -> Response | None:
 
 
 def refuse_foreign_names() -> Response | None:
-    """With no password, a site that pointed its own name at 127.0.0.1 would pass as this page."""
+    """Refuse any host name but this machine's own.
+
+    Without a password, a site that pointed its name at 127.0.0.1 could otherwise act as this page.
+    """
     try:
         name = urlsplit(f"//{request.host}").hostname or ""
         if name == "localhost" or ip_address(name).is_loopback:
