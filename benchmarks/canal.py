@@ -32,22 +32,22 @@ SOLVERS = ("annealing", "swarm")
 
 
 def uneven_canal(seed: int) -> Canal:
-    chance = random.Random(seed)
-    outlets = tuple(_outlet(chance, f"L{number}") for number in range(24))
-    head = Reach("main", chance.choice((1.0, 1.2, 1.4)), Bed(6, *SOILS[0]))
+    rng = random.Random(seed)
+    outlets = tuple(_outlet(rng, f"L{number}") for number in range(24))
+    head = Reach("main", rng.choice((1.0, 1.2, 1.4)), Bed(6, *SOILS[0]))
     return Canal(head, outlets, period_min=30 * DAY_MIN)
 
 
 def three_levels(seed: int) -> Canal:
-    """A main canal feeds 5 branches, each of those 5 more, and each of those 10 outlets."""
-    chance = random.Random(seed)
+    """Return a canal that feeds 5 branches, each of which feeds 5 more with 10 outlets each."""
+    rng = random.Random(seed)
     branches, outlets = [], []
     for upper in "ABCDE":
-        branches.append(Reach(upper, 2.6, Bed(5, *SOILS[0]), None, chance.randint(10, 120)))
+        branches.append(Reach(upper, 2.6, Bed(5, *SOILS[0]), None, rng.randint(10, 120)))
         for lower in (f"{upper}{number}" for number in range(5)):
-            branches.append(Reach(lower, 0.8, Bed(2, *SOILS[1]), upper, chance.randint(5, 60)))
+            branches.append(Reach(lower, 0.8, Bed(2, *SOILS[1]), upper, rng.randint(5, 60)))
             outlets += [
-                replace(_outlet(chance, f"{lower}-{n}"), fed_by=lower, travel_min=3 * n)
+                replace(_outlet(rng, f"{lower}-{n}"), fed_by=lower, travel_min=3 * n)
                 for n in range(10)
             ]
     return Canal(
@@ -56,7 +56,7 @@ def three_levels(seed: int) -> Canal:
 
 
 def by_hand(canal: Canal) -> Canal:
-    """One keeper works every gate, for 14 hours a day, with 10 minutes between gates."""
+    """Return the canal with one keeper for all gates: 14 hours a day, 10 minutes between gates."""
     shifts = tuple(Span(at, at + 14 * 60) for at in range(0, canal.period_min, DAY_MIN))
     return replace(
         canal,
@@ -66,10 +66,10 @@ def by_hand(canal: Canal) -> Canal:
     )
 
 
-def _outlet(chance: random.Random, name: str) -> Outlet:
-    flow_m3_s = chance.choice(DESIGN_FLOWS_M3_S)
-    bed = Bed(chance.uniform(0.5, 3.1), *chance.choice(SOILS))
-    return Outlet(name, flow_m3_s, round(3600 * flow_m3_s * chance.uniform(12, 60)), bed=bed)
+def _outlet(rng: random.Random, name: str) -> Outlet:
+    flow_m3_s = rng.choice(DESIGN_FLOWS_M3_S)
+    bed = Bed(rng.uniform(0.5, 3.1), *rng.choice(SOILS))
+    return Outlet(name, flow_m3_s, round(3600 * flow_m3_s * rng.uniform(12, 60)), bed=bed)
 
 
 def _print_row(name: str, solver: str, runs: Sequence[Callable[[], Rotation | Timetable]]) -> None:

@@ -8,17 +8,17 @@ from typing import NamedTuple
 from epanet import toolkit
 
 
-class Answer(NamedTuple):
-    """For the junctions, at the first moment."""
+class EpanetAnswer(NamedTuple):
+    """The heads and pressures of the junctions, at the first time step."""
 
     head_m: dict[str, float]
     pressure_m: dict[str, float]
 
 
-def epanet_answer(path: Path, diameters_mm: dict[str, float] | None = None) -> Answer:
+def epanet_answer(path: Path, diameters_mm: dict[str, float] | None = None) -> EpanetAnswer:
     project = toolkit.createproject()
     with TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Of negative pressures, which callers see for themselves.
+        warnings.simplefilter("ignore")  # EPANET warns of negative pressures; callers check those.
         toolkit.open(project, str(path), f"{folder}/report", "")
         in_feet = toolkit.getflowunits(project) < toolkit.LPS
         length_m, diameter_mm = (0.3048, 25.4) if in_feet else (1, 1)
@@ -28,7 +28,7 @@ def epanet_answer(path: Path, diameters_mm: dict[str, float] | None = None) -> A
         toolkit.openH(project)
         toolkit.initH(project, 0)
         toolkit.runH(project)
-        answer = Answer({}, {})
+        answer = EpanetAnswer({}, {})
         for node in range(1, toolkit.getcount(project, toolkit.NODECOUNT) + 1):
             if toolkit.getnodetype(project, node) == toolkit.JUNCTION:
                 name = toolkit.getnodeid(project, node)

@@ -18,8 +18,11 @@ def hillside(
     us_units: bool = False,
     seed: int = 0,
 ) -> str:
-    """Streets along the contours and some lanes across them, fed at the middle of the first row."""
-    chance = random.Random(seed)
+    """Return a network with streets along the contours and some cross streets.
+
+    It is fed at the middle of the first row.
+    """
+    rng = random.Random(seed)
     length, bore, flow = (1 / 0.3048, 1 / 25.4, 15.8503) if us_units else (1, 1, 1)
     roughness = f"{0.05 * length:.4g}" if darcy else "130"
     nodes = {
@@ -27,27 +30,27 @@ def hillside(
         for row in range(rows)
         for column in range(columns)
     }
-    junctions, places, pipes = [], [], []
+    junctions, coordinates, pipes = [], [], []
 
-    def lay(start: str, end: str, inner_mm: float) -> None:
-        length_m = SPACING_M * chance.uniform(0.8, 1.3)
+    def add_pipe(start: str, end: str, inner_mm: float) -> None:
+        length_m = SPACING_M * rng.uniform(0.8, 1.3)
         sizes = f"{length_m * length:.0f}  {inner_mm * bore:.4g}  {roughness}"
         pipes.append(f"p{len(pipes) + 1}  {start}  {end}  {sizes}")
 
     middle = columns // 2
     if not pump:
-        lay("intake", nodes[0, middle], 450)
+        add_pipe("intake", nodes[0, middle], 450)
     for (row, column), name in nodes.items():
-        wave = math.sin(column + seed) / 2 + chance.uniform(-0.25, 0.25)
+        wave = math.sin(column + seed) / 2 + rng.uniform(-0.25, 0.25)
         ground_m = foot_m + rise_m * min(max((row + wave) / (rows - 1), 0), 1)
-        junctions.append(f"{name}  {ground_m * length:.1f}  {chance.uniform(1, 3) * flow:.2f}")
-        places.append(
-            f"{name}  {column * SPACING_M}  {row * SPACING_M + chance.uniform(-40, 40):.0f}"
+        junctions.append(f"{name}  {ground_m * length:.1f}  {rng.uniform(1, 3) * flow:.2f}")
+        coordinates.append(
+            f"{name}  {column * SPACING_M}  {row * SPACING_M + rng.uniform(-40, 40):.0f}"
         )
         if column:
-            lay(nodes[row, column - 1], name, 150)
-        if row and (column == middle or chance.random() < 0.4):
-            lay(
+            add_pipe(nodes[row, column - 1], name, 150)
+        if row and (column == middle or rng.random() < 0.4):
+            add_pipe(
                 nodes[row - 1, column],
                 name,
                 400 - 50 * (4 * row // rows) if column == middle else 100,
@@ -63,7 +66,7 @@ def hillside(
             f"Units  {'GPM' if us_units else 'LPS'}",
             f"Headloss  {'D-W' if darcy else 'H-W'}",
         ],
-        "COORDINATES": [f"intake  {middle * SPACING_M}  {-SPACING_M}", *places],
+        "COORDINATES": [f"intake  {middle * SPACING_M}  {-SPACING_M}", *coordinates],
     }
     written = ("\n".join([f"[{name}]", *lines, "\n"]) for name, lines in sections.items() if lines)
     return "".join(written) + "[END]\n"

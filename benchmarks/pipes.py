@@ -20,7 +20,9 @@ from mirab.optimizers.pipes import PipeSize
 NETWORKS = Path(__file__).parents[2] / "shared" / "data" / "networks"
 
 
-class Sizing(NamedTuple):
+class SizingCase(NamedTuple):
+    """A published network, with its price list and its best known cost."""
+
     name: str
     file: str
     sizes: list[PipeSize]
@@ -33,14 +35,14 @@ def _sizes(unit_mm: float, prices: dict[float, float]) -> list[PipeSize]:
 
 
 SIZINGS = (
-    Sizing("Two-loop", "TLN.inp", _sizes(25.4, {
+    SizingCase("Two-loop", "TLN.inp", _sizes(25.4, {
         1: 2, 2: 5, 3: 8, 4: 11, 6: 16, 8: 23, 10: 32, 12: 50, 14: 60, 16: 90, 18: 130, 20: 170,
         22: 300, 24: 550,
     }), 30, 419_000),
-    Sizing("Hanoi", "HAN.inp", _sizes(25.4, {
+    SizingCase("Hanoi", "HAN.inp", _sizes(25.4, {
         12: 45.73, 16: 70.40, 20: 98.39, 24: 129.33, 30: 180.75, 40: 278.28,
     }), 30, 6_081_151),
-    Sizing("Balerma", "Balerma.inp", _sizes(1, {
+    SizingCase("Balerma", "Balerma.inp", _sizes(1, {
         113: 7.22, 126.6: 9.10, 144.6: 11.92, 162.8: 14.84, 180.8: 18.38, 226.2: 28.60, 285: 45.39,
         361.8: 76.32, 452.2: 124.64, 581.8: 215.85,
     }), 20, 1_920_500),
@@ -53,7 +55,7 @@ DRIP = {
 
 
 def design(folder: Path, *arguments: object) -> tuple[Any, float]:
-    """The command's JSON, and the processor time that it took."""
+    """Run `mirab design`, and return its JSON and the processor time that it took."""
     command = [Path(sys.executable).with_name("mirab"), "design", *map(str, arguments), "--json"]
     before_s = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     printed = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout
@@ -87,13 +89,13 @@ def sizing_rows(folder: Path, networks: Path, seeds: int) -> Iterator[str]:
         (folder / "prices.csv").write_text("inner_mm,price_per_m\n" + "".join(lines))
         arguments = "pipes", path, "--prices", "prices.csv", "--min-head-m", case.min_head_m
         runs = [design(folder, *arguments, "--seed", seed) for seed in range(seeds)]
-        worst = max((result["cheapest"] for result, _ in runs), key=lambda each: each["cost"])
+        worst = max((result["cheapest"] for result, _ in runs), key=lambda entry: entry["cost"])
         theirs = epanet_answer(path, worst["diameters_mm"]).pressure_m
         off_m = max(abs(theirs[node] - m) for node, m in worst["pressures_m"].items())
         least_m = min(
-            min(epanet_answer(path, each["diameters_mm"]).pressure_m.values())
+            min(epanet_answer(path, entry["diameters_mm"]).pressure_m.values())
             for result, _ in runs
-            for each in result["front"]
+            for entry in result["front"]
         )
         yield (
             f"| {case.name} | {case.best_known:,} | {worst['cost']:,.0f} "

@@ -24,7 +24,7 @@ from pymoo.optimize import minimize
 from mirab.optimizers.crop import Limits, initial_state, plan
 from mirab.optimizers.crop.scheduling.evaluator import Evaluator
 from mirab.optimizers.crop.scheduling.front import irrigation_problem, search_front
-from mirab.optimizers.crop.scheduling.planner import PAPERS_RUN
+from mirab.optimizers.crop.scheduling.planner import PAPER_EFFORT
 from mirab.optimizers.crop.scheduling.rules import day_rules
 from tests.optimizers.crop import greeley
 
@@ -35,14 +35,16 @@ Result = TypeVar("Result")
 
 
 class SameKernel(Problem):
-    def __init__(self, trial: Evaluator) -> None:
-        ours = irrigation_problem(trial, EVENTS)
+    """The irrigation problem for pymoo, evaluated by Mirab's own kernel."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        ours = irrigation_problem(evaluator, EVENTS)
         size = {"n_var": len(ours.low), "n_obj": 2, "n_ieq_constr": ours.constraints}
         super().__init__(xl=ours.low, xu=ours.high, **size)
-        self.trial = trial
+        self.evaluator = evaluator
 
     def _evaluate(self, genes: np.ndarray, out: dict[str, np.ndarray], **_: object) -> None:
-        plans = self.trial.scored(np.ascontiguousarray(genes))
+        plans = self.evaluator.scored(np.ascontiguousarray(genes))
         out["F"], out["G"] = plans.objectives, plans.violations
 
 
@@ -55,14 +57,14 @@ def against_pymoo() -> dict[str, str]:
     field, limits = greeley.MAIZE_2022, greeley.limits(None)
     rules = day_rules(field.crop, limits, 0)
     with ThreadPoolExecutor() as pool:
-        trial = Evaluator(
+        evaluator = Evaluator(
             field, [greeley.weather_2022(SHARED)], initial_state(field), rules, pool, 1
         )
-    search = partial(search_front, trial, np.zeros((1, 2 * EVENTS)), PAPERS_RUN, seed=0)
+    search = partial(search_front, evaluator, np.zeros((1, 2 * EVENTS)), PAPER_EFFORT, seed=0)
     search()
     runs = [timed(search) for _ in range(3)]
     theirs, their_s = timed(
-        lambda: minimize(SameKernel(trial), NSGA2(200), ("n_gen", 1000), seed=0)
+        lambda: minimize(SameKernel(evaluator), NSGA2(200), ("n_gen", 1000), seed=0)
     )
     runs += [timed(search) for _ in range(3)]
     ours, our_s = runs[0][0][0], median(seconds for _, seconds in runs)

@@ -1,4 +1,4 @@
-"""`mirab design`: pipes, for the day before the controller is installed."""
+"""`mirab design`: design pipes and pressure zones, before a controller is installed."""
 
 import typer
 

@@ -1,4 +1,4 @@
-"""`mirab design examples`: copies the cases that come with Mirab."""
+"""`mirab design examples`: copy the example cases that come with Mirab."""
 
 import shlex
 from importlib.resources import files
@@ -10,7 +10,7 @@ import typer
 from mirab.cli.terminal import JsonFlag, print_json, stdout, write_file, writing_to
 from mirab.config.errors import BadInputError
 
-_TO_TRY = (
+_SUGGESTIONS = (
     "subunit goji-subunit.toml",
     "subunit maize-subunit.toml --sweep lateral",
     "network goji-network.toml --report goji.html",
@@ -26,18 +26,19 @@ def examples(
 ) -> None:
     """Copy example cases into a folder, to run and to change."""
     shipped = files("mirab.config").joinpath("examples", "design").iterdir()
-    contents = {folder / each.name: each.read_bytes() for each in shipped if each.is_file()}
+    copies = {folder / file.name: file.read_bytes() for file in shipped if file.is_file()}
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         changed = [
-            path for path in contents if path.exists() and path.read_bytes() != contents[path]
+            path for path, new in copies.items() if path.exists() and path.read_bytes() != new
         ]
     if changed:
         raise BadInputError(f"{changed[0]} is there already. Choose another folder.")
-    for path, content in contents.items():
+    for path, content in copies.items():
         write_file(path, content)
     if as_json:
-        print_json({"files": sorted(map(str, contents))})
+        print_json({"files": sorted(map(str, copies))})
     else:
-        commands = [f"cd {shlex.quote(str(folder))}", *(f"mirab design {each}" for each in _TO_TRY)]
+        commands = [f"cd {shlex.quote(str(folder))}"]
+        commands += [f"mirab design {arguments}" for arguments in _SUGGESTIONS]
         stdout.print("\n  ".join(["Copied. Try:\n", *commands]), soft_wrap=True)

@@ -1,18 +1,18 @@
 """`mirab design zones` and `mirab design pipes`, which read EPANET files."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mirab.cli.design.work import check_outputs, designing, publish
+from mirab.cli.design.output import check_outputs, designing, show_result
 from mirab.cli.terminal import JsonFlag, ReportOption, SeedOption, write_file
 from mirab.config.errors import BadInputError
 
 if TYPE_CHECKING:
     from mirab.config.design.epanet import NetworkFile
     from mirab.optimizers.pipes import PipeSize
-    from mirab.reports.design.sizing import Finance
 
 
 def _number(least: float, most: float, help: str) -> typer.models.OptionInfo:
@@ -58,40 +58,34 @@ def zones(
     as_json: JsonFlag = False,
 ) -> None:
     """Cut a hilly network into pressure zones, with their pumps and reducing valves."""
-    from mirab.config.design.epanet import read_network, rewritten
+    from mirab.config.design.epanet import network_text, read_network
     from mirab.optimizers.pipes.zones.zoning import design_zones, outline_zones, zones_by_rise
-    from mirab.reports.design.network_figures import zones_figures
-    from mirab.reports.design.zones import Study, zones_json, zones_sheet
+    from mirab.reports.design.sizing import Finance
+    from mirab.reports.design.zones import ZoneStudy, zones_figures, zones_json, zones_report
 
     check_outputs([file, prices], out, report)
-    given, sizes = read_network(file), _sizes(prices, price_formula)
-    pumpless = given.without_source_pumps()
-    obstacle = pumpless.obstacle(needs_diameters=not sizes)
-    if obstacle and sizes:
-        raise BadInputError(obstacle)
+    inp, sizes = read_network(file), _sizes(prices, price_formula)
+    pumpless = inp.without_source_pumps()
+    reason = pumpless.why_unsolvable(needs_diameters=not sizes)
+    if reason and sizes:
+        raise BadInputError(reason)
     with designing(file):
-        if obstacle:
-            zoning = outline_zones(given.network, max_rise_m, given.other_ways)
-            notes = [f"Heads were not worked out. {obstacle}"]
+        if reason:
+            zoning = outline_zones(inp.network, max_rise_m, inp.other_links)
+            notes = [f"Heads were not worked out. {reason}"]
         else:
             zoning = design_zones(pumpless.network, max_rise_m, min_head_m, sizes, seed=seed)
-            notes = [f"The head of {pump} is chosen afresh." for pump in given.unmodelled]
-            notes += _assumptions(given)
-        by_rise = zones_by_rise(given.network, max_rise_m)
+            notes = [f"The head of {pump} is chosen afresh." for pump in inp.unmodelled]
+            notes += _assumptions(inp)
+        by_rise = zones_by_rise(inp.network, max_rise_m)
     if out:
         supply = zoning.zoned.supply if zoning.zoned else None
-        write_file(
-            out,
-            rewritten(given, supply.network if supply else given.network, zoning.numbers, supply),
-        )
-    study = Study(zoning, max_rise_m, by_rise, _finance(interest, life_years, upkeep), notes)
+        network = supply.network if supply else inp.network
+        write_file(out, network_text(inp, network, zoning.numbers, supply))
+    study = ZoneStudy(zoning, max_rise_m, by_rise, Finance(interest, life_years, upkeep), notes)
     result = zones_json(study) if as_json else None
-    publish(
-        zones_sheet(study),
-        lambda: zones_figures(study, given.network, given.places),
-        report,
-        result,
-    )
+    figures = partial(zones_figures, study, inp.network, inp.coordinates)
+    show_result(zones_report(study), figures, report, result)
 
 
 def pipes(
@@ -114,18 +108,17 @@ def pipes(
     as_json: JsonFlag = False,
 ) -> None:
     """Size every pipe of a network, trading cost against surplus power."""
-    from mirab.config.design.epanet import read_network, rewritten
+    from mirab.config.design.epanet import network_text, read_network
     from mirab.optimizers.pipes import size_pipes
-    from mirab.reports.design.network_figures import sizing_figures
-    from mirab.reports.design.sizing import front_json, front_sheet
+    from mirab.reports.design.sizing import Finance, sizing_figures, sizing_json, sizing_report
 
     check_outputs([file, prices], out, report)
-    given, sizes = read_network(file), _sizes(prices, price_formula)
-    if obstacle := given.obstacle(needs_diameters=False):
-        raise BadInputError(obstacle)
+    inp, sizes = read_network(file), _sizes(prices, price_formula)
+    if reason := inp.why_unsolvable(needs_diameters=False):
+        raise BadInputError(reason)
     with designing(file):
         front = size_pipes(
-            given.network,
+            inp.network,
             sizes,
             min_head_m,
             seed=seed,
@@ -133,19 +126,19 @@ def pipes(
             generations=generations,
         )
     if out:
-        write_file(out, rewritten(given, front[0].network))
-    finance, notes = _finance(interest, life_years, upkeep), _assumptions(given)
-    if closed := [pipe.id for pipe in given.network.pipes if pipe.closed]:
+        write_file(out, network_text(inp, front[0].network))
+    finance, notes = Finance(interest, life_years, upkeep), _assumptions(inp)
+    if closed := [pipe.id for pipe in inp.network.pipes if pipe.closed]:
         notes.append(f"Closed pipes are left as they are, and cost nothing: {', '.join(closed)}.")
-    result = front_json(front, finance, notes) if as_json else None
-    sheet = front_sheet(front, finance, notes)
-    publish(sheet, lambda: sizing_figures(front, given.places, min_head_m), report, result)
+    result = sizing_json(front, finance, notes) if as_json else None
+    summary = sizing_report(front, finance, notes)
+    show_result(summary, lambda: sizing_figures(front, inp.coordinates, min_head_m), report, result)
 
 
 def _sizes(
     prices: Path | None, formula: tuple[float, float, float] | None
 ) -> tuple["PipeSize", ...]:
-    from mirab.config.design.prices import PriceFormula, read_prices
+    from mirab.config.design.costs import PriceFormula, read_prices
 
     if formula and not (prices and all(0 <= term <= 1e9 for term in formula) and formula[2] <= 5):
         raise BadInputError(
@@ -154,19 +147,11 @@ def _sizes(
     return read_prices(prices, formula and PriceFormula(*formula)) if prices else ()
 
 
-def _finance(interest: float, life_years: float, upkeep: float) -> "Finance":
-    from mirab.optimizers.pipes.costs import yearly_share
-    from mirab.reports.design.sizing import Finance
-
-    return Finance(yearly_share(interest, life_years, upkeep=0), upkeep)
-
-
-def _assumptions(given: "NetworkFile") -> list[str]:
+def _assumptions(inp: "NetworkFile") -> list[str]:
+    """Return notes on how the file was simplified to one steady state."""
     notes = []
-    if given.busiest_period:
-        notes.append(
-            f"Demands are those of the patterns' busiest period, no. {given.busiest_period}."
-        )
-    if tanks := [row.id for row in given.document.rows["TANKS"]]:
+    if period := inp.busiest_period:
+        notes.append(f"Demands are those of the patterns' busiest period, no. {period}.")
+    if tanks := [row.id for row in inp.document.rows["TANKS"]]:
         notes.append(f"Tanks count as fixed heads, at their first level: {', '.join(tanks)}.")
     return notes

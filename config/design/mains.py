@@ -1,4 +1,4 @@
-"""The file of `mirab design network`."""
+"""Read the input file of `mirab design network`."""
 
 from datetime import date
 from pathlib import Path
@@ -7,14 +7,14 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from mirab.config.design.costs import CostsTable, Price, Slope
-from mirab.config.design.prices import read_prices
+from mirab.config.design.costs import CostsTable, Price, Slope, read_prices
 from mirab.config.presets import presets
 from mirab.config.sections import Id, MisplacedError, RelativePath, Section, suggest
 from mirab.config.toml_file import read_toml
+from mirab.domain.phrases import quantity
 from mirab.optimizers.pipes import Block, Mains, NoDesignError
-from mirab.optimizers.pipes.drip.field import Tiling
-from mirab.optimizers.pipes.drip.groups import CropDemand, RotationGroups
+from mirab.optimizers.pipes.drip.mains import CropDemand, RotationGroups
+from mirab.optimizers.pipes.drip.subunit_solver import Tiling
 
 MOST_SUBMAINS = 60
 MOST_GROUPS = 60
@@ -45,48 +45,53 @@ _Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class BlockTable(Section):
+    """The [subunit] table, for a subunit that is already designed."""
+
     width_m: float = Field(ge=0.05, le=20_000)
-    """Along the main."""
+    """The subunit's size along the main."""
     length_m: float = Field(ge=0.05, le=20_000)
-    """Along a submain."""
+    """The subunit's size along a submain."""
     flow_m3_h: float = Field(ge=0.001, le=10_000)
-    """Of one subunit."""
     inlet_head_m: float = Field(gt=0, le=500)
-    """That it needs."""
+    """The head that the subunit needs."""
 
 
 class NetworkTable(Section):
+    """The [network] table: the pipes, the ground and the layouts to choose among."""
+
     pipes: RelativePath
     """The price list."""
     rating_mpa: float = Field(gt=0, le=10)
     """The pressure that the pipes can bear."""
     feed_length_m: float = Field(ge=0, le=100_000)
-    """From the pump to the first submain."""
+    """The distance from the pump to the first submain."""
     main_slope: Slope = 0
-    """Of the feed pipe and the main, away from the pump."""
+    """The slope of the feed pipe and the main, away from the pump."""
     submain_slope: Slope = 0
-    """Across the main."""
+    """The slope across the main."""
     headworks_loss_m: float = Field(0, ge=0, le=100)
-    """In the suction pipe, filters and fertiliser tank."""
+    """The head lost in the suction pipe, the filters and the fertiliser tank."""
     submains: Annotated[tuple[_Submains, _Submains], BeforeValidator(_as_range)] | None = None
-    """A count, or a range to choose from."""
+    """The number of submains, or a range to choose from."""
     groups: Annotated[tuple[_Groups, _Groups], BeforeValidator(_as_range)] | None = None
-    """Subunits on a submain, likewise."""
+    """The number of subunits on a submain, or a range to choose from."""
 
 
 class CropTable(Section):
+    """The [crop] table, which limits the number of groups."""
+
     bulk_density_g_cm3: float = Field(ge=0.1, le=2.5)
-    """Of the dry soil."""
+    """The density of the dry soil."""
     root_depth_m: float = Field(gt=0, le=5)
-    """That a watering is to wet."""
+    """The depth that a watering should wet."""
     wetted_fraction: float = Field(gt=0, le=1)
     """The share of that soil that drip wets."""
     water_g_g: tuple[_Share, _Share]
     """The soil's water by mass, before and after a watering."""
     daily_use_mm: float = Field(ge=0.1, le=30)
-    """At the height of the season."""
+    """The crop's water use at its peak."""
     hours_per_day: float = Field(22, ge=1, le=24)
-    """That the pump may run."""
+    """The hours for which the pump may run."""
 
     @model_validator(mode="after")
     def _check_water(self) -> Self:
@@ -100,26 +105,32 @@ class CropTable(Section):
 
 
 class PumpedCostsTable(CostsTable):
+    """The [costs] table of a network, which has a pump station too."""
+
     pump_station: Price = 0
-    """The investment in it."""
+    """The investment in the pump station."""
 
 
 class SiteTable(Section):
+    """The [site] table: values for the site file that `--site` writes."""
+
     id: Id = "farm"
     """The site's name."""
     timezone: ZoneInfo | None = None
-    """Left out, this machine's."""
+    """If left out, this machine's time zone is used."""
     latitude: float | None = Field(None, ge=-90, le=90)
-    """Left out, that of the time zone's city."""
+    """If left out, the latitude of the time zone's city is used."""
     crop: Annotated[str, _preset("crop")] = "maize"
-    """A preset."""
+    """The name of a crop preset."""
     soil: Annotated[str, _preset("soil")] = "loam"
-    """A preset."""
+    """The name of a soil preset."""
     planted: date | None = Field(None, ge=date(1900, 1, 1), le=date(2200, 1, 1))
-    """Left out, today."""
+    """If left out, today is used."""
 
 
 class MainsFile(Section):
+    """The whole input file. `subunit` is a table, or the path of a subunit's own file."""
+
     subunit: BlockTable | RelativePath
     network: NetworkTable
     costs: PumpedCostsTable
@@ -127,7 +138,10 @@ class MainsFile(Section):
     site: SiteTable = SiteTable()
 
     def mains(self, block: Block, turns: RotationGroups | None, tiling: Tiling | None) -> Mains:
-        """Reads the price list. Counts that are left out follow the subunit's field."""
+        """Read the price list, and return the input of `design_mains`.
+
+        Counts that are left out are taken from the subunit's field.
+        """
         network = self.network
         submains = network.submains or ((tiling.across,) * 2 if tiling else USUAL_SUBMAINS)
         groups = network.groups or ((tiling.along,) * 2 if tiling else None)
@@ -148,7 +162,7 @@ def _group_counts(asked: tuple[int, int] | None, turns: RotationGroups | None) -
     if turns and turns.most_groups < fewest:
         raise NoDesignError(
             f"the crop allows {turns.most_groups} groups, not {fewest}: each needs "
-            f"{turns.watering_h:.1f} hours of water every {turns.interval_days} days. "
+            f"{quantity(turns.watering_h, '.1f hours')} of water every {turns.interval_days} days. "
             "Lower groups, raise hours_per_day, or use emitters that give more"
         )
     return range(fewest, min(most, turns.most_groups if turns else most) + 1)

@@ -1,4 +1,4 @@
-"""A designed network as a site file, so that the controller can run it.
+"""Write a designed network as a site file, so that the controller can run it.
 
 Each group of subunits is one field with one valve. A field for each subunit would let two on the
 same submain water at once, which its pipes were not sized for.
@@ -7,14 +7,14 @@ same submain water at once, which its pipes were not sized for.
 import json
 
 from mirab.config.design.mains import SiteTable
-from mirab.optimizers.pipes.drip.groups import RotationGroups
-from mirab.optimizers.pipes.drip.mains import MainsDesign
+from mirab.domain.phrases import quantity
+from mirab.optimizers.pipes.drip.mains import MainsDesign, RotationGroups
 
 USUAL_DEPTH_MM = 30
 
 _SITE = """\
 # A drip system of {groups} groups, each with one subunit on each of {submains} submains.
-# Wire a group's subunit valves to one relay, and set the pump to {head_m:.1f} m at {flow:g} m³/h.
+# Wire a group's subunit valves to one relay, and set the pump to {pump_head} at {pump_flow}.
 # Correct the place, crop, soil and date, give each valve its driver, then run: mirab check
 
 [site]
@@ -57,7 +57,7 @@ driver = "mqtt"
 def site_text(
     design: MainsDesign, site: SiteTable, turns: RotationGroups | None, efficiency: float
 ) -> str:
-    """`site` must have its time zone and date."""
+    """Return the text of the site file. `site` must have its time zone and its date."""
     most_mm = min(turns.net_depth_mm / efficiency, 999) if turns else USUAL_DEPTH_MM
     values = {
         "site": site,
@@ -65,7 +65,8 @@ def site_text(
         "latitude": "# latitude = 38.9" if site.latitude is None else f"latitude = {site.latitude}",
         "groups": design.groups,
         "submains": len(design.main),
-        "head_m": design.pump_head_m,
+        "pump_head": quantity(design.pump_head_m, ".1f m"),
+        "pump_flow": quantity(round(design.flow_m3_h, 3), "g m³/h"),
         "flow": round(design.flow_m3_h, 3),
         "area_ha": design.area_ha / design.groups,
         "least_mm": most_mm / 4,

@@ -1,20 +1,22 @@
-"""Canal rotation: who gets the water when, and at what flow. See `solve`."""
+"""Canal rotations: which outlet gets water when, and at what flow rate. Start from `solve`."""
 
 from mirab.optimizers.canal.checker import InfeasibleRotationError, violations
-from mirab.optimizers.canal.problem import (
+from mirab.optimizers.canal.records import (
     LEAST_FLOW_SHARE,
     Bed,
     Canal,
     Keeper,
+    Move,
     Outlet,
     Promise,
     Reach,
+    Rotation,
     ShareBy,
     Solver,
     Span,
     Supply,
+    Turn,
 )
-from mirab.optimizers.canal.rotation import Move, Rotation, Turn
 
 __all__ = [
     "LEAST_FLOW_SHARE",
@@ -40,10 +42,21 @@ __all__ = [
 def solve(
     canal: Canal, *, solver: Solver = "annealing", seed: int = 0, effort: float = 1.0
 ) -> Rotation:
-    """A short rotation that loses little water, cut fairly if it does not fit the period.
+    """Find a short rotation that loses little water.
 
-    Equal seeds give equal rotations, and the time spent goes with `effort`.
+    If the period is too short for all that is owed, the volumes are cut fairly.
 
+    Args:
+        canal: The reaches, the outlets and the volumes that they are owed.
+        solver: "annealing" for simulated annealing, or "swarm" for the bi-level particle swarm.
+        seed: The seed of the random numbers. Equal seeds give equal rotations.
+        effort: A factor on the length of the search. The time taken is in proportion to it.
+
+    Returns:
+        The turns and gate moves, in minutes from the start and in m³/s, with the shortfalls and
+        the seepage in m³. It has been checked with `violations`.
+
+    >>> from mirab.optimizers.canal import *
     >>> outlets = (Outlet("east", 0.3, volume_m3=3600), Outlet("west", 0.3, volume_m3=5400))
     >>> rotation = solve(Canal(Reach("main", capacity_m3_s=0.5), outlets, period_min=1440))
     >>> rotation.duration_h, rotation.lower_bound_h

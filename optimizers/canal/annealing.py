@@ -1,7 +1,7 @@
-"""The default search: simulated annealing over the list of wishes.
+"""The default solver: simulated annealing over the decoder's priority list.
 
-The first order that a list falls into decides much of how well it can end. So several rivals are
-cooled side by side, and after each stage the better ones replace the others.
+The order that a list takes early on largely decides how good it can become. Several chains are
+therefore annealed side by side, and after each stage the better ones replace the others.
 """
 
 import math
@@ -9,49 +9,53 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mirab.optimizers.canal.changes import change, copy, sort_by_opening
+from mirab.optimizers.canal import decoder
 from mirab.optimizers.canal.grid import NEVER, Grid, Ints, Records
-from mirab.optimizers.canal.placing import WISH, Placement, new_run, place, turns_of
-from mirab.optimizers.canal.promises import KEEPS_TIME_AND_FLOW
 from mirab.optimizers.compiled import inlined_kernel, kernel
-from mirab.optimizers.search.problem import Stream
-from mirab.optimizers.search.rng import new_stream, uniform
+from mirab.optimizers.search.records import Stream
+from mirab.optimizers.search.rng import new_stream, normal, randrange, uniform
 
 MOTOR_MOVES_WEIGHT, HAND_MOVES_WEIGHT = 0.01, 0.03
 """One more gate move for every outlet is as bad as a rotation longer by this share."""
 OVERRUN_WEIGHT = 20.0
-UPSET_WEIGHT, REPLAN_HASTE = 0.1 / 60, 0.1
+DEVIATION_WEIGHT, REPLAN_TIME_WEIGHT = 0.1 / 60, 0.1
 """In a replan, moving every turn by an hour is as bad as a rotation twice as long."""
 
-# In the work that `place` counts. Up to its limits, the budget grows as outlets ** 3.
 WORK_PER_OUTLET_CUBED = 40_000
+"""The budget, in the steps that `decode` counts. It grows as outlets³, up to the limits below."""
 MOST_WORK_PER_OUTLET = 6_000_000
 MOST_WORK = 2_000_000_000
 
-RIVALS_BY_STAGE = (12, 8, 4, 2, 2)
-MOST_OUTLETS_FOR_RIVALS = 60
-"""On a larger canal one list needs the whole budget."""
+CHAINS_BY_STAGE = (12, 8, 4, 2, 2)
+MOST_OUTLETS_FOR_CHAINS = 60
+"""On a larger canal, one chain needs the whole budget."""
 
-HOT, COLD = 0.02, 0.003
-"""Temperatures, as shares of the cost of one outlet."""
-FORGIVEN = 0.9
-"""Nearly any change to a good list leaves a ragged end. The search overlooks this much of that
-at first, and less and less as it cools."""
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.02, 0.003
+"""The first and the last temperature, as shares of the cost of one outlet."""
+UNEVEN_DISCOUNT = 0.9
+"""Nearly any change to a good list makes the outlets end at different times. The search ignores
+this share of that cost at first, and less as it cools."""
 
 
 class Weights(NamedTuple):
+    """The cost of one unit of each of the decoder's totals."""
+
     minute: float
     overrun_minute: float
     moment: float
     loss: float
     move: float
-    upset_minute: float = 0.0
+    deviation_minute: float = 0.0
     promised_end: int = 0
-    """Nothing is gained by ending sooner."""
+    """The end of the old timetable. Ending sooner than this gains nothing."""
 
 
 class Annealing:
-    """Asked again for the same outlets, it goes on from its last answer, or from the promises."""
+    """Finds turns for given volumes by simulated annealing.
+
+    A second call for the same outlets starts from the last answer, or from the promises if there
+    are any.
+    """
 
     def __init__(self, grid: Grid, seepage_weight: float, seed: int) -> None:
         self._grid = grid
@@ -60,62 +64,63 @@ class Annealing:
         self._answers: dict[bytes, Records] = {}
 
     def __call__(self, volumes: Ints, effort: float) -> Records:
-        run, served = new_run(self._grid, volumes), np.flatnonzero(volumes)
+        state, served = decoder.new_state(self._grid, volumes), np.flatnonzero(volumes)
         if count := len(served):
             start = self._answers.get(served.tobytes(), self._first_list(volumes, served))
             work = min(WORK_PER_OUTLET_CUBED * count**3, MOST_WORK_PER_OUTLET * count, MOST_WORK)
-            best = self._cooled(start, run, effort * work)
+            best = self._run_chains(start, state, effort * work)
             if not len(self._grid.promises):
                 self._answers[served.tobytes()] = best
-            place(self._grid, best, run)
-        return turns_of(run)
+            decoder.decode(self._grid, best, state)
+        return decoder.copy_turns(state)
 
     def _first_list(self, volumes: Ints, served: Ints) -> Records:
-        """As promised, or else the longest first."""
-        outlets, wishes = self._grid.outlets[served], np.zeros(len(served), WISH)
-        wishes["outlet"], wishes["flow"] = served, outlets["most"]
+        """Return the list to start from: in the promised order, or else the longest turn first."""
+        outlets, entries = self._grid.outlets[served], np.zeros(len(served), decoder.ENTRY)
+        entries["outlet"], entries["flow"] = served, outlets["most"]
         if not len(self._grid.promises):
-            return wishes[np.argsort(-volumes[served] / outlets["most"], kind="stable")]
+            return entries[np.argsort(-volumes[served] / outlets["most"], kind="stable")]
         promises = self._grid.promises[outlets["promises_from"]]
-        wishes["flow"], wishes["keeps"] = promises["flow"], KEEPS_TIME_AND_FLOW
-        wishes["insists"] = True
-        return wishes[np.argsort(promises, order=("open", "close"))]
+        entries["flow"], entries["keeps"] = promises["flow"], decoder.KEEPS_TIME_AND_FLOW
+        entries["blocks"] = True
+        return entries[np.argsort(promises, order=("open", "close"))]
 
-    def _cooled(self, start: Records, run: Placement, work: float) -> Records:
-        weights, ranked = self._weights(start, run), [start]
-        stages = RIVALS_BY_STAGE if 1 < len(start) <= MOST_OUTLETS_FOR_RIVALS else (1,)
+    def _run_chains(self, start: Records, state: decoder.DecoderState, work: float) -> Records:
+        """Anneal the chains stage by stage, and return the best list."""
+        weights, ranked = self._weights(start, state), [start]
+        stages = CHAINS_BY_STAGE if 1 < len(start) <= MOST_OUTLETS_FOR_CHAINS else (1,)
         share = math.ceil(work / sum(stages))
         for stage, count in enumerate(stages):
             winners = ranked[: math.ceil(count / 2)]
-            rivals = [winners[number % len(winners)].copy() for number in range(count)]
+            chains = [winners[number % len(winners)].copy() for number in range(count)]
             progress = stage / len(stages), (stage + 1) / len(stages)
             costs = [
-                _anneal(self._grid, rival, run, weights, progress, share, self._stream)
-                for rival in rivals
+                _anneal(self._grid, chain, state, weights, progress, share, self._stream)
+                for chain in chains
             ]
-            ranked = [rivals[number] for number in np.argsort(costs, kind="stable")]
+            ranked = [chains[number] for number in np.argsort(costs, kind="stable")]
         return ranked[0]
 
-    def _weights(self, wishes: Records, run: Placement) -> Weights:
-        """Time and seepage count as shares of what the first list takes and loses."""
-        place(self._grid, wishes, run)
-        end, loss = min(run.tally[0]["end"], self._grid.period), run.tally[0]["loss"]
+    def _weights(self, entries: Records, state: decoder.DecoderState) -> Weights:
+        """Return weights that count time and seepage as shares of those of the first list."""
+        decoder.decode(self._grid, entries, state)
+        end, loss = min(state.totals[0]["end"], self._grid.period), state.totals[0]["loss"]
         by_hand = self._grid.reaches["by_hand"].any() or self._grid.outlets["by_hand"].any()
         weights = Weights(
             minute=1 / end,
             overrun_minute=OVERRUN_WEIGHT * (1 + self._seepage_weight) / end,
-            moment=2 / int(run.volumes.sum()) / end,
+            moment=2 / int(state.volumes.sum()) / end,
             loss=self._seepage_weight / loss if loss > 1e-9 else 0.0,
-            move=(HAND_MOVES_WEIGHT if by_hand else MOTOR_MOVES_WEIGHT) / len(wishes),
+            move=(HAND_MOVES_WEIGHT if by_hand else MOTOR_MOVES_WEIGHT) / len(entries),
         )
         closes = self._grid.promises["close"]
         if not len(closes):
             return weights
         return weights._replace(
-            minute=REPLAN_HASTE * weights.minute,
-            overrun_minute=weights.overrun_minute + OVERRUN_WEIGHT * UPSET_WEIGHT,
+            minute=REPLAN_TIME_WEIGHT * weights.minute,
+            overrun_minute=weights.overrun_minute + OVERRUN_WEIGHT * DEVIATION_WEIGHT,
             moment=0.0,
-            upset_minute=UPSET_WEIGHT / len(wishes),
+            deviation_minute=DEVIATION_WEIGHT / len(entries),
             promised_end=int(closes[closes < NEVER].max()),
         )
 
@@ -124,47 +129,125 @@ class Annealing:
 def _anneal(
     grid: Grid,
     best: Records,
-    run: Placement,
+    state: decoder.DecoderState,
     weights: Weights,
     progress: tuple[float, float],
     work: int,
     stream: Stream,
 ) -> float:
-    """Cool through a part of the way from 0 to 1. Improve `best` in place, and give its cost."""
-    current, trial, tally = best.copy(), best.copy(), run.tally[0]
-    tally["work"] = 0
-    cost, ragged = _costs(grid, current, run, weights)
-    forgiven_at_last = FORGIVEN * (1 - progress[1])
-    lowest = cost - forgiven_at_last * ragged
-    while tally["work"] < work:
-        done = progress[0] + (progress[1] - progress[0]) * tally["work"] / work
-        temperature = HOT * (COLD / HOT) ** done / len(best)
-        copy(current, trial)
-        change(grid, trial, stream)
+    """Improve `best` in place, and return its cost.
+
+    `progress` gives the part of the cooling to do, where the whole of it goes from 0 to 1.
+    """
+    current, candidate, totals = best.copy(), best.copy(), state.totals[0]
+    totals["work"] = 0
+    cost, uneven = _costs(grid, current, state, weights)
+    last_discount = UNEVEN_DISCOUNT * (1 - progress[1])
+    lowest = cost - last_discount * uneven
+    while totals["work"] < work:
+        done = progress[0] + (progress[1] - progress[0]) * totals["work"] / work
+        temperature = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** done / len(best)
+        _copy(current, candidate)
+        _mutate(grid, candidate, stream)
         while uniform(stream) < 0.5:
-            change(grid, trial, stream)
-        new_cost, new_ragged = _costs(grid, trial, run, weights)
-        if new_cost - forgiven_at_last * new_ragged < lowest:
-            lowest = new_cost - forgiven_at_last * new_ragged
-            copy(trial, best)
-        worse = new_cost - cost - FORGIVEN * (1 - done) * (new_ragged - ragged)
+            _mutate(grid, candidate, stream)
+        new_cost, new_uneven = _costs(grid, candidate, state, weights)
+        if new_cost - last_discount * new_uneven < lowest:
+            lowest = new_cost - last_discount * new_uneven
+            _copy(candidate, best)
+        worse = new_cost - cost - UNEVEN_DISCOUNT * (1 - done) * (new_uneven - uneven)
         if worse <= -temperature * math.log(1 - uniform(stream)):
-            sort_by_opening(trial, run)
-            current, trial, cost, ragged = trial, current, new_cost, new_ragged
+            _sort_by_opening(candidate, state)
+            current, candidate, cost, uneven = candidate, current, new_cost, new_uneven
     return lowest
 
 
 @inlined_kernel
-def _costs(grid: Grid, wishes: Records, run: Placement, weights: Weights) -> tuple[float, float]:
-    """The cost of a list, and the part of it that is due to the outlets not ending together.
+def _costs(
+    grid: Grid, entries: Records, state: decoder.DecoderState, weights: Weights
+) -> tuple[float, float]:
+    """Return the cost of a list, and the part of it that comes from outlets ending unevenly.
 
-    A canal that runs full and stops at once ends at twice the mean time of its water.
+    A canal that runs full and stops all at once ends at twice the mean time of its water.
     """
-    place(grid, wishes, run)
-    tally = run.tally[0]
-    overrun = max(tally["end"] - grid.period, 0)
-    end = max(tally["end"], weights.promised_end)
+    decoder.decode(grid, entries, state)
+    totals = state.totals[0]
+    overrun = max(totals["end"] - grid.period, 0)
+    end = max(totals["end"], weights.promised_end)
     time = weights.minute * end + weights.overrun_minute * overrun
-    cost = time + weights.loss * tally["loss"] + weights.move * tally["moves"]
-    cost += weights.upset_minute * tally["upset"]
-    return cost, time - weights.moment * tally["moment"]
+    cost = time + weights.loss * totals["loss"] + weights.move * totals["moves"]
+    cost += weights.deviation_minute * totals["deviation"]
+    return cost, time - weights.moment * totals["moment"]
+
+
+@inlined_kernel
+def _mutate(grid: Grid, entries: Records, stream: Stream) -> None:
+    """Make one random change to a priority list: to its order, or to one of its entries."""
+    one, kind = randrange(stream, len(entries)), uniform(stream)
+    entry = entries[one]
+    if len(grid.promises) and uniform(stream) < 0.25:
+        entry["keeps"] = randrange(stream, decoder.KEEPS_TIME_AND_FLOW + 1)
+    elif kind < 0.35:
+        _swap(entries, one, _pick_other(grid, entries, one, stream))
+    elif kind < 0.6:
+        _move_entry(entries, one, _pick_other(grid, entries, one, stream))
+    elif kind < 0.9:
+        least, most = grid.outlets[entry["outlet"]]["least"], grid.outlets[entry["outlet"]]["most"]
+        if kind < 0.7:
+            flow = most
+        elif kind < 0.8:
+            flow = least + randrange(stream, most - least + 1)
+        else:
+            flow = min(max(entry["flow"] + round(0.04 * most * normal(stream)), least), most)
+        entry["flow"], entry["keeps"] = flow, min(entry["keeps"], decoder.KEEPS_TIME)
+    elif kind < 0.95:
+        entry["blocks"] = 1 - entry["blocks"]
+    else:
+        entry["unbroken"] = 1 - entry["unbroken"]
+
+
+@inlined_kernel
+def _pick_other(grid: Grid, entries: Records, one: int, stream: Stream) -> int:
+    """Pick a second entry: a neighbour, an outlet of the same size if one is soon found, or any."""
+    kind = uniform(stream)
+    if kind < 0.3:
+        return min(max(one + round(3 * normal(stream)), 0), len(entries) - 1)
+    size = grid.outlets[entries[one]["outlet"]]["most"]
+    for _ in range(8 if kind < 0.65 else 1):
+        other = randrange(stream, len(entries))
+        if grid.outlets[entries[other]["outlet"]]["most"] == size:
+            break
+    return other
+
+
+@inlined_kernel
+def _sort_by_opening(entries: Records, state: decoder.DecoderState) -> None:
+    """Sort a list by opening time, so that a small change to it has a small effect."""
+    for index in range(1, len(entries)):
+        at, opened = index, state.opened[entries[index]["outlet"]]
+        while at and state.opened[entries[at - 1]["outlet"]] > opened:
+            at -= 1
+        _move_entry(entries, index, at)
+
+
+@inlined_kernel
+def _move_entry(entries: Records, source: int, target: int) -> None:
+    step = 1 if target > source else -1
+    for at in range(source, target, step):
+        _swap(entries, at, at + step)
+
+
+@inlined_kernel
+def _swap(entries: Records, one: int, other: int) -> None:
+    a, b = entries[one], entries[other]
+    a["outlet"], b["outlet"] = b["outlet"], a["outlet"]
+    a["flow"], b["flow"] = b["flow"], a["flow"]
+    a["blocks"], b["blocks"] = b["blocks"], a["blocks"]
+    a["unbroken"], b["unbroken"] = b["unbroken"], a["unbroken"]
+    a["keeps"], b["keeps"] = b["keeps"], a["keeps"]
+
+
+@inlined_kernel
+def _copy(source: Records, target: Records) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

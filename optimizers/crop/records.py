@@ -1,9 +1,11 @@
-"""A planted field, its weather, and its soil water from day to day.
+"""The inputs and results of the water balance and of the planner.
 
 Days are counted from planting, which is day 0. Irrigation is gross: what leaves the valve.
 """
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 ByStage = tuple[float, float, float, float]
+"""One value for each stage: initial, development, mid-season and late."""
 Model = Literal["layered", "fao56", "canopy"]
 YieldBasis = Literal["evapotranspiration", "transpiration"]
 
@@ -20,16 +23,20 @@ MOST_LAYERS = 16
 
 @dataclass(frozen=True)
 class Crop:
+    """A crop's growth and its response to water, as in FAO-56."""
+
     stage_days: tuple[int, int, int, int]
-    """Initial, development, mid-season and late."""
+    """The length of each stage: initial, development, mid-season and late."""
     kcb: tuple[float, float, float]
-    """Basal crop coefficient: initial, mid-season, end."""
+    """The basal crop coefficient: initial, in mid-season, and at the end."""
     root_depth_m: tuple[float, float]
-    """Initial, full."""
+    """The initial and the full depth of the roots."""
     jensen: ByStage
+    """Jensen's exponent λ for each stage. The larger it is, the more yield water stress costs."""
     height_m: tuple[float, float] = (0.05, 1.0)
+    """The initial and the full height."""
     depletion_fraction: float = 0.5
-    """The share of available water that the crop uses before it goes short."""
+    """FAO-56's p: the share of TAW that the crop can use before water stress begins."""
 
     @property
     def season_days(self) -> int:
@@ -38,36 +45,45 @@ class Crop:
 
 @dataclass(frozen=True)
 class Layer:
-    """A slice of soil, from the bottom of the one above. Water contents are in m³/m³."""
+    """A layer of soil, which starts at the bottom of the one above. Water contents are in m³/m³."""
 
     bottom_cm: float
     field_capacity: float
     wilting_point: float
     initial: float | None = None
-    """At planting; field capacity if left out."""
+    """The water content at planting. None means field capacity."""
 
 
 @dataclass(frozen=True)
 class Soil:
+    """A field's soil profile."""
+
     layers: tuple[Layer, ...]
-    """Top first. Roots stop at the bottom of the last."""
+    """The layers, from the top down. Roots stop at the bottom of the last."""
     evaporation_depth_cm: float = 10.0
+    """The depth of the surface layer that evaporation dries (FAO-56's Ze)."""
     readily_evaporable_mm: float = 9.0
+    """REW: the water that can evaporate from that layer at the full rate."""
     curve_number: float | None = None
-    """The SCS curve number by which rain runs off; none does if left out."""
+    """The SCS curve number for the runoff of rain. None means no runoff."""
     groundwater_rise_mm_day: float = 0.0
+    """The capillary rise from the water table."""
 
 
 @dataclass(frozen=True)
 class Planting:
-    """A crop on a soil, and how its water is reckoned."""
+    """A crop on a soil, with the model that simulates them."""
 
     crop: Crop
     soil: Soil
     model: Model = DEFAULT_MODEL
+    """"fao56" is FAO-56's dual crop coefficient balance. "canopy" adds lasting effects of water
+    stress on the leaves. "layered" is the balance of Qie, Han and Wu (2011)."""
     yield_basis: YieldBasis | None = None
-    """Left out, the paper's evapotranspiration for `layered`, and otherwise transpiration."""
+    """The water use on which yield depends. None means evapotranspiration for `layered`, as in its
+    paper, and transpiration for the other models."""
     tall_reference: bool = False
+    """Whether the reference ET and Kcb are those for alfalfa (ETr) instead of grass (ET₀)."""
     efficiency: float = 1.0
     """The share of an irrigation that enters the soil."""
     wetted_fraction: float = 1.0
@@ -75,118 +91,219 @@ class Planting:
 
     @property
     def basis(self) -> YieldBasis:
+        """The yield basis, with the model's default filled in."""
         usual: YieldBasis = "evapotranspiration" if self.model == "layered" else "transpiration"
         return self.yield_basis or usual
 
 
 @dataclass(frozen=True, eq=False)
 class Weather:
-    """One value a day, from planting."""
+    """A season's weather, with one value for each day from planting."""
 
     reference_mm: Floats
+    """Reference ET."""
     rain_mm: Floats
     wind_m_s: Floats | None = None
-    """At 2 m. Where it is NaN or left out, 2 m/s."""
+    """The wind speed at 2 m. Where it is NaN or left out, 2 m/s is used."""
     rhmin_pct: Floats | None = None
-    """Where it is NaN or left out, 45 %."""
+    """The day's least relative humidity. Where it is NaN or left out, 45 % is used."""
 
 
 @dataclass(frozen=True)
 class State:
-    """All that the balance remembers, at the start of a day."""
+    """The state of the soil and the crop at the start of a day. A balance can go on from it."""
 
     day: int
     water_mm: tuple[float, ...]
-    """In each of the day's `stores`. Replace it to correct the balance."""
+    """The water in each of the day's `stores`. Replace it to correct the balance."""
     actual_mm: ByStage = (0.0, 0.0, 0.0, 0.0)
+    """The water used so far in each stage, on the yield basis."""
     potential_mm: ByStage = (0.0, 0.0, 0.0, 0.0)
-    """Water use so far, on the yield basis."""
+    """The water that a crop with no water stress would have used."""
     wilted: bool = False
+    """Whether the crop has died for lack of water."""
 
     # Of the `layered` model alone:
     drying_days: float = 0.0
-    """Since the top layer was last full."""
+    """The days since the top layer was last full."""
 
     # Of `fao56` and `canopy`:
     surface_depletion_mm: float = 0.0
+    """The depletion of the surface layer by evaporation (FAO-56's De)."""
     wetted_fraction: float = 1.0
+    """The share of the surface that the last rain or irrigation wetted."""
 
     # Of `canopy` alone:
     canopy: float = 1.0
-    """The share of the leaves that thirst has not killed."""
+    """The share of the leaves that water stress has not killed."""
     stunted: float = 0.0
-    """Leaf growth missed, as a share of the development stage."""
+    """The leaf growth that was missed, as a share of the development stage."""
     thirsty_days: float = 0.0
-    """In a row."""
+    """The days of water stress in a row."""
     unfilled: float = 0.0
     """The share of the harvest lost to dead leaves."""
     fresh_mm: float = 0.0
-    """What is left in the topsoil of the last rain or irrigation."""
+    """The part of the last rain or irrigation that is still in the topsoil."""
 
     def unharmed(self) -> "State":
-        """The same soil under a crop that never went short, for a past that is only a guess."""
+        """Return the same soil water with a crop that never had water stress.
+
+        Use this when the past of the season is only a guess.
+        """
         whole = replace(self, canopy=1.0, stunted=0.0, thirsty_days=0.0, unfilled=0.0)
         return replace(whole, wilted=False, actual_mm=self.potential_mm)
 
 
 @dataclass(frozen=True)
 class Store:
-    """A slice of soil whose water the model keeps as one number."""
+    """A slice of soil whose water the model holds as one number."""
 
     top_cm: float
     bottom_cm: float
     field_capacity_mm: float
     wilting_point_mm: float
     rooted: float
-    """The share of it that lies above the root tip."""
+    """The share of the slice that lies above the root tip."""
 
     @property
     def capacity_mm(self) -> float:
+        """The total available water (TAW) of the slice."""
         return self.field_capacity_mm - self.wilting_point_mm
 
 
 @dataclass(frozen=True)
 class RootZone:
+    """The water in the soil that the roots reach."""
+
     depth_cm: float
     depletion_mm: float
+    """The water that would bring the root zone back to field capacity (Dr)."""
     stress_mm: float
-    """The depletion at which the crop starts to go short."""
+    """The readily available water (RAW): the depletion at which water stress begins."""
     capacity_mm: float
-    """The depletion at which it wilts."""
+    """The total available water (TAW): the depletion at the wilting point."""
     water_m3_m3: float
+    """The mean water content."""
 
 
 @dataclass(frozen=True)
 class Day:
-    """One day's water. What came in, less what went out, is the change in `storage_mm`."""
+    """One day of the water balance.
+
+    The inflows less the outflows are the change in `storage_mm`.
+    """
 
     day: int
     rain_mm: float
     irrigation_mm: float
     rise_mm: float
+    """The capillary rise from the water table."""
     runoff_mm: float
     irrigation_loss_mm: float
+    """The part of the irrigation that does not enter the soil."""
     evaporation_mm: float
     transpiration_mm: float
     drainage_mm: float
     demand_mm: float
-    """What the crop and the soil would use with water enough."""
+    """The water that the crop and the soil would use with no water stress."""
     uptake_mm: tuple[float, ...]
-    """Transpiration from each store."""
+    """The transpiration from each store."""
     root_zone: RootZone
-    """At the end of the day."""
+    """The root zone at the end of the day."""
     state: State
-    """At the end of the day, which is the start of the next."""
+    """The state at the end of the day, which is the start of the next."""
 
     @property
     def storage_mm(self) -> float:
+        """The water in all stores at the end of the day."""
         return sum(self.state.water_mm)
 
 
 @dataclass(frozen=True)
 class Season:
+    """The result of `simulate`."""
+
     days: tuple[Day, ...]
     state: State
-    """After the last of the days."""
+    """The state after the last of the days."""
     relative_yield: float
-    """If no more is lost in the stages still to come."""
+    """The yield as a share of an unstressed crop's, if no more is lost in the stages to come."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The limits that a plan must keep. All water is gross, and counts only the days to come."""
+
+    quota_mm: float | None = None
+    """The part of the quota that is left, or None for no quota. Pinned days count against it."""
+    least_mm: ByStage = (10.0, 10.0, 10.0, 10.0)
+    """The least depth of one irrigation."""
+    most_mm: ByStage = (50.0, 50.0, 50.0, 50.0)
+    """The greatest depth of one irrigation."""
+    least_wetted_cm: ByStage = (0.0, 0.0, 0.0, 0.0)
+    """The least depth of soil that one irrigation must refill."""
+    most_wetted_cm: ByStage = (math.inf, math.inf, math.inf, math.inf)
+    """The greatest depth of soil that one irrigation may refill."""
+    max_events: int | None = None
+    """The number of irrigations that are left. Pinned days with water count against it."""
+    min_interval_days: int = 1
+    """The fewest days from one irrigation to the next."""
+    last_irrigation_day: int | None = None
+    """The day of the latest irrigation in the past, from which the first interval counts."""
+    pump_mm_day: float = math.inf
+    """The depth that the pump can give in a day. A deeper irrigation runs on into the next days,
+    and the next irrigation waits for it."""
+    daily_mm: float = math.inf
+    """The greatest depth of an irrigation on a day that `caps_mm` does not name."""
+    caps_mm: Mapping[int, float] = field(default_factory=dict)
+    """The greatest depth by day, such as a canal turn gives. A day whose cap is below the least
+    depth gets no water."""
+    pinned_mm: Mapping[int, float] = field(default_factory=dict)
+    """Depths by day that the planner may not change, whatever the other limits say. 0 means no
+    water."""
+    fixed_days: tuple[int, ...] | None = None
+    """If set, only these days may have water, and only the depths are searched."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The length of the planner's search."""
+
+    population: int
+    generations: int
+    annealing_steps: int
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A plan whose days are counted from planting, with its expected yield."""
+
+    irrigation_mm: Mapping[int, float]
+    """The gross depth by day, in order, to 0.1 mm. Pinned days with water are included."""
+    relative_yield: float
+    """The mean relative yield over the weather years."""
+
+    @property
+    def water_mm(self) -> float:
+        return round(math.fsum(self.irrigation_mm.values()), 6)
+
+
+@dataclass(frozen=True)
+class Plans:
+    """The result of `plan`."""
+
+    chosen: Schedule
+    """The schedule to follow."""
+    front: tuple[Schedule, ...]
+    """The Pareto front, with the least water first. It includes schedules beyond the quota."""
+    yields: tuple[float, ...]
+    """The relative yield of the chosen schedule in each weather year."""
+    search_s: float
+    """The time that the genetic search alone took."""
+
+    @property
+    def likely_yield(self) -> tuple[float, float]:
+        """The range of yields in the middle eight of every ten weather years."""
+        ranked = sorted(self.yields)
+        beyond = len(ranked) // 10
+        return ranked[beyond], ranked[-1 - beyond]

@@ -6,14 +6,13 @@
 - `size_pipes`: sizes for a looped network, trading cost against surplus power.
 """
 
-from mirab.optimizers.pipes.costs import Costs, NoDesignError, PipeSize
-from mirab.optimizers.pipes.drip.field import Plot
 from mirab.optimizers.pipes.drip.mains import Block, Mains
-from mirab.optimizers.pipes.drip.mains_choice import MainsChoice, design_mains
+from mirab.optimizers.pipes.drip.mains_solver import MainsChoice, design_mains
 from mirab.optimizers.pipes.drip.subunit import Emitter, Lateral, Manifold, Subunit
-from mirab.optimizers.pipes.drip.subunit_choice import SubunitChoice, design_subunit
+from mirab.optimizers.pipes.drip.subunit_solver import Plot, SubunitChoice, design_subunit
 from mirab.optimizers.pipes.looped.network import Junction, Network, Pipe, Source
 from mirab.optimizers.pipes.looped.sizing import Sizing, size_pipes
+from mirab.optimizers.pipes.records import Costs, NoDesignError, PipeSize
 from mirab.optimizers.pipes.zones.zoning import Zoning, design_zones
 
 __all__ = [

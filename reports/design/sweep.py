@@ -1,12 +1,14 @@
-"""Single laterals beside paired ones, as one quantity varies."""
+"""Compare single laterals with paired ones, as one quantity varies."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
-from mirab.config.design.sweep import Sweep
+from mirab.config.design.subunit import Sweep
+from mirab.domain.phrases import Translatable, quantity, unit
 from mirab.optimizers.pipes.drip.subunit import SubunitDesign
-from mirab.optimizers.pipes.drip.subunit_choice import Comparison
+from mirab.optimizers.pipes.drip.subunit_solver import Comparison
 from mirab.reports.charts import BLUE, ORANGE, Chart, number_axis
-from mirab.reports.design.sheet import DesignReport, Figure, ReportTable, saving_percent
+from mirab.reports.design.bills import saving_text
+from mirab.reports.design.report import DesignReport, Figure, ReportTable
 from mirab.reports.design.subunit import design_json
 
 Results = Mapping[float, Comparison]
@@ -20,26 +22,27 @@ def sweep_json(sweep: Sweep, results: Results) -> list[dict[str, object]]:
     ]
 
 
-def sweep_sheet(sweep: Sweep, results: Results) -> DesignReport:
-    def cells(design: SubunitDesign | None) -> tuple[str, str]:
-        return (f"{design.cost_per_ha:,.2f}", f"{design.area_ha:.3f}") if design else ("none", "")
+def sweep_report(sweep: Sweep, results: Results) -> DesignReport:
+    def cells(design: SubunitDesign | None) -> list[Translatable]:
+        if not design:
+            return ["none", ""]
+        return [f"{design.cost_per_ha:,.2f}", quantity(design.area_ha, ".3f (ha)")]
 
-    def gains(single: SubunitDesign | None, paired: SubunitDesign | None) -> tuple[str, str]:
+    def gains(single: SubunitDesign | None, paired: SubunitDesign | None) -> list[Translatable]:
         if not (single and paired):
-            return "", ""
-        saving = saving_percent(paired.cost_per_ha, single.cost_per_ha)
-        return f"{saving:.2f}%", f"{paired.area_ha / single.area_ha - 1:.1%}"
+            return ["", ""]
+        more_area = quantity(paired.area_ha / single.area_ha - 1, ".1%")
+        return [saving_text(paired.cost_per_ha, single.cost_per_ha), more_area]
 
-    headings = sweep.title, "Single", "ha", "Paired", "ha", "Paired saves", "More area"
-    rows = [
-        (f"{value:g}", *cells(pair.single), *cells(pair.paired), *gains(*pair))
-        for value, pair in results.items()
-    ]
-    table = ReportTable(
-        "Cost a hectare and year, and the area of a subunit", ">" * 7, [headings, *rows]
-    )
+    headings = sweep.title, "Single", unit("ha"), "Paired", unit("ha"), "Paired saves", "More area"
+    rows: list[Sequence[Translatable]] = [headings]
+    for value, pair in results.items():
+        label = quantity(value, sweep.number_format)
+        rows.append((label, *cells(pair.single), *cells(pair.paired), *gains(*pair)))
+    title = "Cost a hectare and year, and the area of a subunit"
+    notes = [sweep.note] if sweep.note else []
     return DesignReport(
-        "Single and paired laterals", {}, [sweep.note] if sweep.note else [], [table]
+        "Single and paired laterals", {}, notes, [ReportTable(title, ">" * 7, rows)]
     )
 
 
@@ -58,5 +61,5 @@ def sweep_figures(sweep: Sweep, results: Results) -> list[Figure]:
 
     return [
         figure("Cost a hectare and year", lambda design: design.cost_per_ha),
-        figure("Area of a subunit, ha", lambda design: design.area_ha),
+        figure(f"Area of a subunit, {unit('ha')}", lambda design: design.area_ha),
     ]

@@ -1,13 +1,13 @@
-"""A season's water balance, day by day, from any state."""
+"""Simulate a season's water balance day by day, from any state."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from mirab.optimizers.crop.models.dtypes import BATCH_SIZE, SOIL, STATE_NUMBERS, Records, Singles
 from mirab.optimizers.crop.models.growth import stores_by_day
-from mirab.optimizers.crop.models.layouts import CARRIED, LANES, SOIL, Records, Singles
-from mirab.optimizers.crop.models.states import initial_state, zone_of
-from mirab.optimizers.crop.models.tables import soils_in, tabulate
+from mirab.optimizers.crop.models.states import initial_state, root_zone_in
+from mirab.optimizers.crop.models.tables import soil_batch, tabulate
 from mirab.optimizers.crop.records import Day, Floats, Planting, Season, State, Weather
 
 _CLOSURE_MM = 0.01
@@ -21,8 +21,29 @@ def simulate(
     start: State | None = None,
     until: int | None = None,
 ) -> Season:
-    """From `start` or planting, up to the day `until`, the harvest or the end of the weather."""
-    from mirab.optimizers.crop.models.step import follow, relative_yield
+    """Simulate the daily water balance of a field, and the yield that follows from it.
+
+    Args:
+        planting: The crop, its soil and the model.
+        weather: Reference ET and rain in mm, for each day from planting.
+        irrigation_mm: Gross depths in mm, by day from planting. None means no irrigation.
+        start: The state to start from. None means the state at planting.
+        until: The day before which to stop. The simulation also stops at the harvest, and at
+            the end of the weather.
+
+    Returns:
+        The flows of each day in mm, the last state, and the relative yield from 0 to 1.
+
+    >>> import numpy as np
+    >>> from mirab.optimizers.crop import *
+    >>> maize = Crop((20, 35, 40, 30), (0.15, 1.15, 0.5), (0.3, 1.2), (0.05, 0.3, 0.7, 0.15))
+    >>> field = Planting(maize, Soil((Layer(120, field_capacity=0.28, wilting_point=0.12),)))
+    >>> weather = Weather(reference_mm=np.full(125, 5.0), rain_mm=np.zeros(125))
+    >>> season = simulate(field, weather, {day: 30 for day in range(0, 125, 4)})
+    >>> round(season.days[60].transpiration_mm, 2), round(season.relative_yield, 2)
+    (5.75, 1.0)
+    """
+    from mirab.optimizers.crop.models.step import relative_yield, simulate_days
 
     start = start or initial_state(planting)
     end = min(planting.crop.season_days, len(weather.reference_mm))
@@ -31,80 +52,74 @@ def simulate(
     gross_mm = np.array([(irrigation_mm or {}).get(day, 0) for day in span], float)
     net_mm = (gross_mm * planting.efficiency).astype(np.float32)
 
-    soils, diary = soils_in(planting, start), np.zeros(len(span), SOIL)
-    lane = soils[:1].view(np.float32)[::LANES]
+    soils, daily = soil_batch(planting, start), np.zeros(len(span), SOIL)
+    first_soil = soils[:1].view(np.float32)[::BATCH_SIZE]
     potential_mm = np.zeros((1 + len(span), 4), np.float32)
     potential_mm[0] = start.potential_mm
-    rows = diary.view(np.float32).reshape(len(span), len(lane))
-    follow(soils[0], lane, tables, start.day, net_mm, rows, potential_mm[1:])
+    rows = daily.view(np.float32).reshape(len(span), len(first_soil))
+    simulate_days(soils[0], first_soil, tables, start.day, net_mm, rows, potential_mm[1:])
     potential_mm = potential_mm.cumsum(axis=0)
 
-    states = _states(planting, start, diary, potential_mm[1:])
+    states = _states(planting, start, daily, potential_mm[1:])
     days = slice(span.start, span.stop)
-    flows = _flows(planting, weather.rain_mm[days], gross_mm, tables.skies[0, days], diary)
+    flows = _flows(planting, weather.rain_mm[days], gross_mm, tables.forcing[0, days], daily)
     _check_closure([start, *states], flows)
     last = states[-1] if states else start
     harvest = relative_yield(soils[0], 0, tables.field[0], potential_mm[-1])
-    return Season(_days(planting, states, flows, diary), last, 0.0 if last.wilted else harvest)
+    return Season(_days(planting, states, flows, daily), last, 0.0 if last.wilted else harvest)
 
 
-def _states(planting: Planting, start: State, diary: Records, potential_mm: Singles) -> list[State]:
+def _states(planting: Planting, start: State, daily: Records, potential_mm: Singles) -> list[State]:
     by_day = zip(
         stores_by_day(planting)[start.day :],
-        diary["depletion_mm"].tolist(),
-        diary["actual_mm"].tolist(),
+        daily["depletion_mm"].tolist(),
+        daily["actual_mm"].tolist(),
         potential_mm.tolist(),
-        diary[["wilted", *CARRIED]].tolist(),
+        daily[["wilted", *STATE_NUMBERS]].tolist(),
         strict=False,
     )
-    return [
-        State(
-            day,
-            tuple(x.field_capacity_mm - mm for x, mm in zip(stores, depletion, strict=False)),
-            tuple(actual),
-            tuple(potential),
-            start.wilted or wilted > 0,
-            *carried,
-        )
-        for day, (stores, depletion, actual, potential, (wilted, *carried)) in enumerate(
-            by_day, start.day + 1
-        )
-    ]
+    states: list[State] = []
+    for stores, depletion, actual, potential, (wilted, *numbers) in by_day:
+        day, wilted = start.day + 1 + len(states), start.wilted or wilted > 0
+        water = tuple(x.field_capacity_mm - mm for x, mm in zip(stores, depletion, strict=False))
+        states.append(State(day, water, tuple(actual), tuple(potential), wilted, *numbers))
+    return states
 
 
 def _flows(
-    planting: Planting, rain_mm: Floats, gross_mm: Floats, skies: Records, diary: Records
+    planting: Planting, rain_mm: Floats, gross_mm: Floats, forcing: Records, daily: Records
 ) -> Floats:
-    """A row for each day, in the order of `Day`: three ways in, five ways out, and the demand."""
+    """Return a row for each day, in the order of `Day`: 3 inflows, 5 outflows and the demand."""
     return np.column_stack(
         [
             rain_mm,
             gross_mm,
-            np.full(len(diary), planting.soil.groundwater_rise_mm_day),
-            rain_mm.astype(np.float32) - skies["rain_mm"],
+            np.full(len(daily), planting.soil.groundwater_rise_mm_day),
+            rain_mm.astype(np.float32) - forcing["rain_mm"],
             gross_mm * (1 - planting.efficiency),
-            diary["evaporation_mm"],
-            diary["transpiration_mm"],
-            diary["drainage_mm"],
-            diary["evaporation_mm"] + diary["leaf"] * skies["transpiration_mm"],
+            daily["evaporation_mm"],
+            daily["transpiration_mm"],
+            daily["drainage_mm"],
+            daily["evaporation_mm"] + daily["leaf"] * forcing["transpiration_mm"],
         ]
     )
 
 
 def _days(
-    planting: Planting, states: Sequence[State], flows: Floats, diary: Records
+    planting: Planting, states: Sequence[State], flows: Floats, daily: Records
 ) -> tuple[Day, ...]:
     stores = stores_by_day(planting)
-    uptakes_mm = diary["reachable_mm"][:, : len(stores[0])] * diary["drawn"][:, None]
+    uptakes_mm = daily["reachable_mm"][:, : len(stores[0])] * daily["drawn"][:, None]
     days = []
     for state, flow, uptake_mm in zip(states, flows.tolist(), uptakes_mm.tolist(), strict=True):
         day = state.day - 1
-        flow += tuple(uptake_mm), zone_of(planting, stores[day], state), state
+        flow += tuple(uptake_mm), root_zone_in(planting, stores[day], state), state
         days.append(Day(day, *flow))
     return tuple(days)
 
 
 def _check_closure(states: Sequence[State], flows: Floats) -> None:
+    """Raise an error if any day's inflows less outflows differ from its change in storage."""
     in_mm, out_mm = flows[:, :3].sum(axis=1), flows[:, 3:8].sum(axis=1)
     error_mm = abs(in_mm - out_mm - np.diff([sum(state.water_mm) for state in states]))
     # Single precision keeps seven digits, which a flood of metres would use up.

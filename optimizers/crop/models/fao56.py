@@ -1,4 +1,4 @@
-"""One day of the FAO-56 dual crop coefficient balance, in every lane at once.
+"""One day of the FAO-56 dual crop coefficient balance, for a batch of plans.
 
 The first store is the root zone. The second is the soil that the roots have yet to reach.
 """
@@ -6,65 +6,68 @@ The first store is the root zone. The second is the soil that the roots have yet
 import numpy as np
 
 from mirab.optimizers.compiled import lean_kernel
-from mirab.optimizers.crop.models.layouts import ONE, TINY, WILTING_SHARE, ZERO, Record
+from mirab.optimizers.crop.models.dtypes import ONE, TINY, WILTING_SHARE, ZERO, Record
 
 _LEAST_EXPOSED = np.float32(0.01)
 
 
 @lean_kernel
-def fao56_day(soils: Record, lanes: int, field: Record, growth: Record, sky: Record) -> None:
-    demand_mm, zone_mm = sky.transpiration_mm, growth.zone_mm
-    per_mm = ONE / max((ONE - field.depletion_fraction) * zone_mm, TINY)
-    for lane in range(lanes):
+def fao56_day(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
+    demand_mm, taw_mm = forcing.transpiration_mm, growth.taw_mm
+    per_mm = ONE / max((ONE - field.depletion_fraction) * taw_mm, TINY)
+    for plan in range(plans):
         # Equation 84, on yesterday's depletion.
-        ease = min(max((zone_mm - soils.depletion_mm[0, lane]) * per_mm, ZERO), ONE)
-        soils.transpiration_mm[lane] = ease * demand_mm
-    dry_surface(soils, lanes, field, sky)
-    settle(soils, lanes, field, growth, sky)
-    wilting_mm = WILTING_SHARE * zone_mm
-    for lane in range(lanes):
-        soils.wilted[lane] += np.float32(soils.available_mm[lane] < wilting_mm)
+        ks = min(max((taw_mm - soils.depletion_mm[0, plan]) * per_mm, ZERO), ONE)
+        soils.transpiration_mm[plan] = ks * demand_mm
+    evaporate(soils, plans, field, forcing)
+    update_zone(soils, plans, field, growth, forcing)
+    wilting_mm = WILTING_SHARE * taw_mm
+    for plan in range(plans):
+        soils.wilted[plan] += np.float32(soils.available_mm[plan] < wilting_mm)
 
 
 @lean_kernel
-def dry_surface(soils: Record, lanes: int, field: Record, sky: Record) -> None:
-    """Evaporation from the part of the surface that is both wetted and unshaded."""
-    total_mm, irrigated = field.evaporable_mm, field.wetted_fraction
-    per_mm, spread = ONE / (total_mm - field.readily_evaporable_mm), ONE / irrigated
-    rain_mm, rain_wets, cover = sky.rain_mm, sky.rain_wets, sky.cover
-    ceiling_mm, demand_mm = sky.ceiling_mm, sky.transpiration_mm
-    for lane in range(lanes):
-        irrigation_mm, leaf = soils.irrigation_mm[lane], soils.leaf[lane]
-        depletion_mm, wetted = soils.surface_depletion_mm[lane], soils.wetted_fraction[lane]
+def evaporate(soils: Record, plans: int, field: Record, forcing: Record) -> None:
+    """Evaporate water from the part of the surface that is both wetted and unshaded."""
+    tew_mm, irrigated = field.tew_mm, field.wetted_fraction
+    per_mm, per_wetted = ONE / (tew_mm - field.rew_mm), ONE / irrigated
+    rain_mm, rain_wets, cover = forcing.rain_mm, forcing.rain_wets, forcing.cover
+    max_et_mm, demand_mm = forcing.max_et_mm, forcing.transpiration_mm
+    for plan in range(plans):
+        irrigation_mm, leaf = soils.irrigation_mm[plan], soils.leaf[plan]
+        depletion_mm, wetted = soils.surface_depletion_mm[plan], soils.wetted_fraction[plan]
         wetted = irrigated if irrigation_mm > ZERO else max(wetted, rain_wets)  # Table 20
         exposed = max(min(ONE - leaf * cover, wetted), _LEAST_EXPOSED)  # Equation 75
-        ease = min((total_mm - depletion_mm) * per_mm, ONE)  # Equation 74
-        evaporation_mm = min(ease * (ceiling_mm - leaf * demand_mm), exposed * ceiling_mm)
-        depletion_mm = max(depletion_mm - rain_mm - irrigation_mm * spread, ZERO)  # Equation 77
-        soils.surface_depletion_mm[lane] = min(depletion_mm + evaporation_mm / exposed, total_mm)
-        soils.wetted_fraction[lane] = wetted
-        soils.evaporation_mm[lane] = evaporation_mm
+        kr = min((tew_mm - depletion_mm) * per_mm, ONE)  # Equation 74
+        evaporation_mm = min(kr * (max_et_mm - leaf * demand_mm), exposed * max_et_mm)
+        depletion_mm = max(depletion_mm - rain_mm - irrigation_mm * per_wetted, ZERO)  # Equation 77
+        soils.surface_depletion_mm[plan] = min(depletion_mm + evaporation_mm / exposed, tew_mm)
+        soils.wetted_fraction[plan] = wetted
+        soils.evaporation_mm[plan] = evaporation_mm
 
 
 @lean_kernel
-def settle(soils: Record, lanes: int, field: Record, growth: Record, sky: Record) -> None:
-    """Equations 85 to 88. Where the book clips the depletion, we cut the use, so as to close."""
-    zone_mm, newly_rooted = growth.zone_mm, growth.newly_rooted
-    natural_mm = sky.rain_mm + field.rise_mm
-    for lane in range(lanes):
-        reached_mm = soils.depletion_mm[1, lane] * newly_rooted
-        below_mm = soils.depletion_mm[1, lane] - reached_mm
-        zone_depletion_mm = soils.depletion_mm[0, lane] + reached_mm
-        zone_depletion_mm -= natural_mm + soils.irrigation_mm[lane]
-        available_mm = max(zone_mm - zone_depletion_mm, ZERO)
-        transpiration_mm = min(soils.transpiration_mm[lane], available_mm)
-        evaporation_mm = min(soils.evaporation_mm[lane], available_mm - transpiration_mm)
+def update_zone(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
+    """Update the root zone's depletion; equations 85 to 88.
+
+    Where FAO-56 clips the depletion, this cuts the water use instead, so that the balance closes.
+    """
+    taw_mm, newly_rooted = growth.taw_mm, growth.newly_rooted
+    natural_mm = forcing.rain_mm + field.rise_mm
+    for plan in range(plans):
+        reached_mm = soils.depletion_mm[1, plan] * newly_rooted
+        below_mm = soils.depletion_mm[1, plan] - reached_mm
+        zone_depletion_mm = soils.depletion_mm[0, plan] + reached_mm
+        zone_depletion_mm -= natural_mm + soils.irrigation_mm[plan]
+        available_mm = max(taw_mm - zone_depletion_mm, ZERO)
+        transpiration_mm = min(soils.transpiration_mm[plan], available_mm)
+        evaporation_mm = min(soils.evaporation_mm[plan], available_mm - transpiration_mm)
         zone_depletion_mm += transpiration_mm + evaporation_mm
         below_mm += min(zone_depletion_mm, ZERO)
-        soils.depletion_mm[0, lane] = max(zone_depletion_mm, ZERO)
-        soils.depletion_mm[1, lane] = max(below_mm, ZERO)
-        soils.drainage_mm[lane] = max(-below_mm, ZERO)
-        soils.available_mm[lane] = available_mm
-        soils.transpiration_mm[lane] = soils.reachable_mm[0, lane] = transpiration_mm
-        soils.drawn[lane] = ONE
-        soils.evaporation_mm[lane] = evaporation_mm
+        soils.depletion_mm[0, plan] = max(zone_depletion_mm, ZERO)
+        soils.depletion_mm[1, plan] = max(below_mm, ZERO)
+        soils.drainage_mm[plan] = max(-below_mm, ZERO)
+        soils.available_mm[plan] = available_mm
+        soils.transpiration_mm[plan] = soils.reachable_mm[0, plan] = transpiration_mm
+        soils.drawn[plan] = ONE
+        soils.evaporation_mm[plan] = evaporation_mm

@@ -1,62 +1,72 @@
-"""One day of the layered balance of Qie, Han and Wu (2011), in every lane at once."""
+"""One day of the layered balance of Qie, Han and Wu (2011), for a batch of plans."""
 
 import numpy as np
 
 from mirab.optimizers.compiled import lean_kernel
-from mirab.optimizers.crop.models.layouts import FREE_SHARE, ONE, TINY, WILTING_SHARE, ZERO, Record
+from mirab.optimizers.crop.models.dtypes import (
+    NO_STRESS_SHARE,
+    ONE,
+    TINY,
+    WILTING_SHARE,
+    ZERO,
+    Record,
+)
 
 
 @lean_kernel
-def layered_day(soils: Record, lanes: int, field: Record, growth: Record, sky: Record) -> None:
-    _wet_and_dry_top(soils, lanes, field, growth, sky)
-    _pass_down(soils, lanes, field, growth)
-    _transpire(soils, lanes, field, growth, sky)
+def layered_day(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
+    _update_top(soils, plans, field, growth, forcing)
+    _percolate(soils, plans, field, growth)
+    _transpire(soils, plans, field, growth, forcing)
 
 
 @lean_kernel
-def _wet_and_dry_top(soils: Record, lanes: int, field: Record, growth: Record, sky: Record) -> None:
-    natural_mm = sky.rain_mm + (field.rise_mm if field.stores == 1 else ZERO)
-    demand_mm, driest_mm = sky.ceiling_mm - sky.transpiration_mm, field.evaporable_mm
-    rooted, capacity_mm = growth.rooted[0], growth.capacity_mm[0]
-    for lane in range(lanes):
-        room_mm = soils.depletion_mm[0, lane] - (natural_mm + soils.irrigation_mm[lane])
-        depletion_mm = max(room_mm, ZERO)
-        days = soils.drying_days[lane] * np.float32(room_mm > ZERO) + ONE
-        evaporation_mm = min(demand_mm / np.sqrt(days), max(driest_mm - depletion_mm, ZERO))
-        soils.drainage_mm[lane] = depletion_mm - room_mm
+def _update_top(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
+    """Add rain and irrigation to the top layer, and take evaporation from it."""
+    natural_mm = forcing.rain_mm + (field.rise_mm if field.stores == 1 else ZERO)
+    demand_mm, tew_mm = forcing.max_et_mm - forcing.transpiration_mm, field.tew_mm
+    rooted, taw_mm = growth.rooted[0], growth.store_taw_mm[0]
+    for plan in range(plans):
+        deficit_mm = soils.depletion_mm[0, plan] - (natural_mm + soils.irrigation_mm[plan])
+        depletion_mm = max(deficit_mm, ZERO)
+        days = soils.drying_days[plan] * np.float32(deficit_mm > ZERO) + ONE
+        evaporation_mm = min(demand_mm / np.sqrt(days), max(tew_mm - depletion_mm, ZERO))
+        soils.drainage_mm[plan] = depletion_mm - deficit_mm
         depletion_mm += evaporation_mm
-        reachable_mm = rooted * max(capacity_mm - depletion_mm, ZERO)
-        soils.drying_days[lane], soils.evaporation_mm[lane] = days, evaporation_mm
-        soils.depletion_mm[0, lane] = depletion_mm
-        soils.available_mm[lane] = soils.reachable_mm[0, lane] = reachable_mm
+        reachable_mm = rooted * max(taw_mm - depletion_mm, ZERO)
+        soils.drying_days[plan], soils.evaporation_mm[plan] = days, evaporation_mm
+        soils.depletion_mm[0, plan] = depletion_mm
+        soils.available_mm[plan] = soils.reachable_mm[0, plan] = reachable_mm
 
 
 @lean_kernel
-def _pass_down(soils: Record, lanes: int, field: Record, growth: Record) -> None:
+def _percolate(soils: Record, plans: int, field: Record, growth: Record) -> None:
+    """Fill each lower layer with the drainage of the layer above."""
     for layer in range(1, field.stores):
         rise_mm = field.rise_mm if layer == field.stores - 1 else ZERO
-        rooted, capacity_mm = growth.rooted[layer], growth.capacity_mm[layer]
-        for lane in range(lanes):
-            room_mm = soils.depletion_mm[layer, lane] - (soils.drainage_mm[lane] + rise_mm)
-            depletion_mm = max(room_mm, ZERO)
-            reachable_mm = rooted * max(capacity_mm - depletion_mm, ZERO)
-            soils.drainage_mm[lane] = depletion_mm - room_mm
-            soils.depletion_mm[layer, lane] = depletion_mm
-            soils.reachable_mm[layer, lane] = reachable_mm
-            soils.available_mm[lane] += reachable_mm
+        rooted, taw_mm = growth.rooted[layer], growth.store_taw_mm[layer]
+        for plan in range(plans):
+            deficit_mm = soils.depletion_mm[layer, plan] - (soils.drainage_mm[plan] + rise_mm)
+            depletion_mm = max(deficit_mm, ZERO)
+            reachable_mm = rooted * max(taw_mm - depletion_mm, ZERO)
+            soils.drainage_mm[plan] = depletion_mm - deficit_mm
+            soils.depletion_mm[layer, plan] = depletion_mm
+            soils.reachable_mm[layer, plan] = reachable_mm
+            soils.available_mm[plan] += reachable_mm
 
 
 @lean_kernel
-def _transpire(soils: Record, lanes: int, field: Record, growth: Record, sky: Record) -> None:
-    rain_mm, demand_mm = sky.rain_mm, sky.transpiration_mm
-    rate, wilting_mm = demand_mm / (FREE_SHARE * growth.zone_mm), WILTING_SHARE * growth.zone_mm
-    for lane in range(lanes):
-        available_mm = soils.available_mm[lane]
-        supply_mm = max(rate * available_mm, rain_mm + soils.irrigation_mm[lane])
+def _transpire(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
+    """Take the transpiration from the layers, in proportion to the water that roots reach."""
+    rain_mm, demand_mm = forcing.rain_mm, forcing.transpiration_mm
+    rate, wilting_mm = demand_mm / (NO_STRESS_SHARE * growth.taw_mm), WILTING_SHARE * growth.taw_mm
+    for plan in range(plans):
+        available_mm = soils.available_mm[plan]
+        supply_mm = max(rate * available_mm, rain_mm + soils.irrigation_mm[plan])
         transpiration_mm = min(min(demand_mm, supply_mm), available_mm)
-        soils.transpiration_mm[lane] = transpiration_mm
-        soils.drawn[lane] = transpiration_mm / max(available_mm, TINY)
-        soils.wilted[lane] += np.float32(available_mm < wilting_mm)
+        soils.transpiration_mm[plan] = transpiration_mm
+        soils.drawn[plan] = transpiration_mm / max(available_mm, TINY)
+        soils.wilted[plan] += np.float32(available_mm < wilting_mm)
     for layer in range(field.stores):
-        for lane in range(lanes if growth.rooted[layer] else 0):
-            soils.depletion_mm[layer, lane] += soils.reachable_mm[layer, lane] * soils.drawn[lane]
+        for plan in range(plans if growth.rooted[layer] else 0):
+            soils.depletion_mm[layer, plan] += soils.reachable_mm[layer, plan] * soils.drawn[plan]

@@ -1,61 +1,64 @@
-"""What the soil models share: one way to step a day, and Jensen's yield."""
+"""Kernels that all soil models share: the daily step, and Jensen's yield."""
 
 import math
 
 from mirab.optimizers.compiled import lean_kernel
 from mirab.optimizers.crop.models.canopy import canopy_day
+from mirab.optimizers.crop.models.dtypes import FAO56, LAYERED, ONE, TINY, Record, Singles, Tables
 from mirab.optimizers.crop.models.fao56 import fao56_day
 from mirab.optimizers.crop.models.layered import layered_day
-from mirab.optimizers.crop.models.layouts import FAO56, LAYERED, ONE, TINY, Record, Singles, Tables
 
 
 @lean_kernel
-def step(soils: Record, lanes: int, field: Record, growth: Record, sky: Record) -> float:
-    """Advance every lane a day, given its net `irrigation_mm`. Returns the potential water use."""
+def step(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> float:
+    """Advance every plan by a day, given its net `irrigation_mm`.
+
+    Return the potential use in mm.
+    """
     if field.model == LAYERED:
-        layered_day(soils, lanes, field, growth, sky)
+        layered_day(soils, plans, field, growth, forcing)
     elif field.model == FAO56:
-        fao56_day(soils, lanes, field, growth, sky)
+        fao56_day(soils, plans, field, growth, forcing)
     else:
-        canopy_day(soils, lanes, field, growth, sky)
+        canopy_day(soils, plans, field, growth, forcing)
     stage, weight = growth.stage, field.evaporation_weight
-    for lane in range(lanes):
-        used_mm = soils.transpiration_mm[lane] + weight * soils.evaporation_mm[lane]
-        soils.actual_mm[stage, lane] += used_mm
-    return float(sky.transpiration_mm + weight * (sky.ceiling_mm - sky.transpiration_mm))
+    for plan in range(plans):
+        used_mm = soils.transpiration_mm[plan] + weight * soils.evaporation_mm[plan]
+        soils.actual_mm[stage, plan] += used_mm
+    return float(forcing.transpiration_mm + weight * (forcing.max_et_mm - forcing.transpiration_mm))
 
 
 @lean_kernel
-def follow(
+def simulate_days(
     soils: Record,
-    lane: Singles,
+    first_soil: Singles,
     tables: Tables,
     first_day: int,
     irrigation_mm: Singles,
-    diary: Singles,
+    daily: Singles,
     potential_mm: Singles,
 ) -> None:
-    """Step the first lane through some days, with a row of `diary` and `potential_mm` for each.
+    """Simulate the first plan for some days, and fill a row of `daily` and `potential_mm` for each.
 
-    `lane` is that lane of `soils`, seen as plain numbers.
+    `first_soil` is that plan's part of `soils`, viewed as plain numbers.
     """
-    for row in range(len(diary)):
-        growth, sky = tables.growth[first_day + row], tables.skies[0, first_day + row]
+    for row in range(len(daily)):
+        growth, forcing = tables.growth[first_day + row], tables.forcing[0, first_day + row]
         soils.irrigation_mm[0] = irrigation_mm[row]
-        potential_mm[row, growth.stage] = step(soils, 1, tables.field[0], growth, sky)
-        for column in range(len(lane)):
-            diary[row, column] = lane[column]
+        potential_mm[row, growth.stage] = step(soils, 1, tables.field[0], growth, forcing)
+        for column in range(len(first_soil)):
+            daily[row, column] = first_soil[column]
 
 
 @lean_kernel
-def relative_yield(soils: Record, lane: int, field: Record, potential_mm: Singles) -> float:
-    """Jensen's product of (actual / potential) ** λ, less what dead leaves left unfilled.
+def relative_yield(soils: Record, plan: int, field: Record, potential_mm: Singles) -> float:
+    """Return Jensen's product of (actual / potential) ** λ, less the loss from dead leaves.
 
-    A stage without demand counts 1. Wilting is for the caller to judge.
+    A stage without demand counts as 1. The caller must check for wilting.
     """
     log_yield = 0.0
     for stage in range(4):
         if potential_mm[stage] > 0:
-            met = min(max(soils.actual_mm[stage, lane] / potential_mm[stage], TINY), ONE)
+            met = min(max(soils.actual_mm[stage, plan] / potential_mm[stage], TINY), ONE)
             log_yield += field.jensen[stage] * math.log(met)
-    return math.exp(log_yield) * max(1 - float(soils.unfilled[lane]), float(TINY))
+    return math.exp(log_yield) * max(1 - float(soils.unfilled[plan]), float(TINY))

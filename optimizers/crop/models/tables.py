@@ -1,4 +1,4 @@
-"""A planting and its weather, worked out once into the records that the kernels read."""
+"""Convert a planting, its weather and its state to the records that the kernels read."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -6,49 +6,42 @@ from typing import get_args
 
 import numpy as np
 
-from mirab.optimizers.crop.models import growth
-from mirab.optimizers.crop.models.forcing import skies
-from mirab.optimizers.crop.models.layouts import (
-    CARRIED,
-    FIELD,
-    GROWTH,
-    LANES,
-    SOIL,
-    SOILS,
-    TINY,
-    Records,
-    Tables,
-    aligned,
-)
-from mirab.optimizers.crop.records import Model, Planting, State, Weather
+from mirab.optimizers.crop.models import dtypes, growth
+from mirab.optimizers.crop.models.growth import kcb_by_day, size_by_day
+from mirab.optimizers.crop.records import Floats, Model, Planting, State, Weather
 
 _TOPSOIL_CM = 20
 _LEAFING_SHARE = 0.42
-"""Of the mid-season. Until then a crop that fell behind can still put out leaves."""
+"""A crop that fell behind can still grow leaves for this share of the mid-season."""
 
 
-def tabulate(planting: Planting, years: Sequence[Weather], days: range) -> Tables:
-    """Only the weather of `days` is read."""
-    return Tables(_field(planting), _growth(planting), skies(planting, years, days))
+_WETTING_RAIN_MM = 3.0
+_BARE_SOIL_KCB = 0.2
+_MOST_SHADE = 0.95
 
 
-def soils_in(planting: Planting, state: State) -> Records:
-    """Two `SOILS` records, one to keep and one to work on, with every lane in the state."""
-    soil = np.zeros(1, SOIL)
+def tabulate(planting: Planting, years: Sequence[Weather], days: range) -> dtypes.Tables:
+    """Return the kernels' tables. Only the weather of `days` is read."""
+    return dtypes.Tables(_field(planting), _growth(planting), _forcing(planting, years, days))
+
+
+def soil_batch(planting: Planting, state: State) -> dtypes.Records:
+    """Return two `SOILS` records with every plan in this state: one to keep, one to work on."""
+    soil = np.zeros(1, dtypes.SOIL)
     stores = growth.stores(planting, state.day)
     for index, (store, water_mm) in enumerate(zip(stores, state.water_mm, strict=True)):
         soil["depletion_mm"][0, index] = store.field_capacity_mm - water_mm
-    for name in CARRIED:
+    for name in dtypes.STATE_NUMBERS:
         soil[name] = getattr(state, name)
     soil["leaf"] = 1
     soil["actual_mm"] = state.actual_mm
-    soils = aligned(2, SOILS)
-    soils.view(np.float32).reshape(2, -1, LANES)[:] = soil.view(np.float32)[:, None]
+    soils = dtypes.aligned_zeros(2, dtypes.SOILS)
+    soils.view(np.float32).reshape(2, -1, dtypes.BATCH_SIZE)[:] = soil.view(np.float32)[:, None]
     return soils
 
 
-def evaporable_mm(planting: Planting) -> float:
-    """What the surface gives up in drying to half its wilting point; FAO-56, equation 73."""
+def total_evaporable_mm(planting: Planting) -> float:
+    """Return TEW: what the surface loses in drying to half its wilting point; FAO-56, eq. 73."""
     soil = planting.soil
     layered = planting.model == "layered"
     depth_cm = soil.layers[0].bottom_cm if layered else soil.evaporation_depth_cm
@@ -57,18 +50,18 @@ def evaporable_mm(planting: Planting) -> float:
 
 
 @lru_cache(maxsize=64)
-def _field(planting: Planting) -> Records:
+def _field(planting: Planting) -> dtypes.Records:
     crop, soil = planting.crop, planting.soil
     usable = [layer.field_capacity - layer.wilting_point for layer in soil.layers]
-    field = np.zeros(1, FIELD)
+    field = np.zeros(1, dtypes.FIELD)
     field["model"] = get_args(Model).index(planting.model)
     field["stores"] = len(growth.stores(planting, 0))
     field["efficiency"] = planting.efficiency
     field["wetted_fraction"] = planting.wetted_fraction
     field["rise_mm"] = soil.groundwater_rise_mm_day
     field["depletion_fraction"] = crop.depletion_fraction
-    field["evaporable_mm"] = total_mm = evaporable_mm(planting)
-    field["readily_evaporable_mm"] = min(soil.readily_evaporable_mm, 0.99 * total_mm)
+    field["tew_mm"] = tew_mm = total_evaporable_mm(planting)
+    field["rew_mm"] = min(soil.readily_evaporable_mm, 0.99 * tew_mm)
     field["topsoil_mm"] = growth.held_mm(soil, usable, 0, _TOPSOIL_CM)
     field["seedling"] = np.clip(crop.kcb[0] / max(crop.kcb[1], 0.01), 0.01, 1)
     field["evaporation_weight"] = planting.basis == "evapotranspiration"
@@ -77,15 +70,16 @@ def _field(planting: Planting) -> Records:
 
 
 @lru_cache(maxsize=64)
-def _growth(planting: Planting) -> Records:
-    days = np.zeros(planting.crop.season_days, GROWTH)
+def _growth(planting: Planting) -> dtypes.Records:
+    days = np.zeros(planting.crop.season_days, dtypes.GROWTH)
     stores = growth.stores_by_day(planting)
     days["stage"] = growth.stage_by_day(planting.crop)
-    for name in ("rooted", "capacity_mm", "bottom_cm"):
-        days[name][:, : len(stores[0])] = [[getattr(one, name) for one in day] for day in stores]
-    days["zone_mm"] = (days["rooted"] * days["capacity_mm"]).sum(axis=1)
-    unrooted_mm = days["capacity_mm"][:, 1]
-    days["newly_rooted"][1:] = -np.diff(unrooted_mm) / np.maximum(unrooted_mm[:-1], TINY)
+    by_store = np.array([[(x.rooted, x.capacity_mm, x.bottom_cm) for x in day] for day in stores])
+    for column, name in enumerate(("rooted", "store_taw_mm", "bottom_cm")):
+        days[name][:, : len(stores[0])] = by_store[:, :, column]
+    days["taw_mm"] = (days["rooted"] * days["store_taw_mm"]).sum(axis=1)
+    unrooted_mm = days["store_taw_mm"][:, 1]
+    days["newly_rooted"][1:] = -np.diff(unrooted_mm) / np.maximum(unrooted_mm[:-1], dtypes.TINY)
 
     day = np.arange(len(days))
     initial, development, mid, _ = planting.crop.stage_days
@@ -95,3 +89,73 @@ def _growth(planting: Planting) -> Records:
     filling = day >= initial + development + mid / 2
     days["filling"] = filling / max(filling.sum(), 1)
     return days
+
+
+def _forcing(planting: Planting, years: Sequence[Weather], span: range) -> dtypes.Records:
+    """Return `FORCING` records by year and day of the season. They are zero outside `span`."""
+    crop, days = planting.crop, slice(span.start, span.stop)
+    reference_mm = np.maximum(_by_year([year.reference_mm for year in years], span), 0)
+    rain_mm = _by_year([year.rain_mm for year in years], span)
+    if not np.isfinite(reference_mm + rain_mm).all():
+        raise ValueError(f"the weather must give ET and rain for days {span[0]} to {span[-1]}")
+    kcb = kcb_by_day(crop)[days]
+    height_m = size_by_day(crop, crop.height_m)[days]
+    kc_max = np.maximum(_wet_soil_kc(planting, years, span, height_m), kcb + 0.05)
+    table = np.zeros((len(years), crop.season_days), dtypes.FORCING)
+    day_rows = table[:, days]
+    day_rows["reference_mm"] = reference_mm * _grass_share(planting)
+    day_rows["transpiration_mm"] = kcb * reference_mm
+    day_rows["max_et_mm"] = kc_max * reference_mm
+    day_rows["cover"] = _cover(planting, kcb, kc_max, height_m)
+    day_rows["rain_mm"] = rain_mm - _runoff_mm(rain_mm, planting.soil.curve_number)
+    day_rows["rain_wets"] = rain_mm >= _WETTING_RAIN_MM
+    return table
+
+
+def _grass_share(planting: Planting) -> float:
+    """Return grass reference ET as a share of the planting's own reference ET."""
+    return 1 / 1.2 if planting.tall_reference else 1.0
+
+
+def _wet_soil_kc(
+    planting: Planting, years: Sequence[Weather], span: range, height_m: Floats
+) -> Floats | float:
+    """Return Kc max, the crop coefficient just after a wetting; FAO-56, equation 72."""
+    if planting.tall_reference:
+        return 1.0
+    if planting.model == "layered":
+        return 1.2
+    wind_m_s = np.nan_to_num(_by_year([year.wind_m_s for year in years], span), nan=2)
+    rhmin_pct = np.nan_to_num(_by_year([year.rhmin_pct for year in years], span), nan=45)
+    climate = 0.04 * (wind_m_s.clip(1, 6) - 2) - 0.004 * (rhmin_pct.clip(20, 80) - 45)
+    return np.asarray(1.2 + climate * (height_m / 3) ** 0.3)
+
+
+def _cover(planting: Planting, kcb: Floats, kc_max: Floats, height_m: Floats) -> Floats:
+    """Return the share of the ground that the crop shades; FAO-56, equation 76.
+
+    Under `canopy`, a crop that transpires as much as grass has full cover.
+    """
+    bare = min(planting.crop.kcb[0], _BARE_SOIL_KCB)
+    above_bare = np.maximum(kcb - bare, 0)
+    if planting.model == "canopy":
+        return np.minimum(above_bare / (_grass_share(planting) - bare), _MOST_SHADE)
+    return np.minimum((above_bare / np.maximum(kc_max - bare, 0.05)) ** (1 + height_m / 2), 0.99)
+
+
+def _runoff_mm(rain_mm: Floats, curve_number: float | None) -> Floats | float:
+    """Return the runoff by the SCS curve number method, for soil of average wetness."""
+    if curve_number is None:
+        return 0.0
+    retention_mm = 254 * (100 / curve_number - 1)
+    excess_mm = np.maximum(rain_mm - 0.2 * retention_mm, 0)
+    return np.asarray(excess_mm**2 / np.maximum(excess_mm + retention_mm, 1e-9))
+
+
+def _by_year(series: Sequence[Floats | None], span: range) -> Floats:
+    """Return a table with a row for each year, and NaN where a year has no value."""
+    table = np.full((len(series), len(span)), np.nan)
+    for row, values in zip(table, series, strict=True):
+        known = np.zeros(0) if values is None else values[span.start : span.stop]
+        row[: len(known)] = known
+    return table

@@ -1,27 +1,18 @@
-"""Planning the rest of a season: the front of water against yield, and the plan to follow."""
+"""Plan the rest of a season: the front of water against yield, and the plan to follow."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from mirab.optimizers.crop.models.states import initial_state
-from mirab.optimizers.crop.records import Planting, State, Weather
-from mirab.optimizers.crop.scheduling.first_plans import events_needed
+from mirab.optimizers.crop.records import Effort, Limits, Plans, Planting, Schedule, State, Weather
 from mirab.optimizers.crop.scheduling.rules import day_rules
-from mirab.optimizers.crop.scheduling.schedules import Effort, Limits, Plans, Schedule
 
-if TYPE_CHECKING:
-    from mirab.optimizers.crop.scheduling.evaluator import Evaluator
-
-PAPERS_RUN = Effort(population=200, generations=1000, polish_steps=1000)
-_OVER_YEARS = Effort(population=32, generations=300, polish_steps=600)
-_REPLAN = Effort(population=32, generations=50, polish_steps=100)
-"""Each day's search carries on from the last."""
+PAPER_EFFORT = Effort(population=200, generations=1000, annealing_steps=1000)
+_MANY_YEARS_EFFORT = Effort(population=32, generations=300, annealing_steps=600)
+_REPLAN_EFFORT = Effort(population=32, generations=50, annealing_steps=100)
+"""A short search is enough, because each day's search starts from the plan of the day before."""
 
 
 def plan(
@@ -37,62 +28,58 @@ def plan(
     generations: int | None = None,
     threads: int | None = None,
 ) -> Plans:
-    """The most yield within the quota; with none, the least water within 1 % of the best yield.
+    """Find the irrigations that give the most yield within the quota.
 
-    Each of `years` is one way that the weather may go, and a plan is judged by its mean yield in
-    them. `previous` is the plan in force, which is left only for a real gain. A `front` found
-    earlier for the same day spares the genetic search, as when only the quota has changed.
-    The result does not depend on `threads`.
+    Without a quota, find the least water that comes within 1 % of the best yield.
+
+    Args:
+        planting: The crop, its soil and the model.
+        years: One or more ways that the weather may go, each from planting to harvest. A plan is
+            judged by its mean yield in them.
+        limits: The quota, and the limits on depths and dates. Depths are gross, in mm.
+        start: The state from which to plan. None means the state at planting.
+        previous: The current plan, as gross depths in mm by day from planting. It is replaced
+            only for a real gain, and the search is shorter.
+        front: A front found earlier for the same day, as when only the quota has changed. The
+            genetic search is then skipped.
+        seed: The seed of the random numbers. Equal seeds give equal plans.
+        population: The number of plans in a generation. None chooses one to suit the task.
+        generations: The number of generations, and of annealing steps. None chooses likewise.
+        threads: The most threads to use; None means one for each core. The result is the same.
+
+    Returns:
+        The chosen schedule and the front, with gross depths in mm and relative yields from 0 to 1.
+
+    Maize on loam, in a season without rain, with a quota of 300 mm:
+
+    >>> import numpy as np
+    >>> from mirab.optimizers.crop import *
+    >>> maize = Crop((20, 35, 40, 30), (0.15, 1.15, 0.5), (0.3, 1.2), (0.05, 0.3, 0.7, 0.15))
+    >>> field = Planting(maize, Soil((Layer(120, field_capacity=0.28, wilting_point=0.12),)))
+    >>> weather = Weather(reference_mm=np.full(125, 5.0), rain_mm=np.zeros(125))
+    >>> chosen = plan(field, [weather], Limits(quota_mm=300)).chosen
+    >>> round(chosen.water_mm, -1)
+    300.0
+    >>> season = simulate(field, weather, chosen.irrigation_mm)
+    >>> abs(season.relative_yield - chosen.relative_yield) < 1e-5
+    True
     """
-    from mirab.optimizers.crop.scheduling.evaluator import Evaluator
+    from mirab.optimizers.crop.scheduling.evaluator import Evaluator  # These load numba.
+    from mirab.optimizers.crop.scheduling.front import find_plans
 
     if not years:
         raise ValueError("a plan needs at least one year of weather")
     start = start or initial_state(planting)
     rules = day_rules(planting.crop, limits, min(start.day, planting.crop.season_days))
-    effort = PAPERS_RUN if len(years) == 1 else _OVER_YEARS
+    effort = PAPER_EFFORT if len(years) == 1 else _MANY_YEARS_EFFORT
     spent = limits.quota_mm is not None and limits.quota_mm < min(limits.least_mm)
     if previous is not None or (spent and start.day):
-        effort = _REPLAN
+        effort = _REPLAN_EFFORT
     if population is not None:
         effort = replace(effort, population=population)
     if generations is not None:
-        effort = replace(effort, generations=generations, polish_steps=generations)
+        effort = replace(effort, generations=generations, annealing_steps=generations)
     threads = threads or os.cpu_count() or 1
     with ThreadPoolExecutor(threads) as pool:
-        trial = Evaluator(planting, years, start, rules, pool, threads)
-        return _plans(trial, limits, previous, front, effort, seed)
-
-
-def _plans(
-    trial: "Evaluator",
-    limits: Limits,
-    previous: Mapping[int, float] | None,
-    front: Sequence[Schedule] | None,
-    effort: Effort,
-    seed: int,
-) -> Plans:
-    from mirab.optimizers.crop.scheduling.choice import choose
-    from mirab.optimizers.crop.scheduling.chromosome import encode
-    from mirab.optimizers.crop.scheduling.front import front_of, rescaled, search_front
-
-    days = trial.rules.days
-    events = events_needed(trial.tables, trial.rules)
-    if limits.max_events is not None:
-        left = limits.max_events - int(np.count_nonzero(days["pinned_mm"]))
-        events = min(max(left, 0), 2 * events)
-    quota_mm = math.inf if limits.quota_mm is None else limits.quota_mm - days["pinned_mm"].sum()
-    given = [{}, previous or {}, *(schedule.irrigation_mm for schedule in front or ())]
-    known = np.array([encode(irrigation_mm, trial.rules, events) for irrigation_mm in given])
-    chosen, in_force, search_s = known[:1], None if previous is None else known[1:2], 0.0
-    if events and front is None:
-        found, search_s = search_front(trial, known, effort, seed)
-        known = np.concatenate([known, found.genes])
-    if events and quota_mm + 1e-6 >= days["least_mm"].min():
-        chosen = choose(trial, known, in_force, float(quota_mm), effort, seed)
-    return Plans(
-        chosen=trial.schedules(chosen)[0],
-        front=front_of(trial, np.concatenate([chosen, rescaled(chosen), known])),
-        yields=tuple(trial.yields(chosen)[:, 0].tolist()),
-        search_s=search_s,
-    )
+        evaluator = Evaluator(planting, years, start, rules, pool, threads)
+        return find_plans(evaluator, limits, previous, front, effort, seed)

@@ -1,4 +1,4 @@
-"""A plan's limits, worked out day by day for the kernels."""
+"""Convert a plan's limits to a table by day, for the kernels."""
 
 import math
 from collections.abc import Mapping
@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mirab.optimizers.crop.models.dtypes import Records
 from mirab.optimizers.crop.models.growth import stage_by_day
-from mirab.optimizers.crop.models.layouts import Records
-from mirab.optimizers.crop.records import Crop, Floats
-from mirab.optimizers.crop.scheduling.schedules import Limits
+from mirab.optimizers.crop.records import Crop, Floats, Limits
 
 STEPS_PER_MM = 10
 """Depths are planned to a tenth of a millimetre."""
@@ -20,15 +19,19 @@ RULE = np.dtype((np.record, [("next_open", "i8"), *((name, "f8") for name in _DE
 
 
 class Rules(NamedTuple):
+    """A plan's limits, in the form that the kernels read."""
+
     days: Records
-    """By day, with one more for all that lies past the harvest."""
+    """A `RULE` for each day, and one more for all days after the harvest."""
     today: int
     interval_days: int
     pump_mm_day: float
     limits_wetting: bool
+    """Whether the wetted depth has any limit."""
 
 
 def day_rules(crop: Crop, limits: Limits, today: int) -> Rules:
+    """Return the limits for each day of the season. Days before `today` allow no water."""
     harvest = crop.season_days
     stage = np.append(stage_by_day(crop), 3)
     days = np.zeros(harvest + 1, RULE)
@@ -48,7 +51,7 @@ def day_rules(crop: Crop, limits: Limits, today: int) -> Rules:
 
 
 def _caps_mm(limits: Limits, today: int, harvest: int) -> Floats:
-    """The most that the supply and the settled irrigations leave for each day."""
+    """Return the greatest depth that the supply and the pinned days allow on each day."""
     day = np.arange(harvest + 1)
     caps_mm = np.full(harvest + 1, float(limits.daily_mm))
     for capped, cap_mm in _within(limits.caps_mm, today, harvest).items():

@@ -5,21 +5,22 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mirab.optimizers.pipes.arrays import Floats
+from mirab.optimizers.pipes.records import Floats
 
 FITTINGS = 1.05
+"""A factor for the losses in fittings."""
 VISCOSITY_M2_S = 1.0e-6
 NARROW_MM = 8
 LAMINAR_REYNOLDS = 2320
 
 
 def rigid_loss(flow_l_h: ArrayLike, inner_mm: ArrayLike) -> Floats:
-    """Metres lost in a metre of main or submain."""
+    """Return the head lost in one metre of main or submain, in metres."""
     return _loss(0.464, 1.77, flow_l_h, inner_mm)
 
 
 def polythene_loss(flow_l_h: ArrayLike, inner_mm: ArrayLike) -> Floats:
-    """Metres lost in a metre of manifold or lateral."""
+    """Return the head lost in one metre of manifold or lateral, in metres."""
     flow, inner = np.asarray(flow_l_h), np.asarray(inner_mm)
     wide = _loss(0.505, 1.75, flow, inner)
     if inner.min() > NARROW_MM:
@@ -32,7 +33,7 @@ def polythene_loss(flow_l_h: ArrayLike, inner_mm: ArrayLike) -> Floats:
 
 
 def fall(slope: float) -> float:
-    """Metres gained in a metre of pipe laid down a slope."""
+    """Return the head gained in one metre of pipe that is laid down a slope, in metres."""
     return slope / math.hypot(1, slope)
 
 

@@ -6,43 +6,57 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mirab.optimizers.pipes.arrays import Floats
-from mirab.optimizers.pipes.costs import Costs, PipeOrder, PipeSize, bill
 from mirab.optimizers.pipes.drip.friction import fall, polythene_loss
+from mirab.optimizers.pipes.records import Costs, Floats, PipeOrder, PipeSize, bill
 
 MOST_EMITTERS = 4000
-"""On one side of the manifold."""
+"""The limit for one side of the manifold."""
 MOST_LATERALS = 400
 
 
 @dataclass(frozen=True)
 class Emitter:
+    """A dripper, whose flow rate follows q = k·h^x."""
+
     flow_l_h: float
+    """The flow rate at the design head."""
     exponent: float
+    """The x of q = k·h^x."""
     spacing_m: float
+    """The distance between emitters along a lateral."""
     head_m: tuple[float, float]
     """The least and the greatest head that any emitter may have."""
 
 
 @dataclass(frozen=True)
 class Lateral:
+    """The pipe that carries the emitters."""
+
     size: PipeSize
+    """The pipe, whose price includes its emitters."""
     spacing_m: float
+    """The distance from one lateral to the next."""
     slope: float = 0
-    """Fall over run, away from the manifold. A negative one makes single laterals climb."""
+    """The fall over the run, away from the manifold. If negative, single laterals run uphill."""
     paired: bool = True
+    """Whether laterals leave both sides of the manifold."""
 
 
 @dataclass(frozen=True)
 class Manifold:
+    """The pipe that feeds the laterals."""
+
     sizes: tuple[PipeSize, ...]
+    """The price list, from the narrowest pipe to the widest."""
     slope: float = 0
+    """The fall over the run, away from the inlet."""
     tapered: bool = False
+    """Whether the manifold may get narrower along its length."""
 
 
 @dataclass(frozen=True)
 class Subunit:
-    """What the designer is given. The first segment of every pipe is half a spacing long."""
+    """The input of `design_subunit`. The first segment of every pipe is half a spacing long."""
 
     emitter: Emitter
     lateral: Lateral
@@ -51,34 +65,37 @@ class Subunit:
 
     @property
     def sides(self) -> int:
+        """The number of sides of the manifold that have laterals."""
         return 2 if self.lateral.paired else 1
 
     @property
     def rate_mm_h(self) -> float:
+        """The rate at which the emitters apply water."""
         return self.emitter.flow_l_h / (self.emitter.spacing_m * self.lateral.spacing_m)
 
     def length_m(self, emitters: ArrayLike) -> Floats:
-        """Of a lateral with so many emitters, both sides together."""
+        """Return the length of a lateral with this many emitters, on both sides together."""
         return (np.asarray(emitters, np.float64) - self.sides / 2) * self.emitter.spacing_m
 
     def width_m(self, laterals: ArrayLike) -> Floats:
+        """Return the length of a manifold with this many laterals."""
         return (np.asarray(laterals, np.float64) - 0.5) * self.lateral.spacing_m
 
     def manifold_drop_m(self, emitters_fed: ArrayLike, inner_mm: ArrayLike) -> Floats:
-        """The head lost over one whole segment; negative where the slope gives more."""
+        """Return the head lost in one whole segment. It is negative if the slope gives more."""
         loss = polythene_loss(np.asarray(emitters_fed) * self.emitter.flow_l_h, inner_mm)
         return (loss - fall(self.manifold.slope)) * self.lateral.spacing_m
 
     def lateral_drop_m(self, emitters_fed: ArrayLike, *, uphill: bool) -> Floats:
+        """Return the head lost between two emitters. It is negative if the slope gives more."""
         flow_l_h = np.asarray(emitters_fed) * self.emitter.flow_l_h
         slope = abs(self.lateral.slope) if self.lateral.paired else self.lateral.slope
         gain = fall(-slope if uphill else slope)
-        return (
-            polythene_loss(flow_l_h, self.lateral.size.inner_mm) - gain
-        ) * self.emitter.spacing_m
+        loss = polythene_loss(flow_l_h, self.lateral.size.inner_mm)
+        return (loss - gain) * self.emitter.spacing_m
 
     def tariff(self, emitters: ArrayLike, laterals: ArrayLike) -> "Tariff":
-        """For subunits of these shapes."""
+        """Return the cost terms for subunits with these numbers of emitters and laterals."""
         count, costs = np.asarray(laterals, float), self.costs
         length_m = self.length_m(emitters)
         area_ha = length_m * self.width_m(count) / 10_000
@@ -94,12 +111,14 @@ class Subunit:
 
 
 class Tariff(NamedTuple):
-    """The yearly cost of a hectare, as it depends on the manifold's price and the inlet head."""
+    """The yearly cost of a hectare, as a function of the manifold's price and the inlet head."""
 
     laterals: Floats
     water: Floats
     per_price: Floats
+    """The yearly cost for each unit of the manifold's price."""
     per_head_m: Floats
+    """The yearly cost for each metre of inlet head."""
 
     def cost_per_ha(self, manifold_price: Floats | float, inlet_head_m: Floats | float) -> Floats:
         chosen = self.per_price * manifold_price + self.per_head_m * inlet_head_m
@@ -108,11 +127,14 @@ class Tariff(NamedTuple):
 
 @dataclass(frozen=True)
 class SubunitDesign:
+    """A subunit with its shape, its manifold's sizes and its inlet head."""
+
     subunit: Subunit
     emitters_downhill: int
+    """The number of emitters on the downhill side of each lateral."""
     emitters_uphill: int
     manifold: tuple[PipeSize, ...]
-    """One segment for each lateral, from the inlet."""
+    """The size of each segment from the inlet on. There is one segment for each lateral."""
     inlet_head_m: float
 
     @property
@@ -121,6 +143,7 @@ class SubunitDesign:
 
     @property
     def emitters(self) -> int:
+        """The number of emitters on each lateral, on both sides together."""
         return self.emitters_downhill + self.emitters_uphill
 
     @property
@@ -141,15 +164,16 @@ class SubunitDesign:
 
     @property
     def manifold_heads_m(self) -> Floats:
+        """The head in the manifold at each lateral."""
         fed = self.emitters * np.arange(self.laterals, 0, -1)
         drops_m = self.subunit.manifold_drop_m(fed, [size.inner_mm for size in self.manifold])
-        return self.inlet_head_m - _from_the_inlet(drops_m)
+        return self.inlet_head_m - _total_drops_m(drops_m)
 
     @property
     def emitter_heads_m(self) -> Floats:
-        """A row for each lateral, from the tip of its uphill side to that of its downhill side."""
+        """The head at each emitter: a row for each lateral, from its uphill to its downhill tip."""
         uphill, downhill = (
-            _from_the_inlet(self.subunit.lateral_drop_m(np.arange(count, 0, -1), uphill=side))
+            _total_drops_m(self.subunit.lateral_drop_m(np.arange(count, 0, -1), uphill=side))
             for count, side in ((self.emitters_uphill, True), (self.emitters_downhill, False))
         )
         drops_m: Floats = np.concatenate([uphill[::-1], downhill])
@@ -157,12 +181,13 @@ class SubunitDesign:
 
     @property
     def uniformity(self) -> float:
-        """Christiansen's coefficient of the flows that the emitter law gives."""
+        """Christiansen's coefficient of uniformity of the emitters' flow rates, from 0 to 1."""
         flows = self.emitter_heads_m**self.subunit.emitter.exponent
         return float(1 - np.abs(flows - flows.mean()).mean() / flows.mean())
 
     @property
     def bill(self) -> list[PipeOrder]:
+        """The bill of materials for the manifold and the laterals."""
         lateral = self.subunit.lateral
         lengths_m = [lateral.spacing_m / 2] + [lateral.spacing_m] * (self.laterals - 1)
         laterals = PipeOrder("lateral", lateral.size, self.laterals * self.length_m)
@@ -170,6 +195,7 @@ class SubunitDesign:
 
     @property
     def yearly_per_ha(self) -> dict[str, float]:
+        """The parts of the yearly cost of a hectare."""
         tariff = self.subunit.tariff(self.emitters, self.laterals)
         price = sum(order.cost for order in self.bill if order.part == "manifold")
         return {
@@ -185,7 +211,7 @@ class SubunitDesign:
 
 
 def at_least_head(subunit: Subunit, downhill: int, uphill: int, sizes: ArrayLike) -> SubunitDesign:
-    """The design with these places in the price list, and no more inlet head than it needs."""
+    """Return the design with the least inlet head. `sizes` are indices into the price list."""
     manifold = tuple(subunit.manifold.sizes[size] for size in np.asarray(sizes))
     lowest_m = SubunitDesign(subunit, downhill, uphill, manifold, 0).emitter_heads_m.min()
     head_m = float(subunit.emitter.head_m[0] - lowest_m)
@@ -195,10 +221,10 @@ def at_least_head(subunit: Subunit, downhill: int, uphill: int, sizes: ArrayLike
 def head_limits_m(
     design_head_m: float, exponent: float, flow_variation: float = 0.2
 ) -> tuple[float, float]:
-    """The heads between which the emitters' flows differ by no more than `flow_variation`."""
+    """Return the heads between which the emitters' flows differ by at most `flow_variation`."""
     variation = flow_variation / exponent * (1 + 0.15 * flow_variation * (1 - exponent) / exponent)
     return design_head_m * (1 - variation / 2), design_head_m * (1 + variation / 2)
 
 
-def _from_the_inlet(drops_m: Floats) -> Floats:
+def _total_drops_m(drops_m: Floats) -> Floats:
     return np.asarray(np.cumsum(drops_m) - drops_m[:1] / 2)

@@ -1,27 +1,30 @@
-"""Kernels for the steady state, by the gradient method of Todini and Pilati.
+"""Solve the equations of a network's steady state, by Todini and Pilati's gradient method.
 
 The constants are EPANET's, which works in feet, so that the two agree to a millimetre.
 """
 
+import heapq
 import math
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from mirab.optimizers.compiled import kernel, lean_kernel
-from mirab.optimizers.pipes.arrays import Floats, Ints
-from mirab.optimizers.pipes.looped.elimination import Elimination
+from mirab.optimizers.pipes.records import Floats, Ints
 
 FOOT_M = 0.3048
 GRAVITY_M_S2 = 32.2 * FOOT_M
 HAZEN_WILLIAMS = 4.727 * FOOT_M ** (4.871 - 3 * 1.852)
 LEAST_GRADIENT = 1e-4
-"""Metres for each m³/s. Without it, a pipe that carries nothing would conduct without limit."""
+"""In m per m³/s. Without this floor, a pipe with no flow would have infinite conductance."""
 TOLERANCE_M = 1e-5
-MOST_TRIALS = 200
+MOST_ITERATIONS = 200
 
 
 class Pipes(NamedTuple):
+    """A network's open pipes, as arrays for the kernels."""
+
     start: Ints
     end: Ints
     length_m: Floats
@@ -37,14 +40,33 @@ class NewtonState(NamedTuple):
     head_m: Floats
     flow_m3_s: Floats
     conductance: Floats
-    """Of each pipe: the flow that one more metre of loss would add."""
+    """For each pipe, the flow that one more metre of loss would add."""
     pivot: Floats
     link: Floats
 
 
+class Elimination(NamedTuple):
+    """The order in which the solver eliminates nodes. It is computed once for a network.
+
+    Eliminating a node joins each pair of its neighbours (the star-mesh transform). Taking the node
+    with the fewest neighbours first keeps these new links few. Links are numbered by the node whose
+    elimination removes them.
+    """
+
+    order: Ints
+    first_link: Ints
+    """The first link of each step of `order`, and one entry past the last step."""
+    far_node: Ints
+    """The other end of each link."""
+    joined: Ints
+    """Step by step, the link between the far nodes of each pair of that step's links."""
+    link_of_pipe: Ints
+    """The link of each pipe, or -1 for a pipe that touches a source."""
+
+
 @lean_kernel
 def _swamee_jain(reynolds: float, relative_roughness: float) -> tuple[float, float]:
-    """The turbulent friction factor, and its derivative by the logarithm of Reynolds' number."""
+    """Return the turbulent friction factor, and its derivative by ln(Reynolds' number)."""
     viscous = 5.74 * reynolds**-0.9
     inner = relative_roughness / 3.7 + viscous
     log = math.log(inner)
@@ -68,7 +90,7 @@ def _friction_factor(reynolds: float, relative_roughness: float) -> tuple[float,
 
 @kernel
 def losses(pipes: Pipes, inner_m: Floats, flow_m3_s: Floats) -> tuple[Floats, Floats]:
-    """The head that each pipe loses from its start to its end, and its derivative by the flow."""
+    """Return the head that each pipe loses from start to end, and its derivative by the flow."""
     loss_m, gradient = np.empty(len(inner_m)), np.empty(len(inner_m))
     for pipe in range(len(inner_m)):
         bore_m, flow = inner_m[pipe], abs(flow_m3_s[pipe]) + 1e-15
@@ -82,10 +104,8 @@ def losses(pipes: Pipes, inner_m: Floats, flow_m3_s: Floats) -> tuple[Floats, Fl
         else:
             per_metre = HAZEN_WILLIAMS * (flow / pipes.roughness[pipe]) ** 1.852 / bore_m**4.871
             power = 1.852
-        friction_m, minor_m = (
-            per_metre * pipes.length_m[pipe],
-            pipes.minor_loss[pipe] * speed_head_m,
-        )
+        friction_m = per_metre * pipes.length_m[pipe]
+        minor_m = pipes.minor_loss[pipe] * speed_head_m
         loss_m[pipe] = math.copysign(friction_m + minor_m, flow_m3_s[pipe])
         gradient[pipe] = max((power * friction_m + 2 * minor_m) / flow, LEAST_GRADIENT)
     return loss_m, gradient
@@ -93,7 +113,7 @@ def losses(pipes: Pipes, inner_m: Floats, flow_m3_s: Floats) -> tuple[Floats, Fl
 
 @lean_kernel
 def _eliminate(pipes: Pipes, plan: Elimination, state: NewtonState) -> None:
-    """Factorise the conductances. Nothing is subtracted, so a hair-thin pipe costs no digits."""
+    """Factorise the conductances. Nothing is subtracted, so a very thin pipe costs no precision."""
     pivot, link = state.pivot, state.link
     pivot.fill(0.0)
     link.fill(0.0)
@@ -118,8 +138,8 @@ def _eliminate(pipes: Pipes, plan: Elimination, state: NewtonState) -> None:
 
 
 @lean_kernel
-def respond(plan: Elimination, state: NewtonState, values: Floats) -> None:
-    """Turn a small inflow at each node, in place, into the rise of head that it brings."""
+def solve_linear(plan: Elimination, state: NewtonState, values: Floats) -> None:
+    """Replace a small inflow at each node with the rise of head that it causes."""
     for step in range(len(plan.order)):
         for one in range(plan.first_link[step], plan.first_link[step + 1]):
             values[plan.far_node[one]] += state.link[one] * values[plan.order[step]]
@@ -133,31 +153,67 @@ def respond(plan: Elimination, state: NewtonState, values: Floats) -> None:
 
 
 @kernel
-def balance(
+def solve(
     pipes: Pipes, plan: Elimination, demand_m3_s: Floats, inner_m: Floats, state: NewtonState
 ) -> bool:
-    """Bring `state` to the steady state for these bores; False if it does not settle."""
+    """Bring `state` to the steady state for these diameters. Return whether it converged."""
     head_m, flow, rise_m = state.head_m, state.flow_m3_s, np.empty(len(demand_m3_s))
-    for _ in range(MOST_TRIALS):
+    for _ in range(MOST_ITERATIONS):
         loss_m, gradient = losses(pipes, inner_m, flow)
         for node in range(len(rise_m)):
             rise_m[node] = -demand_m3_s[node]
-        settled = True
+        converged = True
         for pipe in range(len(flow)):
             start, end = pipes.start[pipe], pipes.end[pipe]
             error_m = head_m[start] - head_m[end] - loss_m[pipe]
-            settled &= abs(error_m) < TOLERANCE_M + 1e-9 * abs(head_m[start])
+            converged &= abs(error_m) < TOLERANCE_M + 1e-9 * abs(head_m[start])
             state.conductance[pipe] = 1 / gradient[pipe]
             flow[pipe] += error_m / gradient[pipe]
             rise_m[start] -= flow[pipe]
             rise_m[end] += flow[pipe]
         _eliminate(pipes, plan, state)
-        respond(plan, state, rise_m)
+        solve_linear(plan, state, rise_m)
         for node in range(len(rise_m)):
             head_m[node] += rise_m[node]
         for pipe in range(len(flow)):
-            push_m = rise_m[pipes.start[pipe]] - rise_m[pipes.end[pipe]]
-            flow[pipe] += state.conductance[pipe] * push_m
-        if settled:
+            difference_m = rise_m[pipes.start[pipe]] - rise_m[pipes.end[pipe]]
+            flow[pipe] += state.conductance[pipe] * difference_m
+        if converged:
             return True
     return False
+
+
+def plan_elimination(junctions: int, ends: list[tuple[int, int]]) -> Elimination:
+    """Return the order of elimination. Nodes from `junctions` on are sources, which stay."""
+    neighbours: list[set[int]] = [set() for _ in range(junctions)]
+    for one, other in ends:
+        if max(one, other) < junctions:
+            neighbours[one].add(other)
+            neighbours[other].add(one)
+    stars = _stars(neighbours)
+    links = [(node, far) for node, star in stars.items() for far in star]
+    number = {frozenset(link): index for index, link in enumerate(links)}
+    columns = (
+        list(stars),
+        np.cumsum([0, *map(len, stars.values())]),
+        [far for _, far in links],
+        [number[frozenset(pair)] for star in stars.values() for pair in combinations(star, 2)],
+        [number.get(frozenset(pipe), -1) for pipe in ends],
+    )
+    return Elimination(*(np.array(column, np.int64) for column in columns))
+
+
+def _stars(neighbours: list[set[int]]) -> dict[int, list[int]]:
+    """Return the nodes in their order of elimination, each with the neighbours that it then has."""
+    waiting = sorted((len(near), node) for node, near in enumerate(neighbours))
+    stars: dict[int, list[int]] = {}
+    while waiting:
+        degree, node = heapq.heappop(waiting)
+        if node in stars or degree != len(neighbours[node]):
+            continue
+        stars[node] = sorted(neighbours[node])
+        for far in stars[node]:
+            neighbours[far] |= neighbours[node]
+            neighbours[far] -= {far, node}
+            heapq.heappush(waiting, (len(neighbours[far]), far))
+    return stars

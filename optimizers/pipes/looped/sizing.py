@@ -1,4 +1,4 @@
-"""Choosing a size for every pipe of a network."""
+"""Choose a size for every pipe of a network."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mirab.optimizers.pipes.arrays import Ints
-from mirab.optimizers.pipes.costs import NoDesignError, PipeOrder, PipeSize, bill
 from mirab.optimizers.pipes.looped.network import Network
+from mirab.optimizers.pipes.records import Ints, NoDesignError, PipeOrder, PipeSize, bill
 
 if TYPE_CHECKING:
     from mirab.optimizers.pipes.looped.sizer import Sizer
@@ -17,24 +16,32 @@ if TYPE_CHECKING:
 POPULATION = 80
 GENERATIONS = 250
 PIPE_GENERATIONS = 120_000
-"""Generations times pipes: a large network gets fewer, to take about as long."""
+"""A limit on generations times pipes, so that a large network takes about as long as a medium one.
+"""
 
 
 @dataclass(frozen=True)
 class Sizing:
+    """A network with a size for each pipe, and the pressures that follow."""
+
     network: Network
-    """With the chosen diameters. Closed pipes are neither sized nor paid for."""
+    """The network with the chosen diameters. Closed pipes are neither sized nor paid for."""
     sizes: dict[str, PipeSize]
+    """The size of each open pipe, by its id."""
     pressure_m: dict[str, float]
+    """The pressure at each junction, by its id."""
     surplus_kw: float
+    """The power in the head that the junctions' demands get above the least head."""
 
     @property
     def bill(self) -> list[PipeOrder]:
+        """The bill of materials."""
         lengths_m = (pipe.length_m for pipe in self.network.open_pipes)
         return bill("pipe", self.sizes.values(), lengths_m)
 
     @property
     def cost(self) -> float:
+        """The price of all the pipes."""
         return sum(order.cost for order in self.bill)
 
 
@@ -47,9 +54,22 @@ def size_pipes(
     population: int | None = None,
     generations: int | None = None,
 ) -> list[Sizing]:
-    """The front of cost against surplus power, cheapest first. The network's sizes are not read.
+    """Choose a size for every open pipe of a network, trading cost against surplus power.
 
-    With `generations=0` it holds the cheapest design alone.
+    Args:
+        network: The network. The diameters that its pipes have are not read.
+        sizes: The price list, with inner diameters in mm and prices per metre.
+        min_head_m: The least pressure that every junction must have, in m.
+        seed: The seed of the random numbers. Equal seeds give equal results.
+        population: The number of designs in a generation. None means 80.
+        generations: The number of generations. None means 250, or fewer for a large network.
+            With 0, only the cheapest design is returned.
+
+    Returns:
+        The Pareto front of cost against surplus power in kW, cheapest first.
+
+    Raises:
+        NoDesignError: If no sizes give every junction its pressure.
 
     >>> from mirab.optimizers.pipes import *
     >>> network = Network(
@@ -65,20 +85,17 @@ def size_pipes(
     >>> [size.inner_mm for size in cheapest.sizes.values()], cheapest.cost
     ([150, 100], 14400.0)
     """
-    from mirab.optimizers.pipes.looped.cheapest import cheapest_design
-    from mirab.optimizers.pipes.looped.front import search_front
+    from mirab.optimizers.pipes.looped.search import cheapest_design, search_front
     from mirab.optimizers.pipes.looped.sizer import Sizer
 
-    sizes, chance = sorted(sizes), np.random.default_rng(seed)
+    sizes, rng = sorted(sizes), np.random.default_rng(seed)
     ground_m = np.array([junction.ground_m for junction in network.junctions], float)
     sizer = Sizer(network, sizes, ground_m + min_head_m)
-    if (cheapest := cheapest_design(sizer, chance)) is None:
-        raise NoDesignError(_why_not(network, sizer, min_head_m))
+    if (cheapest := cheapest_design(sizer, rng)) is None:
+        raise NoDesignError(_explain_failure(network, sizer, min_head_m))
 
     def sizing(design: Ints) -> Sizing:
-        chosen = {
-            pipe.id: sizes[size] for pipe, size in zip(network.open_pipes, design, strict=True)
-        }
+        chosen = {pipe.id: sizes[at] for pipe, at in zip(network.open_pipes, design, strict=True)}
         surplus_kw = sizer.surplus_kw(sizer.spare_m(design))
         pressures_m = (sizer.hydraulics.state.head_m[: len(ground_m)] - ground_m).tolist()
         return Sizing(
@@ -92,11 +109,12 @@ def size_pipes(
         generations = min(GENERATIONS, PIPE_GENERATIONS // len(sizer.pipes))
     if generations == 0:
         return [sizing(cheapest)]
-    front = search_front(sizer, cheapest, population or POPULATION, generations, chance)
+    front = search_front(sizer, cheapest, population or POPULATION, generations, rng)
     return [sizing(design) for design in front]
 
 
-def _why_not(network: Network, sizer: "Sizer", min_head_m: float) -> str:
+def _explain_failure(network: Network, sizer: "Sizer", min_head_m: float) -> str:
+    """Return a message that says why no design is feasible, and what to change."""
     spare_m = sizer.spare_m(sizer.widest)
     node, short_m = network.junctions[spare_m.argmin()], math.ceil(-10 * spare_m.min()) / 10
     top_m = max(source.head_m for source in network.sources)

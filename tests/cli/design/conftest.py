@@ -4,6 +4,6 @@ from tests.cli.newcomer import mirab
 
 
 @pytest.fixture(autouse=True)
-def _among_the_examples(tmp_path, monkeypatch):
+def _in_examples_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert mirab("design", "examples", ".").code == 0

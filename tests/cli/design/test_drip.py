@@ -5,7 +5,7 @@ import pytest
 
 from mirab.config.design import mains, subunit
 from mirab.config.site import read_site
-from tests.cli.design.designer import design, edit, printed, refusal
+from tests.cli.design.commands import design, edit, error_text, printed
 from tests.cli.newcomer import mirab
 
 
@@ -26,7 +26,7 @@ def test_the_given_cases_run_unchanged_and_print_the_promised_keys(shared):
     )
     assert len(result["main_mm"]) == len(result["submains"]) == 7
     assert {
-        len(each[side]) for each in result["submains"] for side in ("uphill_mm", "downhill_mm")
+        len(item[side]) for item in result["submains"] for side in ("uphill_mm", "downhill_mm")
     } == {4}
 
 
@@ -68,7 +68,7 @@ def test_a_design_becomes_a_site_that_waters_one_group_at_a_time():
     assert len(site.fields) == result["groups"]
     assert sum(field.area_ha for field in site.fields) == pytest.approx(4.2 * 1.5, rel=0.01)
     assert {field.irrigation.flow_m3_h for field in site.fields} == {site.supplies[0].flow_m3_h}
-    assert "is there already" in refusal("network", "tomato-network.toml", "--site", "site.toml")
+    assert "is there already" in error_text("network", "tomato-network.toml", "--site", "site.toml")
 
 
 def test_the_crop_limits_the_groups_and_the_site_needs_no_table_of_its_own():
@@ -111,21 +111,23 @@ def test_the_crop_limits_the_groups_and_the_site_needs_no_table_of_its_own():
 )
 def test_bad_input_is_told_its_place_and_its_cure(name, old, new, words):
     edit(f"{name}.toml", old, new)
-    assert re.search(words, refusal("network" if "network" in name else "subunit", f"{name}.toml"))
+    assert re.search(
+        words, error_text("network" if "network" in name else "subunit", f"{name}.toml")
+    )
 
 
 def test_changed_examples_and_inputs_are_never_overwritten():
     edit("pe-pipes.csv", "5.74", "6")
-    assert "pe-pipes.csv is there already" in refusal("examples", ".")
-    assert "would be lost" in refusal("subunit", "goji-subunit.toml", "--report", "pe-pipes.csv")
+    assert "pe-pipes.csv is there already" in error_text("examples", ".")
+    assert "would be lost" in error_text("subunit", "goji-subunit.toml", "--report", "pe-pipes.csv")
 
 
 def test_the_manual_names_every_key():
     manual = (Path(__file__).parents[3] / "docs" / "pipe-design.md").read_text("utf-8")
     tables = [
-        each
+        item
         for module in (mains, subunit)
-        for name, each in vars(module).items()
+        for name, item in vars(module).items()
         if name.endswith("Table")
     ]
     assert len(tables) > 8

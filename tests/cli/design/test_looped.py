@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks.hillside import hillside
-from mirab.optimizers.pipes.looped import cheapest
-from tests.cli.design.designer import design, edit, printed, refusal
+from mirab.optimizers.pipes.looped import search
+from tests.cli.design.commands import design, edit, error_text, printed
 
 epanet_answer = pytest.importorskip("benchmarks.epanet").epanet_answer
 
@@ -12,8 +12,8 @@ SIZING = "--prices", "upvc-pipes.csv", "--min-head-m", 20
 
 
 @pytest.fixture(autouse=True)
-def _briefly(monkeypatch):
-    monkeypatch.setattr(cheapest, "MOST_MOVES", 50)
+def _short_search(monkeypatch):
+    monkeypatch.setattr(search, "MOST_MOVES", 50)
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_epanet_finds_our_pressures_in_the_zoned_network(text, options, devices)
     ours, theirs = result["zoned"]["pressures_m"], epanet_answer(Path("zoned.inp")).pressure_m
     assert {node: theirs[node] for node in ours} == pytest.approx(ours, abs=0.01)
     assert sorted(node for zone in result["zones"] for node in zone["nodes"]) == sorted(ours)
-    assert {each["device"] for each in result["zoned"]["transfers"]} <= devices
+    assert {item["device"] for item in result["zoned"]["transfers"]} <= devices
     assert result["zoned"]["greatest_pressure_m"] < result["unzoned"]["greatest_pressure_m"]
 
 
@@ -51,7 +51,7 @@ def test_two_valves_into_one_node_share_its_flow_as_designed():
         "[OPTIONS]\nUnits LPS\n"
     )
     zoned = design("zones", "twin.inp", "--max-rise-m", 35, "--out", "zoned.inp")["zoned"]
-    assert [each["device"] for each in zoned["transfers"] if each["to"] == "c"] == [
+    assert [item["device"] for item in zoned["transfers"] if item["to"] == "c"] == [
         "reducing_valve"
     ] * 2
     theirs = epanet_answer(Path("zoned.inp")).pressure_m
@@ -65,14 +65,14 @@ def test_l_town_is_zoned_without_hydraulics_and_refused_for_sizing_by_name(share
     assert result["zoned"] is None
     assert "PUMP_1" in result["notes"][0]
     assert epanet_answer(Path("tagged.inp")) == epanet_answer(path)
-    assert "pump PUMP_1 (line 1709), valve PRV-1" in refusal("pipes", path, *SIZING)
+    assert "pump PUMP_1 (line 1709), valve PRV-1" in error_text("pipes", path, *SIZING)
 
 
 def test_a_file_without_a_source_is_still_zoned():
     edit("valley.inp", "[RESERVOIRS]", "")
     result = design("zones", "valley.inp", "--max-rise-m", 9, "--report", "zones.html")
     assert {zone["class"] for zone in result["zones"]} == {None}
-    assert "has no reservoir or tank" in refusal("pipes", "valley.inp", *SIZING)
+    assert "has no reservoir or tank" in error_text("pipes", "valley.inp", *SIZING)
 
 
 def test_the_cheapest_sizes_are_written_as_a_network_that_epanet_agrees_with():
@@ -81,7 +81,7 @@ def test_the_cheapest_sizes_are_written_as_a_network_that_epanet_agrees_with():
     assert epanet_answer(Path("sized.inp")).pressure_m == pytest.approx(
         cheapest["pressures_m"], abs=0.002
     )
-    assert cheapest["cost"] == min(each["cost"] for each in result["front"])
+    assert cheapest["cost"] == min(item["cost"] for item in result["front"])
     # 7 % over 20 years is 9.439 % a year.
     assert cheapest["yearly_cost"] == pytest.approx(cheapest["cost"] * (0.09439 + 0.03), rel=1e-4)
     assert {"surplus_kw", "diameters_mm"} < result["front"][0].keys()
@@ -118,4 +118,4 @@ def test_a_file_without_coordinates_is_drawn_and_its_names_stay_text(options, wo
     ],
 )
 def test_bad_input_is_told_its_cure(arguments, words):
-    assert words in refusal(*arguments)
+    assert words in error_text(*arguments)

@@ -1,6 +1,6 @@
 import pytest
 
-from mirab.config.design.epanet import read_network, rewritten
+from mirab.config.design.epanet import network_text, read_network
 from mirab.config.errors import BadInputError
 
 SMALL = """\
@@ -92,8 +92,8 @@ def test_a_fault_is_named_with_its_line(read, old, new, words):
     ],
 )
 def test_what_the_solver_cannot_take_is_named(read, more, words):
-    assert read(SMALL).obstacle(needs_diameters=True) is None
-    assert words in read(SMALL + more).obstacle(needs_diameters=True)
+    assert read(SMALL).why_unsolvable(needs_diameters=True) is None
+    assert words in read(SMALL + more).why_unsolvable(needs_diameters=True)
 
 
 def test_a_pump_is_chosen_afresh_only_at_a_sole_source(read):
@@ -105,7 +105,7 @@ def test_a_pump_is_chosen_afresh_only_at_a_sole_source(read):
 def test_writing_changes_the_sizes_and_keeps_all_else(read):
     file = read(SMALL)
     network = file.network.with_diameters({"2": 99.5})
-    text = rewritten(file, network)
+    text = network_text(file, network)
     assert read(text).network == network
     assert "; laid in 1998" in text
     assert SMALL[: SMALL.index("2 a b")] in text

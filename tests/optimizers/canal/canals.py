@@ -15,7 +15,7 @@ promises = st.builds(
 
 
 def outlet(name, design_flow_m3_s, hours, **details):
-    """An outlet that is owed so many hours at its design flow."""
+    """Return an outlet that is owed this many hours at its design flow."""
     return Outlet(name, design_flow_m3_s, 3600 * hours * design_flow_m3_s, **details)
 
 

@@ -28,12 +28,12 @@ def fits(jobs, room):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_a_tiny_canal_ends_as_soon_as_any_rotation_can(seed):
-    chance = random.Random(seed)
-    capacity, jobs = chance.randint(14, 30), []
-    for _ in range(chance.choice([3, 3, 4])):
-        most, closed_at = chance.randint(10, 14), chance.randint(0, 6)
-        closed = range(closed_at, closed_at + chance.choice([0, 0, 2]))
-        jobs.append((most - 3, most, chance.randint(15, 55), chance.choice([0, 0, 2]), closed))
+    rng = random.Random(seed)
+    capacity, jobs = rng.randint(14, 30), []
+    for _ in range(rng.choice([3, 3, 4])):
+        most, closed_at = rng.randint(10, 14), rng.randint(0, 6)
+        closed = range(closed_at, closed_at + rng.choice([0, 0, 2]))
+        jobs.append((most - 3, most, rng.randint(15, 55), rng.choice([0, 0, 2]), closed))
     outlets = tuple(
         Outlet(
             id=str(index),

@@ -59,7 +59,7 @@ def test_a_shortage_is_shared_and_does_not_fall_on_the_last_in_the_queue():
     canal = plain(*queue(), period_min=9 * 60)
     rotation = solve(canal)
     assert [turn.outlet for turn in rotation.turns] == list("abcd")
-    halves = {each.id: each.volume_m3 / 2 for each in canal.outlets}
+    halves = {gate.id: gate.volume_m3 / 2 for gate in canal.outlets}
     assert rotation.short_m3 == pytest.approx(halves, rel=0.04)
 
 
@@ -68,10 +68,10 @@ def test_a_replan_for_no_reason_changes_no_turn(worked):
     canal = worked(uneven_canal(1))
     before = solve(canal, effort=0.1)
 
-    def promised(each):
-        turns = (turn for turn in before.turns if turn.outlet == each.id)
+    def promised(gate):
+        turns = (turn for turn in before.turns if turn.outlet == gate.id)
         promises = tuple(Promise(t.open_min, t.close_min, t.flow_m3_s) for t in turns)
-        return replace(each, promises=promises)
+        return replace(gate, promises=promises)
 
     replan = replace(canal, outlets=tuple(map(promised, canal.outlets)))
     assert solve(replan, seed=7, effort=0.1).turns == before.turns

@@ -14,7 +14,7 @@ def beans(model="canopy", **more):
 
 
 def steady(reference_mm, days=60, rain_mm=None):
-    """The same demand every day, with rain on the given days."""
+    """Return weather with the same demand every day, and rain on the given days."""
     rain = np.zeros(days)
     for day, depth_mm in (rain_mm or {}).items():
         rain[day] = depth_mm
@@ -27,5 +27,5 @@ def showery(seed, days=60):
 
 
 def grown_crop(kcb, root_m, depletion_fraction=0.5):
-    """One that does not change, as in the book's examples."""
+    """Return a crop that does not change, as in FAO-56's examples."""
     return Crop((10, 10, 10, 10), (kcb,) * 3, (root_m,) * 2, (1,) * 4, (1, 1), depletion_fraction)

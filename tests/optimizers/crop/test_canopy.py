@@ -1,4 +1,4 @@
-"""What a crop that remembers thirst does differently."""
+"""What the lasting effects of water stress change."""
 
 from dataclasses import replace
 
@@ -23,13 +23,13 @@ def test_a_crop_watered_every_day_transpires_by_its_kcb_and_yields_in_full():
 
 
 @pytest.mark.parametrize(("model", "recovers"), [("fao56", True), ("canopy", False)])
-def test_early_thirst_leaves_a_small_crop_that_needs_less(model, recovers):
+def test_early_water_stress_leaves_a_small_crop_that_needs_less(model, recovers):
     field = beans(model)
     day = simulate(field, steady(8), daily(34), start=dry_start(field)).days[45]
     assert (day.transpiration_mm > 0.9 * 1.1 * 8) == recovers
 
 
-def test_unbroken_thirst_kills_the_leaves_in_36_days_and_a_drink_stops_the_count():
+def test_unbroken_water_stress_kills_the_leaves_in_36_days_and_a_watering_stops_the_count():
     crop = replace(grown_crop(1.0, 0.9), stage_days=(1, 1, 60, 1))
     field = Planting(crop, LOAM, "canopy")
     days = simulate(field, steady(8), start=dry_start(field)).days

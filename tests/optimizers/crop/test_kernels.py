@@ -12,7 +12,7 @@ import pytest
 
 from mirab.optimizers.crop import Limits, initial_state, plan, simulate
 from mirab.optimizers.crop.models import canopy, fao56, layered
-from mirab.optimizers.crop.models.tables import soils_in, tabulate
+from mirab.optimizers.crop.models.tables import soil_batch, tabulate
 from tests.optimizers.crop.fields import MODELS, beans, showery
 
 PACKED = re.compile(r"\bv?mulps\b|\bfmul\s+v\d+\.4s")
@@ -42,20 +42,20 @@ def test_the_kernels_give_the_same_answers_uncompiled():
 @pytest.mark.parametrize(
     "loop",
     [
-        layered._wet_and_dry_top,
-        layered._pass_down,
+        layered._update_top,
+        layered._percolate,
         layered._transpire,
-        fao56.dry_surface,
-        fao56.settle,
-        canopy._feel_the_soil,
+        fao56.evaporate,
+        fao56.update_zone,
+        canopy._stress_crop,
     ],
 )
 def test_the_loops_over_the_population_are_vectorised(loop):
     # numba cannot show code that came from its cache.
     fresh = numba.njit(error_model="numpy", _nrt=False)(loop.py_func)
-    field, growth, skies = tabulate(beans(), [showery(0)], range(60))
-    soils = soils_in(beans(), initial_state(beans()))
-    given = {"soils": soils[0], "field": field[0], "growth": growth[0], "sky": skies[0, 0]}
+    field, growth, forcing = tabulate(beans(), [showery(0)], range(60))
+    soils = soil_batch(beans(), initial_state(beans()))
+    given = {"soils": soils[0], "field": field[0], "growth": growth[0], "forcing": forcing[0, 0]}
     names = loop.py_func.__code__.co_varnames[: loop.py_func.__code__.co_argcount]
     fresh(*(given.get(name, 8) for name in names))
     assert PACKED.search(fresh.inspect_asm(fresh.signatures[0]))

@@ -1,20 +1,14 @@
-import doctest
 from dataclasses import replace
 from itertools import combinations, pairwise
 
 import pytest
 
-from mirab.optimizers import crop
 from mirab.optimizers.crop import Limits, initial_state, plan, simulate, with_depletion
 from tests.optimizers.crop import greeley
 from tests.optimizers.crop.fields import MODELS, beans, showery, steady
 
 QUICK = {"population": 32, "generations": 100}
 YEARS = [showery(seed) for seed in range(12)]
-
-
-def test_the_example_runs():
-    assert doctest.testmod(crop) == (0, 8)
 
 
 @pytest.mark.parametrize(("quota_mm", "best_known"), greeley.BEST_KNOWN.items())

@@ -19,7 +19,7 @@ PE, UPVC = GOJI.manifold.sizes, GOJI_MAINS.sizes
 
 
 def changed(subunit, **parts):
-    """changed(GOJI, lateral={"slope": 0.1})"""
+    """Return a subunit with some fields replaced: changed(GOJI, lateral={"slope": 0.1})."""
     return replace(
         subunit, **{name: replace(getattr(subunit, name), **parts[name]) for name in parts}
     )

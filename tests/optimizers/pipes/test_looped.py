@@ -16,9 +16,9 @@ from mirab.optimizers.pipes import (
     Source,
     size_pipes,
 )
-from mirab.optimizers.pipes.looped import cheapest
-from mirab.optimizers.pipes.looped.front import towards_economic
+from mirab.optimizers.pipes.looped import search
 from mirab.optimizers.pipes.looped.hydraulics import steady_state
+from mirab.optimizers.pipes.looped.search import towards_economic
 from mirab.optimizers.pipes.looped.sizer import Sizer
 from tests.optimizers.pipes.cases import UPVC, network_of
 
@@ -98,8 +98,8 @@ def test_sizing_reaches_the_best_known_and_epanet_finds_the_whole_front_feasible
 
 
 @pytest.fixture
-def briefly(monkeypatch):
-    monkeypatch.setattr(cheapest, "MOST_MOVES", 150)
+def short_search(monkeypatch):
+    monkeypatch.setattr(search, "MOST_MOVES", 150)
 
 
 def ring(head_m=50):
@@ -111,7 +111,7 @@ def ring(head_m=50):
     )
 
 
-@pytest.mark.usefixtures("briefly")
+@pytest.mark.usefixtures("short_search")
 def test_the_front_of_a_small_ring_is_the_one_that_brute_force_finds():
     sizes, points = UPVC[2:6], []
     sizer = Sizer(ring(), sizes, np.array([20.0, 22, 24, 26]))
@@ -121,23 +121,23 @@ def test_the_front_of_a_small_ring_is_the_one_that_brute_force_finds():
     points.sort()
     best = [p for n, p in enumerate(points) if all(p[1] < other[1] for other in points[:n])]
     front = size_pipes(ring(), sizes, 20, generations=30)
-    assert np.array([(each.cost, each.surplus_kw) for each in front]) == pytest.approx(
+    assert np.array([(item.cost, item.surplus_kw) for item in front]) == pytest.approx(
         np.array(best)
     )
 
 
-@pytest.mark.usefixtures("briefly")
+@pytest.mark.usefixtures("short_search")
 def test_equal_seeds_give_equal_fronts_whatever_sizes_the_file_had(tmp_path):
     _, network = network_of(hillside(4, 4, rise_m=-10, source_m=495), tmp_path)
     other = network.with_diameters({pipe.id: 1 for pipe in network.pipes})
     fronts = [
-        size_pipes(each, UPVC, 20, seed=5, population=12, generations=5)
-        for each in (network, other)
+        size_pipes(item, UPVC, 20, seed=5, population=12, generations=5)
+        for item in (network, other)
     ]
     assert fronts[0] == fronts[1]
 
 
-@pytest.mark.usefixtures("briefly")
+@pytest.mark.usefixtures("short_search")
 def test_a_narrow_pipe_is_found_where_the_widest_would_drain_the_network():
     network = ring()
     drain = Pipe("drain", "c", "sump", 100, 0, 140)
@@ -150,10 +150,10 @@ def test_a_narrow_pipe_is_found_where_the_widest_would_drain_the_network():
 
 
 def test_a_mutation_moves_towards_the_economic_diameter():
-    sizer, chance = Sizer(ring(), UPVC, np.zeros(4)), np.random.default_rng(0)
+    sizer, rng = Sizer(ring(), UPVC, np.zeros(4)), np.random.default_rng(0)
     design = sizer.widest
     for _ in range(60):
-        design = towards_economic(sizer, design, chance)
+        design = towards_economic(sizer, design, rng)
     speed_m_s = 0.04 / (np.pi / 4 * sizer.inner_m[design[0]] ** 2)
     assert 0.6 <= speed_m_s <= 2.5
 

@@ -7,8 +7,7 @@ import pytest
 
 from mirab.optimizers.pipes import NoDesignError, design_mains
 from mirab.optimizers.pipes.drip import chain
-from mirab.optimizers.pipes.drip.groups import CropDemand, turns
-from mirab.optimizers.pipes.drip.mains import MainsDesign, Submain
+from mirab.optimizers.pipes.drip.mains import CropDemand, MainsDesign, Submain, rotation_groups
 from tests.optimizers.pipes.cases import GOJI, GOJI_MAINS, UPVC, sized
 
 
@@ -136,6 +135,6 @@ def test_a_rating_too_low_is_named_with_one_that_does():
 
 
 def test_goji_allows_the_papers_eight_groups():
-    assert turns(CropDemand(1.36, 0.7, 0.5, 0.05, 6, 22), GOJI.rate_mm_h) == pytest.approx(
-        (23.8, 4, 11, 8)
-    )
+    assert rotation_groups(
+        CropDemand(1.36, 0.7, 0.5, 0.05, 6, 22), GOJI.rate_mm_h
+    ) == pytest.approx((23.8, 4, 11, 8))

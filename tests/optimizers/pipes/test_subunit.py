@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mirab.optimizers.pipes import NoDesignError, PipeSize, Plot, design_subunit
-from mirab.optimizers.pipes.drip import manifold
+from mirab.optimizers.pipes.drip import subunit_exact
 from mirab.optimizers.pipes.drip.friction import polythene_loss
 from mirab.optimizers.pipes.drip.subunit import SubunitDesign, at_least_head, head_limits_m
-from mirab.optimizers.pipes.drip.subunit_choice import compare_layouts
+from mirab.optimizers.pipes.drip.subunit_solver import compare_layouts
 from tests.optimizers.pipes.cases import GOJI, MAIZE, PE, changed, sized
 
 
@@ -78,7 +78,7 @@ def test_no_design_that_is_tried_by_brute_force_beats_the_programme(along, acros
         manifold={"slope": along, "sizes": (PipeSize(16, 2), PipeSize(22, 4), PipeSize(30, 9))},
         costs={"power_per_kwh": power},
     )
-    shapes = manifold.Shapes(range(8, 11), range(1, 7))
+    shapes = subunit_exact.Shapes(range(8, 11), range(1, 7))
     designs = (
         at_least_head(subunit, emitters - uphill, uphill, sizes)
         for emitters in shapes.emitters
@@ -87,8 +87,8 @@ def test_no_design_that_is_tried_by_brute_force_beats_the_programme(along, acros
         for sizes in combinations_with_replacement([2, 1, 0], laterals)
         if uphill < 7
     )
-    best = min((each.cost_per_ha for each in designs if keeps_its_limits(each)), default=None)
-    found, proven = manifold.tapered_design(subunit, shapes, None)
+    best = min((item.cost_per_ha for item in designs if keeps_its_limits(item)), default=None)
+    found, proven = subunit_exact.tapered_design(subunit, shapes, None)
     assert proven
     if best is not None:
         assert found.cost_per_ha <= best + 1e-6
@@ -101,7 +101,7 @@ def test_paired_laterals_reach_further_downhill_whichever_way_the_slope_is_writt
 
 
 def test_a_search_that_is_cut_short_claims_no_proof(monkeypatch):
-    monkeypatch.setattr(manifold, "WORK_LIMIT", 0)
+    monkeypatch.setattr(subunit_exact, "WORK_LIMIT", 0)
     choice = design_subunit(GOJI)
     assert not choice.proven
     assert keeps_its_limits(choice.design)

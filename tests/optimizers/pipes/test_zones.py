@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from benchmarks.hillside import hillside
 from mirab.config.design.epanet import read_network
 from mirab.optimizers.pipes import Junction, Network, Pipe, Source, design_zones
-from mirab.optimizers.pipes.looped import cheapest
+from mirab.optimizers.pipes.looped import search
 from mirab.optimizers.pipes.looped.network import steps_from
 from mirab.optimizers.pipes.zones.grouping import group_junctions, merge
 from tests.optimizers.pipes.cases import UPVC, network_of
@@ -22,7 +22,7 @@ def street(head_m, *ground_m):
 
 
 def lifts_m(network):
-    return [round(each.lift_m) for each in design_zones(network, 35, 20).zoned.supply.transfers]
+    return [round(item.lift_m) for item in design_zones(network, 35, 20).zoned.supply.transfers]
 
 
 def test_a_rise_of_exactly_the_limit_is_not_merged_and_the_order_matters():
@@ -91,7 +91,7 @@ def test_a_looped_hillside_gets_series_supply_through_one_pump_for_each_zone(tmp
 def test_sized_zones_keep_the_least_head_and_use_gravity_if_they_can(
     source_m, pumped, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(cheapest, "MOST_MOVES", 50)
+    monkeypatch.setattr(search, "MOST_MOVES", 50)
     zoning = design_zones(network_of(hillside(6, 3, source_m=source_m), tmp_path)[1], 50, 28, UPVC)
     for alternative in (zoning.zoned, zoning.unzoned):
         assert min(alternative.supply.pressure_m.values()) >= 28

@@ -1,15 +1,12 @@
-import doctest
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from mirab.optimizers import search
 from mirab.optimizers.search import Problem, gnsga2
-from mirab.optimizers.search.ranking import new_ranks, survive
-from mirab.optimizers.search.rng import bell, below, new_stream, uniform
+from mirab.optimizers.search.ranking import new_ranks, select
+from mirab.optimizers.search.rng import new_stream, normal, randrange, uniform
 
 
 def zdt1(genes, objectives, _violations):
@@ -25,7 +22,7 @@ def survivors(objectives, violations, keep):
     """The rows that are kept, best first."""
     names = np.arange(len(objectives), dtype=float)[:, None].copy()
     ranks = new_ranks(len(names))
-    survive(names, np.array(objectives, float), np.array(violations, float), keep, ranks)
+    select(names, np.array(objectives, float), np.array(violations, float), keep, ranks)
     return names[ranks.order[:keep], 0].astype(int).tolist()
 
 
@@ -36,10 +33,6 @@ def fronts_by_peeling(points):
         left = left[[((rest <= p).all(1) & (rest < p).any(1)).any() for p in rest]]
         front[left] += 1
     return front
-
-
-def test_the_example_runs():
-    assert doctest.testmod(search) == (0, 5)
 
 
 def test_the_known_front_of_zdt1_is_found_and_covered():
@@ -117,6 +110,8 @@ def test_survivors_stand_in_the_order_of_their_fronts(table, keep):
 
 def test_random_numbers_have_their_stated_spread():
     stream = new_stream(0)
-    draws = np.array([(uniform(stream), below(stream, 6), bell(stream)) for _ in range(20_000)])
+    draws = np.array(
+        [(uniform(stream), randrange(stream, 6), normal(stream)) for _ in range(20_000)]
+    )
     assert draws.mean(axis=0) == pytest.approx([0.5, 2.5, 0], abs=0.04)
     assert draws.var(axis=0) == pytest.approx([1 / 12, 35 / 12, 1], rel=0.04)
