@@ -27,7 +27,7 @@ from mirab.cli.questions import (
 from mirab.cli.terminal import print_json, stdout, warn, write_file, writing_to
 from mirab.config.errors import BadInputError
 from mirab.config.presets import presets
-from mirab.config.starter import DEVICES, Answers, starter_site
+from mirab.config.starter import Answers, device_choices, starter_site
 
 # The share of the root zone's available water that is gone, by how the soil feels.
 _USED_SHARES = {"wet": 0.0, "moist": 0.3, "dry": 0.6}
@@ -91,7 +91,7 @@ def _make_room(path: Path) -> None:
 
 
 def _answers(interview: Interview) -> Answers:
-    ask, crops, soils = interview.ask, presets("crop"), presets("soil")
+    ask, crops, soils, devices = interview.ask, presets("crop"), presets("soil"), device_choices()
     name = ask("name", "A name for the farm", read_name, "farm")
     zone = ask("timezone", "Its time zone", read_zone, machine_zone())
     north, east = zone_city(zone)
@@ -112,7 +112,7 @@ def _answers(interview: Interview) -> Answers:
         ),
         rain_mm=ask("rain", "Rain in a usual month, in mm (Enter for none)", depth, None),
         open_meteo=_wants_open_meteo(interview, latitude, longitude),
-        device=ask("device", f"Valve ({', '.join(DEVICES)})", one_of(DEVICES), "none"),
+        device=ask("device", f"Valve ({', '.join(devices)})", one_of(devices), "none"),
     )  # fmt: skip
 
 

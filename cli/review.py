@@ -15,6 +15,7 @@ from mirab.config.presets import presets
 from mirab.config.sections import suggest
 from mirab.config.site import Site
 from mirab.config.site.field import FieldConfig
+from mirab.config.valve_products import MqttInterface
 from mirab.drivers.mqtt import MqttLink
 from mirab.drivers.notify import is_understood
 from mirab.drivers.valves import timer_warning
@@ -148,7 +149,8 @@ def _knows_of_rain(site: Site, today: date) -> bool:
 def _site_warnings(site: Site) -> Iterator[str]:
     if not (site.fields or site.canals):
         yield "The site has no [[field]] and no [[canal]], so there is nothing to plan."
-    if not site.mqtt and (site.sensors or any(valve.pin is None for valve in site.valves)):
+    has_mqtt_valve = any(isinstance(valve.interface(""), MqttInterface) for valve in site.valves)
+    if not site.mqtt and (site.sensors or has_mqtt_valve):
         yield (
             "With no [mqtt] table Mirab runs its own broker, which only this machine can reach."
             " Devices on the network need a broker such as Mosquitto."

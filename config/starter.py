@@ -4,21 +4,7 @@ import json
 from dataclasses import dataclass
 from datetime import date
 
-DEVICES = {
-    "none": "",
-    "mqtt": "",
-    "tasmota": 'topic = "tasmota_valve"\nchannel = 1  # the relay, from 1',
-    "shelly": 'topic = "shellyplus1-0123456789ab"\nchannel = 0  # the switch, from 0',
-    "zigbee2mqtt": 'topic = "zigbee2mqtt/valve"',
-    "sonoff_swv": 'topic = "zigbee2mqtt/valve"',
-    "esphome": 'topic = "garden/switch/valve"',
-    "opensprinkler": (
-        'topic = "opensprinkler"\ncommand_topic = "opensprinkler/cmd"\n'
-        'channel = 0  # the station, from 0\n# password = "the device\'s own"'
-    ),
-    "gpio": "pin = 17  # the GPIO number (BCM)\nactive_low = true  # as most relay boards are",
-}
-"""For each kind of valve, the keys that its owner must correct."""
+from mirab.config.valve_products import products
 
 _COMMENT_COLUMN = 30
 _NORTHERN_NORMALS = (
@@ -47,6 +33,12 @@ class Answers:
     used_mm: float | None = None
     depletion_mm: float | None = None
     as_of: date | None = None
+
+
+def device_choices() -> dict[str, str]:
+    """Return the kinds of valve that `mirab init` offers, each with its example keys."""
+    examples = {name: product.starter_keys for name, product in products().items()}
+    return {"none": ""} | {name: keys for name, keys in examples.items() if keys is not None}
 
 
 def starter_site(answers: Answers) -> str:
@@ -132,7 +124,7 @@ def _field(answers: Answers) -> list[str]:
 def _devices(answers: Answers) -> list[str]:
     has_valve = answers.device != "none"
     valve = ["[[valve]]", 'id = "main"', f'driver = "{answers.device if has_valve else "mqtt"}"']
-    if own_keys := DEVICES[answers.device]:
+    if own_keys := device_choices()[answers.device]:
         valve += ["# Correct these to what your device is set to:", own_keys]
     return [
         *(valve if has_valve else [f"# {line}" for line in valve]),

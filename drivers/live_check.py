@@ -1,10 +1,9 @@
-"""Finds out which of a site's devices can be heard. It asks, and never commands."""
+"""Find out which of a site's devices answer over MQTT. No valve or gate is moved."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Literal
 from uuid import uuid4
@@ -15,22 +14,27 @@ from mirab.config.site import Site
 from mirab.config.site.broker import MqttConfig
 from mirab.config.site.sensor import SensorConfig
 from mirab.config.site.valve import ValveConfig
-from mirab.drivers import valves
+from mirab.config.valve_products import GpioInterface
+from mirab.domain.phrases import quantity
 from mirab.drivers.clock import SystemClock
 from mirab.drivers.gates import GateDrive, read_report
 from mirab.drivers.link import Disconnected, Link, LinkEvent, Message
 from mirab.drivers.mqtt import MqttLink
 from mirab.drivers.payload import parse
-from mirab.drivers.sensors import ImpossibleReadingError, SensorReader
-from mirab.drivers.valves.products import describe
+from mirab.drivers.sensors.reader import ImpossibleReadingError, SensorReader
+from mirab.drivers.valves import build_valve
 
 _CONNECT_S = 15
+_CANNOT_BE_ASKED = "It said nothing, and cannot be asked."
 
-_Verdict = tuple[bool | None, str]
+_Result = tuple[bool | None, str]
+"""New values for the `answers` and the `detail` of a `DeviceStatus`."""
 
 
 @dataclass(frozen=True)
 class DeviceStatus:
+    """The result of the check for one device, or for the broker."""
+
     kind: Literal["broker", "valve", "gate", "sensor"]
     id: str
     answers: bool | None
@@ -39,29 +43,30 @@ class DeviceStatus:
 
 
 @dataclass
-class _Call:
-    presence: DeviceStatus
+class _DeviceCheck:
+    """One device's status so far, the topics on which it reports, and how to read them."""
+
+    status: DeviceStatus
     topics: Sequence[str] = ()
-    judge: Callable[[Message], _Verdict | None] = lambda message: None
+    interpret: Callable[[Message], _Result | None] = lambda message: None
     ask: Callable[[], object] = lambda: None
 
-    def hear(self, message: Message) -> None:
-        is_mine = any(topic_matches_sub(topic, message.topic) for topic in self.topics)
-        if is_mine and not self.presence.answers and (verdict := self.judge(message)):
-            self.presence = replace(self.presence, answers=verdict[0], detail=verdict[1])
+    def receive(self, message: Message) -> None:
+        matches = any(topic_matches_sub(topic, message.topic) for topic in self.topics)
+        if matches and not self.status.answers and (result := self.interpret(message)):
+            self.status = replace(self.status, answers=result[0], detail=result[1])
 
 
-def check_devices(
-    site: Site, mqtt: MqttConfig, motor_gates: Sequence[str], wait_s: float
-) -> list[DeviceStatus]:
-    """The broker first; then, if it answers, every device."""
+def check_devices(site: Site, motor_gates: Sequence[str], wait_s: float) -> list[DeviceStatus]:
+    """Return the status of the broker and then, if the broker answers, that of every device."""
+    mqtt = site.mqtt or MqttConfig()
     events: SimpleQueue[LinkEvent] = SimpleQueue()
-    # An id of its own, or the broker would throw the running controller off.
+    # With the controller's client id, the broker would disconnect the running controller.
     link = MqttLink(mqtt, f"mirab-check-{uuid4().hex[:8]}", events.put)
-    calls = [
-        *(_valve_call(site.place.id, valve, link) for valve in site.valves),
-        *(_gate_call(GateDrive(link, site.place.id, gate), gate) for gate in motor_gates),
-        *(_sensor_call(site.place.id, sensor) for sensor in site.sensors),
+    checks = [
+        *(_valve_check(site.place.id, valve, link) for valve in site.valves),
+        *(_gate_check(GateDrive(link, site.place.id, gate), gate) for gate in motor_gates),
+        *(_sensor_check(site.place.id, sensor) for sensor in site.sensors),
     ]
     broker = DeviceStatus("broker", f"{mqtt.host}:{mqtt.port}", True, "Connected.")
     link.start()
@@ -69,81 +74,80 @@ def check_devices(
         first = next(_events_for(_CONNECT_S, events), Disconnected("It does not answer."))
         if isinstance(first, Disconnected):
             return [replace(broker, answers=False, detail=first.reason)]
-        _listen(calls, link, events, wait_s)
+        _ask_and_listen(checks, link, events, wait_s)
     finally:
         link.stop()
-    return [broker, *(call.presence for call in calls)]
+    return [broker, *(check.status for check in checks)]
 
 
-def _listen(
-    calls: Sequence[_Call], link: MqttLink, events: SimpleQueue[LinkEvent], wait_s: float
+def _ask_and_listen(
+    checks: Sequence[_DeviceCheck], link: MqttLink, events: SimpleQueue[LinkEvent], wait_s: float
 ) -> None:
-    for call in calls:
-        for topic in call.topics:
+    for check in checks:
+        for topic in check.topics:
             link.subscribe(topic)
     link.flush()
-    for call in calls:
-        call.ask()
-    awaited = [call for call in calls if call.topics]
+    for check in checks:
+        check.ask()
+    awaited = [check for check in checks if check.topics]
     for event in _events_for(wait_s if awaited else 0, events):
         if isinstance(event, Message):
-            for call in awaited:
-                call.hear(event)
-        if all(call.presence.answers for call in awaited):
+            for check in awaited:
+                check.receive(event)
+        if all(check.status.answers for check in awaited):
             return
 
 
 def _events_for(seconds: float, events: SimpleQueue[LinkEvent]) -> Iterator[LinkEvent]:
+    """Yield events as they arrive, until the time is over."""
     deadline_s = time.monotonic() + seconds
     with suppress(Empty):
         while (left_s := deadline_s - time.monotonic()) > 0:
             yield events.get(timeout=left_s)
 
 
-def _valve_call(site_id: str, valve: ValveConfig, link: Link) -> _Call:
-    if valve.pin is not None:
-        return _Call(
-            DeviceStatus("valve", valve.id, None, f"Wired to GPIO {valve.pin}; not tried.")
-        )
-    driver = valves.build_valve(site_id, valve, link, SystemClock())
-    can_be_asked = describe(valve, site_id).ask is not None
-    if can_be_asked:
-        silent = DeviceStatus("valve", valve.id, False, f"No answer on {', '.join(driver.topics)}.")
-    else:
-        silent = DeviceStatus("valve", valve.id, None, "It said nothing, and cannot be asked.")
-    return _Call(silent, driver.topics, partial(_judge_valve, driver, can_be_asked), driver.ask)
+def _valve_check(site_id: str, valve: ValveConfig, link: Link) -> _DeviceCheck:
+    interface = valve.interface(site_id)
+    silent = DeviceStatus("valve", valve.id, None, _CANNOT_BE_ASKED)
+    if isinstance(interface, GpioInterface):
+        return _DeviceCheck(replace(silent, detail=f"Wired to GPIO {interface.pin}; not tried."))
+    driver = build_valve(site_id, valve, link, SystemClock())
+    if interface.ask:
+        silent = replace(silent, answers=False, detail=f"No answer on {', '.join(driver.topics)}.")
+
+    def interpret(message: Message) -> _Result | None:
+        report = driver.hear(message)
+        # "Online" may come from a gateway, so a device that was asked must report its state.
+        if report is None or (report.state == "online" and interface.ask):
+            return None
+        return report.state != "offline", f"It is {report.state}."
+
+    return _DeviceCheck(silent, driver.topics, interpret, driver.ask)
 
 
-def _judge_valve(driver: valves.Valve, can_be_asked: bool, message: Message) -> _Verdict | None:
-    report = driver.hear(message)
-    # "Online" may be its gateway's word, so a device that was asked must answer for itself.
-    if report is None or (report.state == "online" and can_be_asked):
-        return None
-    return report.state != "offline", f"It is {report.state}."
-
-
-def _gate_call(drive: GateDrive, gate: str) -> _Call:
-    def judge(message: Message) -> _Verdict | None:
+def _gate_check(driver: GateDrive, gate_id: str) -> _DeviceCheck:
+    def interpret(message: Message) -> _Result | None:
         report = read_report(message)
         return (True, f"It is {report.state}.") if report else None
 
-    silent = DeviceStatus("gate", gate, None, "It said nothing, and cannot be asked.")
-    return _Call(silent, [drive.state_topic], judge)
+    silent = DeviceStatus("gate", gate_id, None, _CANNOT_BE_ASKED)
+    return _DeviceCheck(silent, [driver.state_topic], interpret)
 
 
-def _sensor_call(site_id: str, sensor: SensorConfig) -> _Call:
+def _sensor_check(site_id: str, sensor: SensorConfig) -> _DeviceCheck:
     reader = SensorReader(site_id, sensor)
 
-    def judge(message: Message) -> _Verdict | None:
+    def interpret(message: Message) -> _Result | None:
         try:
             value = reader.read(parse(message.payload))
         except ImpossibleReadingError as sent:
             return False, f"It sent {sent}, which is no reading. Check its path and unit."
-        if value is not None and message.retained:
-            return None, f"The broker holds {value:g} {reader.unit} from it, of unknown age."
-        return None if value is None else (True, f"It reads {value:g} {reader.unit}.")
+        if value is None:
+            return None
+        reading = quantity(value, f"g {reader.unit}")
+        if message.retained:
+            return None, f"The broker holds {reading} from it, of unknown age."
+        return True, f"It reads {reading}."
 
-    silent = DeviceStatus(
-        "sensor", sensor.id, None, f"Nothing came on {reader.topic} in this time."
-    )
-    return _Call(silent, [reader.topic], judge)
+    detail = f"Nothing came on {reader.topic} in this time."
+    return _DeviceCheck(DeviceStatus("sensor", sensor.id, None, detail), [reader.topic], interpret)

@@ -9,6 +9,8 @@ from typing import Annotated, Literal, get_args, get_origin
 
 from mirab.config.sections import Section
 from mirab.config.site import Site
+from mirab.config.site.valve import ValveConfig
+from mirab.config.valve_products import products
 
 PAGE = Path(__file__).parents[1] / "docs/site-file.md"
 MARK = "<!-- The rest is written from the schema by: python -m tests.site_keys -->\n"
@@ -42,6 +44,8 @@ def _rows(section):
             if get_origin(kind) is Literal
             for choice in get_args(kind)
         ]
+        if (section, name) == (ValveConfig, "driver"):
+            choices = [f"`{driver}`" for driver in products()]
         meaning = meanings[name]
         if not all(choice in meaning for choice in choices):
             meaning += f" One of {', '.join(choices)}."

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from mirab.config.sections import MisplacedError, suggest
 from mirab.config.site.valve import ValveConfig
+from mirab.config.valve_products import products
 
 if TYPE_CHECKING:
     from mirab.config.site.site import Site
@@ -64,18 +65,18 @@ def _shared_valves(site: "Site") -> Faults:
         yield MisplacedError(
             where, f'"{valve}" already serves another field or supply. Give each its own [[valve]]'
         )
-    for index in _repeats([_device(valve) for valve in site.valves]):
+    for index in _repeats([_relay_address(valve) for valve in site.valves]):
         key = "topic" if site.valves[index].pin is None else "pin"
         yield MisplacedError(
             ("valve", index, key), "another valve is the same relay. Give each its own"
         )
 
 
-def _device(valve: ValveConfig) -> object:
-    """What tells its relay from any other. The plain protocol goes by the valve's id."""
-    if valve.driver == "mqtt":
+def _relay_address(valve: ValveConfig) -> object:
+    """Return what identifies a valve's relay, or None if the valve's own id does."""
+    if valve.pin is None and not (valve.topic or valve.command_topic):
         return None
-    channel = valve.channel or int(valve.driver == "tasmota")
+    channel = valve.channel or products()[valve.driver].first_channel
     return valve.pin, valve.topic, channel, valve.endpoint, valve.command_topic, valve.open
 
 

@@ -1,44 +1,18 @@
 """A valve, or the relay of a pump, and how to reach it."""
 
+from dataclasses import replace
 from string import Template
-from typing import Literal, NamedTuple, Self
+from typing import Self
 
 from pydantic import Field, field_validator, model_validator
+from pydantic_core import PydanticKnownError
 
 from mirab.config.sections import Id, Secret, Section
 from mirab.config.site.broker import Topic
-
-Driver = Literal[
-    "mqtt", "tasmota", "shelly", "zigbee2mqtt", "sonoff_swv", "esphome", "opensprinkler",
-    "template", "gpio",
-]  # fmt: skip
-
-_ZIGBEE = ("zigbee2mqtt", "sonoff_swv")
+from mirab.config.valve_products import ON_OFF, Interface, MqttInterface, StateWords, products
 
 DURATIONS = frozenset({"seconds", "minutes", "milliseconds"})
 _PLACEHOLDERS = DURATIONS | {"id", "expires"}
-
-
-class _Keys(NamedTuple):
-    needed: str
-    optional: str
-
-
-_KEYS: dict[Driver, _Keys] = {
-    "mqtt": _Keys("", "timer_limit_s"),
-    "tasmota": _Keys("topic", "channel open_state closed_state timer_limit_s"),
-    "shelly": _Keys("topic", "channel timer_limit_s"),
-    "zigbee2mqtt": _Keys("topic", "endpoint timer_limit_s"),
-    "sonoff_swv": _Keys("topic", "timer_limit_s"),
-    "esphome": _Keys("topic", ""),
-    "opensprinkler": _Keys("topic command_topic channel", "password"),
-    "template": _Keys(
-        "command_topic open close",
-        "close_topic state_topic ask_topic ask state_path open_state closed_state"
-        " availability_topic timer_limit_s",
-    ),
-    "gpio": _Keys("pin active_low", ""),
-}
 
 
 class ValveConfig(Section):
@@ -46,7 +20,7 @@ class ValveConfig(Section):
 
     id: Id
     """The name by which a field or a supply refers to it."""
-    driver: Driver = "mqtt"
+    driver: str = "mqtt"
     """The kind of device; `mqtt` is Mirab's plain protocol."""
     shuts_without_power: bool = True
     """Whether a power cut stops its water; false if left out for Zigbee valves, which latch."""
@@ -87,12 +61,36 @@ class ValveConfig(Section):
     active_low: bool | None = None
     """Whether the relay is on when the pin is low, as on most relay boards."""
 
+    @property
+    def state_words(self) -> StateWords:
+        """The usual words for open and closed, with `open_state` and `closed_state` added."""
+        own: StateWords = {self.open_state or "": "open", self.closed_state or "": "closed"}
+        return {**ON_OFF, **{word.strip().lower(): state for word, state in own.items() if word}}
+
+    def interface(self, site_id: str) -> Interface:
+        """Return how to control this device, with its timer kept within `timer_limit_s`."""
+        interface = products()[self.driver].interface(self, site_id)
+        if isinstance(interface, MqttInterface) and interface.timer_limit_s and self.timer_limit_s:
+            return replace(
+                interface, timer_limit_s=min(interface.timer_limit_s, self.timer_limit_s)
+            )
+        return interface
+
     @model_validator(mode="before")
     @classmethod
-    def _zigbee_valves_latch(cls, keys: object) -> object:
-        if isinstance(keys, dict) and keys.get("driver") in _ZIGBEE:
+    def _default_for_latching_valves(cls, keys: object) -> object:
+        latching = [name for name, product in products().items() if product.latches]
+        if isinstance(keys, dict) and keys.get("driver") in latching:
             return {"shuts_without_power": False} | keys
         return keys
+
+    @field_validator("driver", mode="before")
+    @classmethod
+    def _check_driver(cls, driver: object) -> object:
+        """Refuse an unknown driver in the same words as any other wrong choice."""
+        if driver not in (names := list(products())):
+            raise PydanticKnownError("literal_error", {"expected": ", ".join(map(repr, names))})
+        return driver
 
     @field_validator("open", "close", "ask")
     @classmethod
@@ -105,31 +103,17 @@ class ValveConfig(Section):
         return payload
 
     @model_validator(mode="after")
-    def _keys_suit_the_driver(self) -> Self:
-        needed, optional = (keys.split() for keys in _KEYS[self.driver])
+    def _check_against_product(self) -> Self:
+        product = products()[self.driver]
+        allowed = "id", "driver", "shuts_without_power", *product.optional_keys
         for key, field in type(self).model_fields.items():
-            given = getattr(self, key) != field.default
-            if key in needed and not given:
+            required, given = key in product.required_keys, getattr(self, key) != field.default
+            if required and not given:
                 raise ValueError(f'driver "{self.driver}" needs {key}. Add it')
-            if given and key not in ("id", "driver", "shuts_without_power", *needed, *optional):
+            if given and not required and key not in allowed:
                 raise ValueError(f'driver "{self.driver}" has no use for {key}. Remove it')
-        return self
-
-    @model_validator(mode="after")
-    def _can_be_worked(self) -> Self:
-        no_timer = self.timer_limit_s == 0 and self.driver == "zigbee2mqtt"
+        no_timer = self.timer_limit_s == 0 and product.timer_is_optional
         if self.timer_limit_s is not None and self.timer_limit_s < 60 and not no_timer:
             raise ValueError("a timer so short cannot be renewed. Give timer_limit_s 60 or more")
-        if (
-            self.driver == "tasmota"
-            and not 1 <= (1 if self.channel is None else self.channel) <= 32
-        ):
-            raise ValueError("Tasmota counts its relays from 1 to 32. Correct channel")
-        levels = (self.topic or "").split("/")
-        if self.driver == "esphome" and (len(levels) < 3 or levels[-2] not in ("switch", "valve")):
-            raise ValueError('write topic like "garden/switch/north" or "garden/valve/north"')
-        if self.driver in _ZIGBEE and len(levels) < 2:
-            raise ValueError(f'write the whole topic, like "zigbee2mqtt/{self.topic}"')
-        if self.state_topic and self.state_topic in (self.command_topic, self.close_topic):
-            raise ValueError("a command would pass for its own answer. Give another state_topic")
+        product.check(self)
         return self

@@ -1,37 +1,39 @@
-"""Valves and pump relays."""
+"""Drivers for valves and pump relays.
+
+To add a make of valve, add one file to `config/valve_products/`. That file describes the device,
+and a driver of this folder controls it. A new driver is needed only for a new kind of connection,
+or for a new way of reporting.
+"""
 
 from mirab.config.site.valve import ValveConfig
+from mirab.config.valve_products import GpioInterface
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link
-from mirab.drivers.valves.cached import CachedValve
-from mirab.drivers.valves.gpio import WiredRelay
-from mirab.drivers.valves.products import describe
-from mirab.drivers.valves.quiet import QuietValve
-from mirab.drivers.valves.remote import MuteValve, RemoteValve
-from mirab.drivers.valves.valve import Report, Valve
+from mirab.drivers.valves.gpio import GpioRelay
+from mirab.drivers.valves.mqtt import CachedValve, MqttValve, OnChangeValve, WriteOnlyValve
+from mirab.drivers.valves.valve import Valve
 
-__all__ = ["Report", "Valve", "build_valve", "timer_warning"]
-
-_BY_TELLING = {
-    "answers": RemoteValve,
-    "changes": QuietValve,
-    "cache": CachedValve,
-    "nothing": MuteValve,
+_DRIVER_BY_REPORTING = {
+    "every_command": MqttValve,
+    "on_change": OnChangeValve,
+    "cached": CachedValve,
+    "never": WriteOnlyValve,
 }
 
 
 def build_valve(site_id: str, valve: ValveConfig, link: Link, clock: Clock) -> Valve:
-    """The caller subscribes to its `topics`, in their order, and passes their messages to it."""
-    if valve.pin is not None:
-        return WiredRelay(valve.pin, active_low=bool(valve.active_low))
-    product = describe(valve, site_id)
-    return _BY_TELLING[product.tells](product, link, clock)
+    """Return the driver for a `[[valve]]`.
+
+    The caller must subscribe to the driver's `topics`, in their order, and pass it their messages.
+    """
+    interface = valve.interface(site_id)
+    if isinstance(interface, GpioInterface):
+        return GpioRelay(interface.pin, active_low=interface.active_low)
+    return _DRIVER_BY_REPORTING[interface.reporting](interface, link, clock)
 
 
 def timer_warning(valve: ValveConfig) -> str | None:
-    """For a valve that cannot time itself, what that means and what to do. Touches no device."""
-    if valve.driver == "gpio":
-        cure = "Run Mirab under its systemd unit, and fit a resistor that pulls the pin to off."
-    elif not (cure := describe(valve, "").caution or ""):
-        return None
-    return f'Valve "{valve.id}" cannot time itself, so it stays open if Mirab dies. {cure}'
+    """Return a warning if a valve has no timer, and None if it has one. No device is contacted."""
+    if caution := valve.interface("").caution:
+        return f'Valve "{valve.id}" cannot time itself, so it stays open if Mirab dies. {caution}'
+    return None

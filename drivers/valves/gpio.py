@@ -21,7 +21,7 @@ _claimed: dict[int, _Output] = {}
 """A pin is held for the life of the process, so that a reload does not drop an open relay."""
 
 
-class WiredRelay:
+class GpioRelay:
     topics = ()
     # The timer in `open_for` outlasts a controller that hangs, but not a process that is killed.
     timer_limit_s = None

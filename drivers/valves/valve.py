@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from mirab.config.valve_products import DeviceState
 from mirab.drivers.link import Message
-from mirab.drivers.valves.product import DeviceState
 
 
 @dataclass(frozen=True)

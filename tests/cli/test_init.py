@@ -6,7 +6,7 @@ import pytest
 
 from mirab.cli.init import _as_invoked
 from mirab.config.site import read_site
-from mirab.config.starter import DEVICES
+from mirab.config.starter import device_choices
 from tests.cli.newcomer import mirab
 from tests.planning.weather.sites import write_days
 
@@ -48,7 +48,7 @@ def test_answers_at_a_terminal_are_taken_in_the_farmers_units_and_asked_again_if
     assert site.weather.open_meteo is None
 
 
-@pytest.mark.parametrize("device", DEVICES)
+@pytest.mark.parametrize("device", device_choices())
 def test_every_device_gives_a_valid_site(tmp_path, device):
     mirab("init", tmp_path, "--device", device)
     valves = read_site(tmp_path / "site.toml").valves

@@ -6,6 +6,7 @@ from datetime import datetime
 from hashlib import md5
 from urllib.parse import parse_qs
 
+from mirab.config.valve_products import products
 from mirab.drivers.link import Message
 
 
@@ -288,3 +289,10 @@ PRODUCTS = {
     ),
 }
 """Each stand-in, and the keys of the `[[valve]]` that reaches it."""
+
+
+def drivers_without_stand_in():
+    """Return the products that the contract tests would miss. The rig imitates `gpio` itself."""
+    return (
+        set(products()) - {keys.get("driver", "mqtt") for _, keys in PRODUCTS.values()} - {"gpio"}
+    )

@@ -1,16 +1,14 @@
 """What the controller relies on, of every product."""
 
-from typing import get_args
-
 import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from mirab.config.site.valve import Driver, ValveConfig
+from mirab.config.site.valve import ValveConfig
 from mirab.drivers.link import Message
 from mirab.drivers.valves import timer_warning
 from tests.drivers.valves.rig import Rig
-from tests.drivers.valves.stand_ins import PRODUCTS
+from tests.drivers.valves.stand_ins import PRODUCTS, drivers_without_stand_in
 
 UNTIMED = {"esphome_switch", "esphome_valve", "zigbee_untimed", "gpio"}
 every = pytest.mark.parametrize("product", [*PRODUCTS, "gpio"])
@@ -19,8 +17,7 @@ timed = pytest.mark.parametrize("product", sorted(set(PRODUCTS) - UNTIMED))
 
 
 def test_every_driver_is_under_contract():
-    tried = {keys.get("driver", "mqtt") for _, keys in PRODUCTS.values()}
-    assert tried | {"gpio"} == set(get_args(Driver))
+    assert drivers_without_stand_in() == set(), "add a stand-in to PRODUCTS in stand_ins.py"
 
 
 @every

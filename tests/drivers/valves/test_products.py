@@ -8,7 +8,8 @@ from gpiozero import Device
 from mirab.config.errors import BadInputError
 from mirab.config.site.valve import ValveConfig
 from mirab.drivers.link import Message
-from mirab.drivers.valves import Report, build_valve
+from mirab.drivers.valves import build_valve
+from mirab.drivers.valves.valve import Report
 from tests.brokers import wait_until
 from tests.drivers.valves.rig import Rig
 
