@@ -1,4 +1,4 @@
-"""`mirab backup`: a checked copy of the ledger."""
+"""`mirab backup`: make a checked copy of the ledger."""
 
 from datetime import datetime
 from pathlib import Path
@@ -6,17 +6,19 @@ from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working, writing_to
+from mirab.cli.options import JsonFlag, SiteArgument
+from mirab.cli.terminal import print_json, stdout, working, writing_to
 from mirab.config.errors import BadInputError
+from mirab.domain.phrases import quantity
 
 _To = Annotated[
     Path | None,
-    typer.Argument(metavar="TO", help="A new file, or a folder. Left out, it is today's backup."),
+    typer.Argument(metavar="TO", help="A new file, or a folder. The default is today's backup."),
 ]
 
 
 def backup(site_file: SiteArgument, to: _To = None, as_json: JsonFlag = False) -> None:
-    """Copy the ledger, safely even while the controller runs."""
+    """Copy the ledger. This is safe even while the controller runs."""
     from mirab.config.site import read_site
     from mirab.storage.backup import back_up, backup_folder, copy_ledger
     from mirab.storage.read_only import explain_ledger_errors
@@ -37,4 +39,5 @@ def backup(site_file: SiteArgument, to: _To = None, as_json: JsonFlag = False) -
     if as_json:
         print_json({"path": str(to.absolute()), "size_bytes": size_bytes})
     else:
-        stdout.print(f"Copied the ledger to {to} ({size_bytes / 1e6:.1f} MB).", soft_wrap=True)
+        size = quantity(size_bytes / 1e6, ".1f MB")
+        stdout.print(f"Copied the ledger to {to} ({size}).", soft_wrap=True)

@@ -1,4 +1,4 @@
-"""`mirab canal`: one rotation, as a timetable."""
+"""`mirab canal`: make the timetable of one rotation."""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -6,49 +6,35 @@ from typing import Annotated, Literal
 
 import typer
 
-from mirab.cli.terminal import (
-    JsonFlag,
-    ReportOption,
-    SeedOption,
-    SiteArgument,
-    choose,
-    computing,
-    print_json,
-    stdout,
-    warn,
-    write_file,
-)
+from mirab.cli.options import JsonFlag, ReportOption, SeedOption, SiteArgument, choose
+from mirab.cli.terminal import computing, print_json, stdout, warn, write_file
 from mirab.config.errors import BadInputError
+
+_Outlet = Annotated[str | None, typer.Option(help="Show this outlet's turns, not the gate moves.")]
+_Csv = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Also write a spreadsheet.")]
+_Ics = Annotated[Path | None, typer.Option(metavar="FILE.ics", help="Also write a calendar.")]
 
 
 def canal(
     site_file: SiteArgument,
     canal: Annotated[str | None, typer.Option(help="Which canal, if there are several.")] = None,
-    outlet: Annotated[
-        str | None, typer.Option(help="Give this outlet's timetable, not the keeper's.")
-    ] = None,
+    outlet: _Outlet = None,
     solver: Annotated[
-        Literal["annealing", "swarm"], typer.Option(help="The swarm is the published method.")
+        Literal["annealing", "swarm"], typer.Option(help="swarm is the published method.")
     ] = "annealing",
     seed: SeedOption = 0,
     report: ReportOption = None,
-    csv: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Also write a spreadsheet.")
-    ] = None,
-    ics: Annotated[
-        Path | None, typer.Option(metavar="FILE.ics", help="Also write a calendar.")
-    ] = None,
+    csv: _Csv = None,
+    ics: _Ics = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Draw up a canal's rotation. If water or time is short, cut fairly and say by how much."""
+    """Make a canal's timetable. If water or time is short, share it fairly and list the cuts."""
     from mirab.config.canal.outlets import read_layout
     from mirab.config.site import read_site
     from mirab.planning.timetable import make_timetable
-    from mirab.reports.canal.as_calendar import timetable_calendar
-    from mirab.reports.canal.as_csv import timetable_csv
-    from mirab.reports.canal.as_json import timetable_json
+    from mirab.reports.canal.as_calendar import timetable_calendar, timetable_csv, timetable_json
     from mirab.reports.canal.page import timetable_page
-    from mirab.reports.canal.terminal import timetable_tables
+    from mirab.reports.canal.text import timetable_tables
     from mirab.reports.canal.words import shortage_words
 
     site = read_site(site_file)

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working
+from mirab.cli.options import JsonFlag, SiteArgument
+from mirab.cli.terminal import print_json, stdout, working
 from mirab.domain.phrases import quantity
 
 _Live = Annotated[

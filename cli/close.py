@@ -1,18 +1,19 @@
-"""`mirab close`."""
+"""`mirab close`: stop all pumps and close all valves without the controller."""
 
 from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout
+from mirab.cli.options import JsonFlag, SiteArgument
+from mirab.cli.terminal import print_json, stdout
 
 
 def close(
     site_file: SiteArgument,
-    wait_s: Annotated[float, typer.Option(min=0, help="How long to wait for answers.")] = 15,
+    wait_s: Annotated[float, typer.Option(min=0, help="Seconds to wait for answers.")] = 15,
     as_json: JsonFlag = False,
 ) -> None:
-    """Stop every pump and close every valve, for when the controller is not running."""
+    """Stop every pump and close every valve. Use this when the controller is not running."""
     from mirab.daemon.process.close_all import close_all
     from mirab.daemon.process.site_file import read_to_close
 

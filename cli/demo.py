@@ -1,4 +1,4 @@
-"""`mirab demo`."""
+"""`mirab demo`: run the controller on a simulated farm."""
 
 import logging
 import signal
@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, print_json, stderr, stdout
+from mirab.cli.options import JsonFlag
+from mirab.cli.terminal import print_json, stderr, stdout
 from mirab.config.errors import BadInputError
 
 if TYPE_CHECKING:
@@ -21,12 +22,12 @@ if TYPE_CHECKING:
     from mirab.domain.views import SiteView
 
 _FRAME_S = 0.25
-_USUAL_PAGE_PORT = 8080
+_DEFAULT_PAGE_PORT = 8080
 
-_Days = Annotated[float | None, typer.Option(min=0, help="End after so many simulated days.")]
+_Days = Annotated[float | None, typer.Option(min=0, help="End after this many simulated days.")]
 _Speed = Annotated[float, typer.Option(min=0.0001, max=1000, help="Simulated hours a second.")]
 _Folder = Annotated[Path | None, typer.Option(help="A new folder for its files and database.")]
-_Port = Annotated[int | None, typer.Option(min=0, max=65535, help="0 takes any free one.")]
+_Port = Annotated[int | None, typer.Option(min=0, max=65535, help="0 uses any free port.")]
 
 
 def demo(
@@ -49,7 +50,7 @@ def demo(
     ended = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: ended.set())
-    page_port = _usual_port_if_free() if page_port is None else page_port
+    page_port = _default_port_if_free() if page_port is None else page_port
     with running_demo(folder, page_port, mqtt_port or 0) as running:
         service, zone = running.service, running.service.site.place.timezone
         console.print(
@@ -79,6 +80,7 @@ def demo(
 def _frames(
     running: "Demo", days: float | None, speed: float, ended: threading.Event
 ) -> Iterator["SiteView"]:
+    """Advance the simulation at the given speed, and yield a view of the site for each frame."""
     start = running.clock.now()
     end = start + timedelta((running.last_day - start.date()).days + 1 if days is None else days)
     while not ended.is_set() and (left_s := (end - running.clock.now()).total_seconds()) > 0:
@@ -101,9 +103,9 @@ def _new_folder(folder: Path | None) -> Path:
     return folder
 
 
-def _usual_port_if_free() -> int:
+def _default_port_if_free() -> int:
     try:
-        socket.create_server(("127.0.0.1", _USUAL_PAGE_PORT)).close()
+        socket.create_server(("127.0.0.1", _DEFAULT_PAGE_PORT)).close()
     except OSError:
         return 0
-    return _USUAL_PAGE_PORT
+    return _DEFAULT_PAGE_PORT

@@ -1,4 +1,4 @@
-"""`mirab export`: the ledger's history as CSV files."""
+"""`mirab export`: write the ledger's history as CSV files."""
 
 from datetime import datetime
 from pathlib import Path
@@ -6,10 +6,11 @@ from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, working, writing_to
+from mirab.cli.options import JsonFlag, SiteArgument
+from mirab.cli.terminal import print_json, stdout, working, writing_to
 from mirab.config.errors import BadInputError
 
-_Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the files go.")]
+_Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write the files.")]
 _Since = Annotated[
     datetime | None,
     typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="Leave out earlier days."),
@@ -22,7 +23,7 @@ def export(
     since: _Since = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write waterings, readings and the rest as CSV, even while the controller runs."""
+    """Write waterings, readings and other records as CSV, even while the controller runs."""
     from mirab.config.site import read_site
     from mirab.storage.export import export_ledger
 

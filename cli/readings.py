@@ -1,4 +1,4 @@
-"""`mirab readings`: brings logged probe readings into the ledger."""
+"""`mirab readings`: import logged probe readings into the ledger."""
 
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, SiteArgument, choose, print_json, stdout, warn, working
+from mirab.cli.options import JsonFlag, SiteArgument, choose
+from mirab.cli.terminal import print_json, stdout, warn, working
 
 _File = Annotated[Path, typer.Argument(metavar="FILE", help="The readings (CSV or xlsx).")]
 _Field = Annotated[str | None, typer.Option(help="The field of rows that give only a depth.")]

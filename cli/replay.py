@@ -1,26 +1,19 @@
-"""`mirab replay`."""
+"""`mirab replay`: run a past season through the controller."""
 
 import logging
 
-from mirab.cli.terminal import (
-    JsonFlag,
-    SeedOption,
-    SiteArgument,
-    compile_notice,
-    print_json,
-    stderr,
-    stdout,
-)
+from mirab.cli.options import JsonFlag, SeedOption, SiteArgument
+from mirab.cli.terminal import compile_notice, print_json, stderr, stdout
 from mirab.config.errors import BadInputError
 
 
 def replay(site_file: SiteArgument, seed: SeedOption = 0, as_json: JsonFlag = False) -> None:
-    """Run a past season through the real controller, day by day, blind to later weather."""
+    """Run a past season through the real controller, day by day, without seeing later weather."""
     from rich.progress import Progress
 
     from mirab.config.site import read_site
     from mirab.daemon.simulation.replay import replay, season_of
-    from mirab.reports.replay import replay_json, replay_text
+    from mirab.reports.field.replay import replay_json, replay_text
 
     logging.basicConfig(format="Warning: %(message)s")
     site = read_site(site_file)

@@ -1,4 +1,4 @@
-"""What a valid site amounts to, and what in it may not be as its owner thinks."""
+"""The summary and the warnings that `mirab check` prints for a valid site."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from mirab.cli.season_so_far import ended, figure_warnings
+from mirab.cli.season_warnings import preset_notes, season_ended_warning, stated_value_warnings
 from mirab.config.canal.layout import CanalLayout
 from mirab.config.errors import BadInputError
-from mirab.config.presets import presets
 from mirab.config.sections import suggest
 from mirab.config.site import Site
 from mirab.config.site.field import FieldConfig
 from mirab.config.valve_products import MqttInterface
+from mirab.domain.phrases import quantity
 from mirab.drivers.mqtt import MqttLink
 from mirab.drivers.notify import is_understood
 from mirab.drivers.valves import timer_warning
@@ -26,13 +26,15 @@ from mirab.planning.weather.sources import file_record
 
 
 @dataclass(frozen=True)
-class Review:
+class SiteReview:
+    """What a site contains, and what in it may not work as its owner expects."""
+
     summary: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
-def review(path: Path, site: Site, layouts: Mapping[str, CanalLayout]) -> Review:
-    """Raises `BadInputError` for whatever the controller could not start with."""
+def review(path: Path, site: Site, layouts: Mapping[str, CanalLayout]) -> SiteReview:
+    """Summarise a site. Raise `BadInputError` for anything that would stop the controller."""
     _check_outlets(path, site, layouts)
     _check_connections(path, site)
     today = datetime.now(site.place.timezone).date()
@@ -47,7 +49,7 @@ def review(path: Path, site: Site, layouts: Mapping[str, CanalLayout]) -> Review
         *filter(None, map(timer_warning, site.valves)),
         *_site_warnings(site),
     )
-    return Review(summary, tuple(dict.fromkeys(warnings)))
+    return SiteReview(summary, tuple(dict.fromkeys(warnings)))
 
 
 def _check_outlets(path: Path, site: Site, layouts: Mapping[str, CanalLayout]) -> None:
@@ -62,15 +64,15 @@ def _check_outlets(path: Path, site: Site, layouts: Mapping[str, CanalLayout]) -
     ]
     for owner, canal, outlet in named:
         if outlet not in (outlets := [gate.id for gate in layouts[canal].outlets]):
-            cure = suggest(outlet, outlets)
+            hint = suggest(outlet, outlets)
             raise BadInputError(
-                f'{path}, {owner}: canal "{canal}" has no outlet "{outlet}". {cure}'
+                f'{path}, {owner}: canal "{canal}" has no outlet "{outlet}". {hint}'
             )
 
 
 def _check_connections(path: Path, site: Site) -> None:
     if site.mqtt:
-        MqttLink(site.mqtt, "unused", lambda event: None)  # It reads the TLS files.
+        MqttLink(site.mqtt, "unused", lambda event: None)  # This checks the TLS files.
     for number, channel in enumerate(site.notify, 1):
         if not is_understood(channel.url):
             raise BadInputError(
@@ -80,42 +82,38 @@ def _check_connections(path: Path, site: Site) -> None:
 
 
 def _field_summary(field: FieldConfig) -> Iterator[str]:
-    quota = "no quota" if field.quota_mm is None else f"quota {field.quota_mm:g} mm"
+    quota = "no quota" if field.quota_mm is None else f"quota {quantity(field.quota_mm, 'g mm')}"
     yield (
-        f'Field "{field.id}": {field.area_ha:g} ha of {field.crop.preset or "your own crop"} on'
-        f" {field.soil.preset or 'your own soil'}, {field.planted} to {field.last_day}, {quota},"
-        f" mode {field.mode}."
+        f'Field "{field.id}": {quantity(field.area_ha, "g ha")} of'
+        f" {field.crop.preset or 'your own crop'} on {field.soil.preset or 'your own soil'},"
+        f" {field.planted} to {field.last_day}, {quota}, mode {field.mode}."
     )
-    if field.crop.preset:
-        yield f"  Crop preset: {presets('crop')[field.crop.preset].certainty}"
-    if field.soil.preset:
-        yield f"  Soil preset: {presets('soil')[field.soil.preset].certainty}"
+    yield from (f"  {kind} preset: {certainty}" for kind, _, certainty in preset_notes(field))
 
 
 def _canal_summary(name: str, layout: CanalLayout) -> str:
-    volume_m3 = sum(outlet.volume_m3 for outlet in layout.outlets)
+    volume = quantity(sum(outlet.volume_m3 for outlet in layout.outlets), ",.0f m³")
     by_hand = sum(gate.by_hand for gate in layout.gates.values())
     return (
-        f'Canal "{name}": {len(layout.outlets)} outlets, {volume_m3:,.0f} m³ in a rotation,'
+        f'Canal "{name}": {len(layout.outlets)} outlets, {volume} in a rotation,'
         f" {by_hand} of {len(layout.gates)} gates moved by hand."
     )
 
 
 def _weather_summary(site: Site) -> Iterator[str]:
     record = file_record(site)
-    whole = ~np.isnan(record.values[ET] + record.values[RAIN])
-    if whole.any():
-        first, last = (date.fromordinal(day) for day in record.days[whole][[0, -1]])
-        lacking = (last - first).days + 1 - whole.sum()
-        et_mm, rain_mm = record.values[[ET, RAIN]][:, whole].mean(axis=1)
+    complete = ~np.isnan(record.values[ET] + record.values[RAIN])
+    if complete.any():
+        first, last = (date.fromordinal(day) for day in record.days[complete][[0, -1]])
+        missing = (last - first).days + 1 - complete.sum()
+        et_mm, rain_mm = record.values[[ET, RAIN]][:, complete].mean(axis=1)
         yield (
-            f"Weather file: {first} to {last}, {lacking} days lacking. A day's mean is"
-            f" {et_mm:.1f} mm of {site.weather.reference} reference ET, and"
-            f" {rain_mm:.1f} mm of rain."
+            f"Weather file: {first} to {last}, {missing} days lacking. A day's mean is"
+            f" {quantity(et_mm, '.1f mm')} of {site.weather.reference} reference ET, and"
+            f" {quantity(rain_mm, '.1f mm')} of rain."
         )
-        for method, days in zip(
-            *np.unique(record.values[METHOD, whole], return_counts=True), strict=True
-        ):
+        methods, day_counts = np.unique(record.values[METHOD, complete], return_counts=True)
+        for method, days in zip(methods, day_counts, strict=True):
             yield f"  Reference ET on {days} days: {METHODS[method]}."
     elif site.weather.file:
         yield f"Weather file: {record.days.size} days, none with both rain and reference ET."
@@ -125,23 +123,23 @@ def _weather_summary(site: Site) -> Iterator[str]:
 
 def _field_warnings(site: Site, field: FieldConfig, today: date) -> Iterator[str]:
     if field.last_day < today:
-        yield ended(field)
+        yield season_ended_warning(field)
     elif not site.weather.open_meteo:
-        # What a station has measured is in the ledger, so only the days ahead are judged here.
+        # A station's measurements are in the ledger, so only the days ahead are checked here.
         start = max(today, field.planted)
         ahead = outlook(site, WeatherFacts(), start, (field.last_day - start).days + 1, today)
         yield from map(str, ahead.warnings)
-        if not _knows_of_rain(site, today):
+        if not _has_rain_source(site, today):
             yield (
                 "Nothing tells Mirab of rain as it falls. Add a rain gauge or Open-Meteo, keep a"
                 " weather file up to date, or enter rain on the page."
             )
-    yield from figure_warnings(site, field, today)
+    yield from stated_value_warnings(site, field, today)
     if field.mode == "auto" and not (field.valve or field.outlet):
         yield f'Field "{field.id}" is in mode auto, but has no valve or outlet to water it.'
 
 
-def _knows_of_rain(site: Site, today: date) -> bool:
+def _has_rain_source(site: Site, today: date) -> bool:
     is_fresh = (file_record(site).days >= today.toordinal() - 7).any()
     return bool(is_fresh) or any(sensor.kind == "rain" for sensor in site.sensors)
 

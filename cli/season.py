@@ -1,22 +1,27 @@
-"""What `plan` and `simulate` share: finding the weather, and saying what a result rests on."""
+"""The weather, the field contexts and the printed text of `plan` and `simulate`."""
 
+from dataclasses import replace
 from datetime import date, datetime
 
-from mirab.cli.terminal import warn, working
-from mirab.config.presets import presets
+from mirab.cli.season_warnings import preset_notes
+from mirab.cli.terminal import print_json, stdout, warn, working
+from mirab.config.errors import BadInputError
 from mirab.config.site import Site
-from mirab.planning.field.context import FieldContext
-from mirab.planning.field.offline import has_ledger
+from mirab.config.site.field import FieldConfig
+from mirab.domain.plan import Advice
+from mirab.planning.field.context import FieldContext, first_facts
+from mirab.planning.field.offline import current_context, has_ledger
+from mirab.planning.field.search import SearchResult
 from mirab.planning.weather.facts import WeatherFacts
-from mirab.reports.plans import heading
+from mirab.reports.plans import comparison_text, field_heading, one_plan_json, plan_json, plan_text
 
 
 def local_today(site: Site) -> date:
     return datetime.now(site.place.timezone).date()
 
 
-def weather_of(site: Site, today: date) -> WeatherFacts:
-    """What the controller has gathered if there is one, or else what it would gather."""
+def load_weather(site: Site, today: date) -> WeatherFacts:
+    """Return the weather in the ledger. If there is no ledger, fetch it as the controller would."""
     if has_ledger(site):
         from mirab.planning.field.stored import read_stored_weather
 
@@ -33,23 +38,58 @@ def weather_of(site: Site, today: date) -> WeatherFacts:
     return WeatherFacts()
 
 
-def preamble(now: FieldContext, open_days: str) -> str:
-    """`open_days` says what stands for the days of which nothing is known."""
-    field, outlook = now.field, now.outlook
+def preamble(context: FieldContext, unknown_label: str) -> str:
+    """Return the lines that say which weather and presets a result is based on.
+
+    `unknown_days_label` says what was used for the days whose weather is not known.
+    """
+    field, outlook = context.field, context.outlook
     known = (*outlook.past, *outlook.forecast)
     counts = {
-        "on record": len(now.measured_dates),
+        "on record": len(context.measured_dates),
         "estimated": sum(day.estimated for day in known),
         "forecast": sum(day.source == "forecast" for day in known),
-        open_days: field.season_days - len(known),
+        unknown_label: field.season_days - len(known),
     }
     weather = ", ".join(f"{days} {how}" for how, days in counts.items() if days)
     methods = dict.fromkeys(day.method for day in known)
-    lines = [heading(field), f"Days of weather: {weather}."]
+    lines = [field_heading(field), f"Days of weather: {weather}."]
     if methods.keys() - {"as given"}:
         lines.append(f"Reference ET: {'; '.join(methods)}.")
-    if field.crop.preset:
-        lines.append(f"Crop: {field.crop.preset}. {presets('crop')[field.crop.preset].certainty}")
-    if field.soil.preset:
-        lines.append(f"Soil: {field.soil.preset}. {presets('soil')[field.soil.preset].certainty}")
+    lines += (f"{kind}: {name}. {certainty}" for kind, name, certainty in preset_notes(field))
     return "\n".join(lines)
+
+
+def field_contexts(site: Site, field: FieldConfig, on: datetime | None) -> list[FieldContext]:
+    """Return the field's context, followed by those of the fields that share a quota with it."""
+    today = local_today(site)
+    weather = load_weather(site, today)
+    supply = site.supply_of(field)
+    shared = [supply.id] if supply and supply.quota_m3 is not None else []
+    fields = [field, *(other for other in site.fields if other.supply in shared and other != field)]
+    if on is None:
+        return [current_context(site, member, today, weather) for member in fields]
+    if (day := on.date()) > field.last_day:
+        raise BadInputError(f"--on is past the season's end. Give a day up to {field.last_day}.")
+    blind = replace(weather, blind_from=day)
+    return [FieldContext(site, member, day, first_facts(member, day), blind) for member in fields]
+
+
+def print_plan_json(result: SearchResult, advice: Advice, free_dates: Advice | None) -> None:
+    """Print a plan as JSON. With `--fixed-dates`, `free_dates` is the advice to compare with."""
+    output = {"field": result.now.field.id, "search_s": result.plans.search_s, **plan_json(advice)}
+    if free_dates:
+        output["fixed_dates"] = [day.isoformat() for day in result.fixed_dates]
+        output["with_free_dates"] = one_plan_json(free_dates.chosen)
+    print_json(output)
+
+
+def print_plan_text(result: SearchResult, advice: Advice, free_dates: Advice | None) -> None:
+    context = result.now
+    unknown_label = f"from {len(context.years)} possible years" if context.years[1:] else "assumed"
+    parts = [preamble(context, unknown_label), plan_text(context.field, advice)]
+    if free_dates:
+        parts.append(comparison_text(result.fixed_dates, advice.chosen, free_dates))
+    elif context.day or not advice.chosen.irrigations:
+        parts.append(str(advice.reason))
+    stdout.print("\n\n".join(parts), soft_wrap=True)

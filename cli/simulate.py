@@ -1,26 +1,16 @@
-"""`mirab simulate`: one season's water balance."""
+"""`mirab simulate`: calculate one season's water balance."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import (
-    FieldOption,
-    JsonFlag,
-    ReportOption,
-    SiteArgument,
-    choose,
-    computing,
-    print_json,
-    stdout,
-    warn,
-    write_file,
-)
+from mirab.cli.options import FieldOption, JsonFlag, ReportOption, SiteArgument, choose
+from mirab.cli.terminal import computing, print_json, stdout, warn, write_file
 
 _Irrigation = Annotated[
     Path | None,
-    typer.Option(metavar="CSV", help="The waterings, as date,depth_mm. Left out, rain alone."),
+    typer.Option(metavar="CSV", help="The waterings, as date,depth_mm. Without it, only rain."),
 ]
 
 
@@ -31,39 +21,39 @@ def simulate(
     report: ReportOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Follow a field's soil water through its season, and give the yield."""
-    from mirab.cli.season import local_today, preamble, weather_of
-    from mirab.cli.season_so_far import simulation_warnings
+    """Simulate a field's soil water through its season, and show the yield."""
+    from mirab.cli.season import load_weather, local_today, preamble
+    from mirab.cli.season_warnings import simulation_warnings
     from mirab.config.irrigation_log import read_irrigation_log
     from mirab.config.site import read_site
     from mirab.optimizers import crop
     from mirab.planning.field.advice import soil_day
     from mirab.planning.field.offline import current_context
-    from mirab.reports.seasons import season_json, season_text
+    from mirab.reports.field.season import season_json, season_text
 
     site = read_site(site_file)
-    chosen, today = choose(site.fields, field, "field", site_file), local_today(site)
+    config, today = choose(site.fields, field, "field", site_file), local_today(site)
     depths_mm = read_irrigation_log(irrigation) if irrigation else {}
-    now = current_context(site, chosen, today, weather_of(site, today))
-    in_season_mm = now.by_day(depths_mm)
+    context = current_context(site, config, today, load_weather(site, today))
+    in_season_mm = context.by_day(depths_mm)
     if outside := len(depths_mm) - len(in_season_mm):
         warn(
-            f"{irrigation}: the season runs from {chosen.planted} to {chosen.last_day}."
+            f"{irrigation}: the season runs from {config.planted} to {config.last_day}."
             f" Days outside it, which are left out: {outside}."
         )
-    for warning in (*simulation_warnings(now), *now.outlook.warnings):
+    for warning in (*simulation_warnings(context), *context.outlook.warnings):
         warn(warning)
     with computing("Simulating"):
-        season = crop.simulate(now.planting, now.middling_year, in_season_mm)
+        season = crop.simulate(context.planting, context.middling_year, in_season_mm)
     if report:
-        from mirab.reports.field_report import season_report
+        from mirab.reports.field.page import season_report
 
-        days = [soil_day(now, day) for day in season.days]
+        days = [soil_day(context, day) for day in season.days]
         language = site.place.language
-        page = season_report(chosen.id, chosen.area_ha, days, season.relative_yield, language)
+        page = season_report(config.id, config.area_ha, days, season.relative_yield, language)
         write_file(report, page)
     if as_json:
-        print_json(season_json(chosen, now.planting, season))
+        print_json(season_json(config, context.planting, season))
     else:
-        start = preamble(now, "from a middling year")
-        stdout.print(f"{start}\n\n{season_text(chosen, season)}", soft_wrap=True)
+        start = preamble(context, "from a middling year")
+        stdout.print(f"{start}\n\n{season_text(config, season)}", soft_wrap=True)

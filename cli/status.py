@@ -1,6 +1,7 @@
-"""`mirab status`."""
+"""`mirab status`: show the state of the site, from the ledger."""
 
-from mirab.cli.terminal import JsonFlag, SiteArgument, print_json, stdout, warn_of_unknown_past
+from mirab.cli.options import JsonFlag, SiteArgument
+from mirab.cli.terminal import print_json, stdout, warn_of_unknown_past
 
 
 def status(site_file: SiteArgument, as_json: JsonFlag = False) -> None:

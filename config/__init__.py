@@ -1,1 +1,1 @@
-"""Users' files: the site schema, the table reader, presets, examples and translations."""
+"""Read and validate the user's files: the site file, tables, presets and examples."""

@@ -1,4 +1,4 @@
-"""What tomllib and pydantic find wrong, put in words that say what to do."""
+"""Turn the errors of tomllib and pydantic into messages that say what to do."""
 
 import re
 from collections import defaultdict
@@ -10,10 +10,11 @@ from pydantic_core import ErrorDetails
 from mirab.config.sections import MisplacedError, suggest
 
 KeyPath = tuple[str | int, ...]
+"""The keys and list indices that lead to a value, such as `("field", 0, "area_ha")`."""
 
-# By the start of pydantic's name for the error. Only those that name {given} repeat the user's
-# value, and none of them can arise from a secret.
-_CURES = {
+# Each key is the start of pydantic's name for an error. Only messages with {given} repeat the
+# user's value, and a secret cannot cause any of those errors.
+_MESSAGES_BY_ERROR_TYPE = {
     "missing": "this is missing. Add it",
     "greater_than_equal": "{given} is too little. Write {ge} or more",
     "greater_than": "{given} is too little. Write more than {gt}",
@@ -40,8 +41,8 @@ _CURES = {
     "dict_type": "this must be a table. Write its keys under [{key}], or in {{ }}",
 }
 
-# A sign in the line, or in tomllib's message, and its cure. The first that fits is given.
-_LINE_CURES = (
+# A pattern to look for in the wrong line, and its message. The first match is used.
+_SYNTAX_MESSAGES = (
     (r"[“”‘’„]", 'it has curly quotation marks. Type straight ones: "'),
     (r"[＝，［］：＃]", "it has full-width punctuation. Type = , [ ] : # in English mode"),
     (r"[\xa0\u3000]", "it has a special space. Delete the spaces and type them again"),
@@ -62,33 +63,37 @@ _LINE_CURES = (
 )
 
 
-def syntax_cure(message: str, line: str) -> str:
+def syntax_message(message: str, line: str) -> str:
+    """Return what is wrong with a line that tomllib refused with `message`, and what to do."""
     if re.match("Cannot (overwrite|declare|mutate|redefine)|Duplicate", message):
         return "this key or table is given twice. Keep one; a table that repeats is headed [[so]]"
     code = re.sub(r'\s+#[^"]*$', "", line)
-    cures = (cure for sign, cure in _LINE_CURES if re.search(sign, code))
+    matches = (advice for pattern, advice in _SYNTAX_MESSAGES if re.search(pattern, code))
     reason = message.split(" (at ")[0]
     general = "Write key = value, and close every quotation mark and bracket"
-    return next(cures, f"{reason[:1].lower()}{reason[1:]}. {general}")
+    return next(matches, f"{reason[:1].lower()}{reason[1:]}. {general}")
 
 
 def validation_message(error: ValidationError, tables: object) -> tuple[KeyPath, str]:
-    """The key at fault and its cure. Later errors often follow from the first, so one is told."""
+    """Return the wrong key and what to do about it.
+
+    Only one error is reported, because later errors often follow from the first.
+    """
     errors = error.errors()
-    first = _keys(errors[0], tables)
-    # A value that may take several forms fails once for each; the deepest came nearest to fitting.
-    rivals = [e for e in errors if _keys(e, tables)[: len(first)] == first]
-    worst = max(rivals, key=lambda e: (len(_keys(e, tables)), e["type"] == "value_error"))
-    keys = _keys(worst, tables)
-    return keys, _cure(worst, keys)
+    first = _key_path(errors[0], tables)
+    # A union fails once for each of its types. The deepest error is from the closest match.
+    related = [e for e in errors if _key_path(e, tables)[: len(first)] == first]
+    deepest = max(related, key=lambda e: (len(_key_path(e, tables)), e["type"] == "value_error"))
+    keys = _key_path(deepest, tables)
+    return keys, _message(deepest, keys)
 
 
-def _keys(error: ErrorDetails, tables: object) -> KeyPath:
-    """The error's place, without the labels that pydantic gives the members of a union."""
+def _key_path(error: ErrorDetails, tables: object) -> KeyPath:
+    """Return the error's location, without the labels that pydantic gives the types of a union."""
     keys: KeyPath = ()
     value: Any = tables
     for key in error["loc"]:
-        if _holds(value, key):
+        if _has_key(value, key):
             keys, value = (*keys, key), value[key]
     if error["type"] == "missing":
         return *keys, error["loc"][-1]
@@ -96,13 +101,13 @@ def _keys(error: ErrorDetails, tables: object) -> KeyPath:
     return (*keys, *cause.where) if isinstance(cause, MisplacedError) else keys
 
 
-def _holds(value: object, key: str | int) -> bool:
+def _has_key(value: object, key: str | int) -> bool:
     if isinstance(value, list):
         return isinstance(key, int) and key < len(value)
     return isinstance(value, dict) and key in value
 
 
-def _cure(error: ErrorDetails, keys: KeyPath) -> str:
+def _message(error: ErrorDetails, keys: KeyPath) -> str:
     context, given = error.get("ctx", {}), error["input"]
     shown = "this" if isinstance(given, dict | list) else str(given)[:60]
     shown = f'"{shown}"' if isinstance(given, str) else shown
@@ -112,7 +117,7 @@ def _cure(error: ErrorDetails, keys: KeyPath) -> str:
         return f"{shown} is not a choice here. {suggest(str(given), choices)}"
     limits = {name: f"{v:g}" if isinstance(v, float) else v for name, v in context.items()}
     key = ".".join(key for key in keys if isinstance(key, str))
-    for kind, cure in _CURES.items():
+    for kind, advice in _MESSAGES_BY_ERROR_TYPE.items():
         if error["type"].startswith(kind):
-            return cure.format_map(defaultdict(str, limits, given=shown, key=key))
+            return advice.format_map(defaultdict(str, limits, given=shown, key=key))
     return error["msg"].replace("Input", "this", 1)

@@ -1,5 +1,5 @@
-"""The one error that is the user's to mend."""
+"""The error for bad input, which the user can correct."""
 
 
 class BadInputError(Exception):
-    """Its message says where, what is wrong, and what to do."""
+    """Bad input. The message says where it is, what is wrong, and what to do."""

@@ -1,10 +1,11 @@
-"""A table of waterings: `date,depth_mm`."""
+"""Read a table of waterings, with the columns `date` and `depth_mm`."""
 
 from collections import defaultdict
 from datetime import date
 from pathlib import Path
 
-from mirab.config.table import DateColumn, NumberColumn, read_table
+from mirab.config.table.columns import DateColumn, NumberColumn
+from mirab.config.table.reader import read_table
 
 _DATE = DateColumn("date")
 _DEPTH = NumberColumn(
@@ -13,7 +14,7 @@ _DEPTH = NumberColumn(
 
 
 def read_irrigation_log(path: Path) -> dict[date, float]:
-    """Gross depth by day. Rows of one day add up."""
+    """Return the gross depth for each date. Rows with the same date are added."""
     depths_mm: dict[date, float] = defaultdict(float)
     for row in read_table(path, [_DATE, _DEPTH]):
         depths_mm[row[_DATE]] += row[_DEPTH]

@@ -1,4 +1,4 @@
-"""A file of probe readings, from a logger or a notebook."""
+"""Read a table of soil moisture readings, from a data logger or written by hand."""
 
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,8 @@ from mirab.config.sections import suggest
 from mirab.config.site import Site
 from mirab.config.site.sensor import SensorConfig
 from mirab.config.site.sensor_kinds import MEASURES
-from mirab.config.table import NumberColumn, Row, Table, TextColumn, TimeColumn, read_table
+from mirab.config.table.columns import NumberColumn, TextColumn, TimeColumn
+from mirab.config.table.reader import Row, Table, read_table
 
 _MOISTURE = MEASURES["soil_moisture"]
 _SENSOR = TextColumn("sensor", aliases=("probe", "sensor id", "传感器"), required=False)
@@ -28,6 +29,8 @@ _WATER = NumberColumn(
 
 
 class Logged(NamedTuple):
+    """One probe's reading at one time."""
+
     time: datetime
     probe: SensorConfig
     water_m3_m3: float
@@ -35,20 +38,23 @@ class Logged(NamedTuple):
 
 @dataclass(frozen=True)
 class ProbeLog:
+    """The readings of a file, and the lines whose readings were left out."""
+
     readings: tuple[Logged, ...]
     refused_lines: tuple[int, ...]
-    """One for each value that soil cannot hold."""
+    """The line number of each reading that is outside the range that a soil can hold."""
 
 
 def read_probe_log(path: Path, site: Site, field_id: str | None, now: datetime) -> ProbeLog:
-    """Rows name a sensor or a depth, or each probe has a column. `field_id` is for depths."""
+    """Read a file in which each row names a sensor or a depth, or each probe has a column.
+
+    `field_id` is the field of the rows that give only a depth.
+    """
     when = TimeColumn("time", zone=site.place.timezone, usual_time=time(12))
     probes = [sensor for sensor in site.sensors if sensor.kind == "soil_moisture"]
-    own_columns = {
-        NumberColumn(probe.id, _MOISTURE.unit, required=False): probe for probe in probes
-    }
-    table = read_table(path, [when, _SENSOR, _FIELD, _DEPTH, _TOP, _BOTTOM, _WATER, *own_columns])
-    if not any(column in table.headings for column in (_WATER, *own_columns)):
+    by_column = {NumberColumn(probe.id, _MOISTURE.unit, required=False): probe for probe in probes}
+    table = read_table(path, [when, _SENSOR, _FIELD, _DEPTH, _TOP, _BOTTOM, _WATER, *by_column])
+    if not any(column in table.headings for column in (_WATER, *by_column)):
         raise BadInputError(
             f"{path} has no column of readings. Head one water_m3_m3 or water_pct, or give each"
             ' probe a column headed with its id and unit, like "north-30 (%)".'
@@ -56,7 +62,7 @@ def read_probe_log(path: Path, site: Site, field_id: str | None, now: datetime) 
     finder = _ProbeFinder(site, probes, field_id)
     found: dict[tuple[SensorConfig, datetime], tuple[float, int]] = {}
     refused = []
-    for row, probe, water in _values(table, finder, own_columns):
+    for row, probe, water in _readings(table, finder, by_column):
         if not _MOISTURE.least <= water <= _MOISTURE.most:
             refused.append(row.line)
             continue
@@ -77,13 +83,16 @@ def read_probe_log(path: Path, site: Site, field_id: str | None, now: datetime) 
 
 
 class _ProbeFinder:
-    """A depth at which the site has no probe gets one of its own, as for readings by hand."""
+    """Finds the probe that a row is about.
+
+    For a depth at which the site has no probe, as with readings taken by hand, it makes up a probe.
+    """
 
     def __init__(self, site: Site, probes: Sequence[SensorConfig], field_id: str | None) -> None:
         self._probes = {probe.id: probe for probe in probes}
-        self._placed = {(probe.field, probe.depth_cm): probe for probe in reversed(probes)}
+        self._by_position = {(probe.field, probe.depth_cm): probe for probe in reversed(probes)}
         self._fields = [field.id for field in site.fields]
-        self._usual_field = field_id or (self._fields[0] if len(self._fields) == 1 else None)
+        self._default_field = field_id or (self._fields[0] if len(self._fields) == 1 else None)
 
     def find(self, row: Row) -> SensorConfig:
         name, depth_cm = _name(row, _SENSOR, self._probes), _depth_cm(row)
@@ -95,14 +104,14 @@ class _ProbeFinder:
         if depth_cm is None:
             raise row.error("nothing says which probe this is. Give its sensor or its depth_cm.")
         field = self._field(row)
-        if name is None and (probe := self._placed.get((field, depth_cm))):
+        if name is None and (probe := self._by_position.get((field, depth_cm))):
             return probe
         depth = f" at {depth_cm:g} cm"
-        made = " ".join((name or field).removesuffix(depth).split())[:45] + depth
-        return SensorConfig(id=made, kind="soil_moisture", field=field, depth_cm=depth_cm)
+        sensor_id = " ".join((name or field).removesuffix(depth).split())[:45] + depth
+        return SensorConfig(id=sensor_id, kind="soil_moisture", field=field, depth_cm=depth_cm)
 
     def _field(self, row: Row) -> str:
-        field = _name(row, _FIELD, self._fields) or self._usual_field
+        field = _name(row, _FIELD, self._fields) or self._default_field
         if field is None:
             raise row.error("nothing says which field this is. Give --field, or a field column.")
         if field not in self._fields:
@@ -111,7 +120,7 @@ class _ProbeFinder:
 
 
 def _name(row: Row, column: TextColumn, known: Container[str]) -> str | None:
-    """Without the apostrophe by which an export keeps it text."""
+    """Return the name in a cell, without the apostrophe that an export adds to keep it as text."""
     name = row.get(column)
     return name if name is None or name in known else name.removeprefix("'")
 
@@ -121,12 +130,12 @@ def _depth_cm(row: Row) -> float | None:
     return row.get(_DEPTH) if top is None or bottom is None else (top + bottom) / 2
 
 
-def _values(
-    table: Table, finder: _ProbeFinder, own_columns: dict[NumberColumn, SensorConfig]
+def _readings(
+    table: Table, finder: _ProbeFinder, by_column: dict[NumberColumn, SensorConfig]
 ) -> Iterator[tuple[Row, SensorConfig, float]]:
     for row in table:
         if (water := row.get(_WATER)) is not None:
             yield row, finder.find(row), water
-        for column, probe in own_columns.items():
+        for column, probe in by_column.items():
             if (water := row.get(column)) is not None:
                 yield row, probe, water

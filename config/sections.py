@@ -1,4 +1,4 @@
-"""What every table of a TOML file is built from."""
+"""The base class and the value types for the tables of a TOML file."""
 
 import os
 from collections.abc import Iterable
@@ -22,24 +22,27 @@ from mirab.config.text import read_text
 
 
 class MisplacedError(ValueError):
-    """For a validator that sees a whole table, to say which key inside it is at fault."""
+    """An error that names the wrong key, for a validator that checks a whole table.
 
-    def __init__(self, where: tuple[str | int, ...], problem_and_cure: str) -> None:
-        super().__init__(problem_and_cure)
+    `where` is the path from that table to the key.
+    """
+
+    def __init__(self, where: tuple[str | int, ...], message: str) -> None:
+        super().__init__(message)
         self.where = where
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The cure for a word that is none of the choices."""
+    """Return a hint for a word that is not a choice: the nearest choice, or all of them."""
     by_case = {choice.casefold(): choice for choice in choices}
     longer = [key for key in by_case if key.startswith(f"{word.casefold()}_")]
-    if near := longer or get_close_matches(word.casefold(), by_case, n=1):
-        return f'Did you mean "{by_case[near[0]]}"?'
+    if matches := longer or get_close_matches(word.casefold(), by_case, n=1):
+        return f'Did you mean "{by_case[matches[0]]}"?'
     return f"Choose from: {', '.join(by_case.values())}"
 
 
 class Section(BaseModel):
-    """A table of a user's file: frozen, and an unknown key is an error."""
+    """A table of a user's file. It is frozen, and an unknown key is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -50,20 +53,20 @@ class Section(BaseModel):
         for key, value in given.items() if isinstance(given, dict) else ():
             if key not in fields:
                 raise MisplacedError((key,), f"there is no such key here. {suggest(key, fields)}")
-            # Left alone, pydantic would take `true` for 1.
+            # Without this check, pydantic would take `true` for 1.
             if isinstance(value, bool) and "bool" not in str(fields[key].annotation):
                 raise MisplacedError((key,), "this cannot be true or false. Give it a value")
         return given
 
 
-def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+def _resolve_path(path: Path, info: ValidationInfo) -> Path:
     if "\0" in str(path):
         raise ValueError("this is no file name. Write it with / between folders")
-    written_on_windows = str(path).replace("\\", "/")
-    return Path((info.context or {}).get("folder", ".")) / written_on_windows
+    with_slashes = str(path).replace("\\", "/")
+    return Path((info.context or {}).get("folder", ".")) / with_slashes
 
 
-def _fetch_secret(value: object, info: ValidationInfo) -> object:
+def _resolve_secret(value: object, info: ValidationInfo) -> object:
     match value:
         case {"env": str(name)} if name in os.environ:
             return os.environ[name]
@@ -71,7 +74,7 @@ def _fetch_secret(value: object, info: ValidationInfo) -> object:
             raise ValueError(f"the environment has no {name}. Set it")
         case {"file": str(name)}:
             try:
-                return read_text(_beside_the_file(Path(name), info), limit_mb=1).strip()
+                return read_text(_resolve_path(Path(name), info), limit_mb=1).strip()
             except BadInputError as error:
                 raise ValueError(str(error)) from None
         case dict() | list() | int() | float():
@@ -80,9 +83,10 @@ def _fetch_secret(value: object, info: ValidationInfo) -> object:
 
 
 Id = Annotated[str, StringConstraints(min_length=1, max_length=64, pattern=r"^\P{Cc}+$")]
-"""A name of the user's choosing. It may hold any printable text, so escape it wherever it goes."""
+"""A name that the user chose. It may hold any printable text, so escape it wherever it is used."""
 
-RelativePath = Annotated[Path, AfterValidator(_beside_the_file)]
+RelativePath = Annotated[Path, AfterValidator(_resolve_path)]
+"""A path that is written relative to the TOML file. Windows backslashes are accepted."""
 
-Secret = Annotated[SecretStr, BeforeValidator(_fetch_secret)]
-"""Text, `{ file = "…" }` or `{ env = "…" }`."""
+Secret = Annotated[SecretStr, BeforeValidator(_resolve_secret)]
+"""A password or key, written as text, as `{ file = "…" }` or as `{ env = "…" }`."""

@@ -1,4 +1,4 @@
-"""Reads a user's file, in whichever encoding their editor or spreadsheet saved it."""
+"""Read a user's file, in whichever encoding their editor or spreadsheet saved it."""
 
 import codecs
 import re
@@ -10,7 +10,7 @@ from mirab.config.errors import BadInputError
 LIMIT_MB = 10
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -20,6 +20,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path, limit_mb: int = LIMIT_MB) -> bytes:
+    """Return a file's content. Raise `BadInputError` if it cannot be read or is too large."""
     try:
         with path.open("rb") as file:
             content = file.read(limit_mb * 1_000_000 + 1)
@@ -37,8 +38,8 @@ def read_text(path: Path, limit_mb: int = LIMIT_MB) -> str:
 
 
 def decode(content: bytes, path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, GBK or cp1252, with plain line ends."""
-    encoding = _encoding(content)
+    """Decode UTF-8, UTF-16, GBK or cp1252, and end every line with a plain newline."""
+    encoding = _detect_encoding(content)
     text = content.decode(encoding, errors="replace").rstrip("\0\x1a").replace("\ufeff", "")
     text = re.sub(r"\r+\n|\r", "\n", text)
     # Other code pages, read as cp1252, give long runs of accented letters.
@@ -52,29 +53,33 @@ def decode(content: bytes, path: Path) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
+def _detect_encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     start = content[:400]
     if start.count(0) > len(start) / 5:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     as_utf8 = content.decode("utf-8", errors="replace")
-    if not (strays := as_utf8.count("\ufffd")):
+    if not (invalid := as_utf8.count("\ufffd")):
         return "utf-8"
     if _is_chinese(content):
         return "gb18030"
-    # UTF-8 with a stray byte in it is to be mended, not read as something else.
-    return "utf-8" if len(re.findall(r"[^\0-\x7f\ufffd]", as_utf8)) >= strays else "cp1252"
+    # UTF-8 with a few invalid bytes must be reported as damaged, not read as another encoding.
+    return "utf-8" if len(re.findall(r"[^\0-\x7f\ufffd]", as_utf8)) >= invalid else "cp1252"
 
 
 def _is_chinese(content: bytes) -> bool:
-    """Most pairs of Western letters are also valid GBK, but as rare signs or inside a word."""
+    """Return whether the bytes are Chinese text in GBK.
+
+    Most pairs of Western letters are also valid GBK, but they decode to rare characters, or to a
+    character inside a Latin word.
+    """
     try:
         text = content.decode("gb18030")
     except UnicodeError:
         return False
-    signs = [sign.encode("gb18030") for sign in re.findall(r"[^\x00-\x7f]", text)]
-    everyday = sum(0xA1 <= sign[0] <= 0xD7 and sign[1] >= 0xA1 for sign in signs)
+    characters = [char.encode("gb18030") for char in re.findall(r"[^\x00-\x7f]", text)]
+    common = sum(0xA1 <= encoded[0] <= 0xD7 and encoded[1] >= 0xA1 for encoded in characters)
     inside_words = len(re.findall(r"[A-Za-z][\u4e00-\u9fff][A-Za-z]", text))
-    return everyday - inside_words >= len(signs) / 2
+    return common - inside_words >= len(characters) / 2

@@ -1,4 +1,4 @@
-"""Reads a TOML file into its schema, or says in one message what is wrong and where."""
+"""Read a TOML file into its schema, or say in one message what is wrong and where."""
 
 import re
 import tomllib
@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from mirab.config.error_messages import KeyPath, syntax_cure, validation_message
+from mirab.config.error_messages import KeyPath, syntax_message, validation_message
 from mirab.config.errors import BadInputError
 from mirab.config.sections import Section
 from mirab.config.text import read_text
@@ -25,13 +25,14 @@ _ASSIGNMENT = re.compile(r"\s*([\w.\-]+)\s*=")
 
 
 def read_toml(path: Path, schema: type[Schema]) -> Schema:
+    """Read and validate a file. Raise `BadInputError` with the line and the key if it is wrong."""
     text = _SPACING.sub(lambda found: re.sub(r"\s", " ", found[0]), read_text(path, LIMIT_MB))
     tables = _parse(text, path)
     try:
         return schema.model_validate(tables, context={"folder": path.absolute().parent})
     except ValidationError as error:
         keys, problem = validation_message(error, tables)
-        place = [str(path), _line_of(keys, text), _in_words(keys, tables)]
+        place = [str(path), _line_of(keys, text), _describe_keys(keys, tables)]
         stop = "" if problem.endswith((".", "?")) else "."
         raise BadInputError(f"{', '.join(filter(None, place))}: {problem}{stop}") from None
 
@@ -44,19 +45,20 @@ def _parse(text: str, path: Path) -> dict[str, object]:
         found = re.search(r"\(at line (\d+)", str(error))
         number = min(int(found[1]), len(lines)) if found else len(lines)
         # The line may hold a password, so it is never quoted.
-        cure = syntax_cure(str(error), lines[number - 1])
-        raise BadInputError(f"{path}, line {number}: {cure}.") from None
+        problem = syntax_message(str(error), lines[number - 1])
+        raise BadInputError(f"{path}, line {number}: {problem}.") from None
     except (RecursionError, ValueError):
         raise BadInputError(f"{path}: a value is too long or too deep. Shorten it.") from None
 
 
 def _line_of(keys: KeyPath, text: str) -> str:
-    """The line of a key, or of the nearest table that holds it. tomllib keeps no positions."""
-    holders = [(len(found), -n) for found, n in _key_lines(text) if keys[: len(found)] == found]
-    return f"line {-max(holders)[1]}" if holders else ""
+    """Return "line N" for a key, or for the nearest table around it. tomllib keeps no positions."""
+    matches = [(len(found), -n) for found, n in _key_lines(text) if keys[: len(found)] == found]
+    return f"line {-max(matches)[1]}" if matches else ""
 
 
 def _key_lines(text: str) -> Iterator[tuple[KeyPath, int]]:
+    """Yield the path and the line number of every table and key in the text."""
     table: KeyPath = ()
     entries: Counter[KeyPath] = Counter()
     for number, line in enumerate(text.split("\n"), 1):
@@ -76,8 +78,8 @@ def _key_lines(text: str) -> Iterator[tuple[KeyPath, int]]:
             yield (*table, *assignment[1].split(".")), number
 
 
-def _in_words(keys: KeyPath, tables: object) -> str:
-    """Such as: field "north", irrigation.flow_m3_h."""
+def _describe_keys(keys: KeyPath, tables: object) -> str:
+    """Return a key path for a message, such as: field "north", irrigation.flow_m3_h."""
     words, value = "", tables
     for key in keys:
         if isinstance(key, str):

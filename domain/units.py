@@ -1,4 +1,4 @@
-"""Units as people spell them, and the conversions between them."""
+"""Recognise units as people spell them, and convert between them."""
 
 import re
 import unicodedata
@@ -86,7 +86,7 @@ _ZEROS = {"°F": 32.0, "K": 273.15}
 
 
 class UnknownUnitError(ValueError):
-    """Its message lists the units that would do."""
+    """A unit that is unknown or measures the wrong thing. The message lists the valid units."""
 
 
 class _Unit(NamedTuple):
@@ -95,19 +95,20 @@ class _Unit(NamedTuple):
     size: float
 
 
-def words(text: str) -> list[str]:
-    """A name or a unit, without the case and the punctuation that people vary."""
+def name_words(text: str) -> list[str]:
+    """Split a name or a unit into lower-case words, without punctuation."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().replace("%", " pct ")
     return re.findall(r"[^\W_]+", plain)
 
 
 @lru_cache(maxsize=2048)
-def squash(text: str) -> str:
-    return "".join(words(text))
+def name_key(text: str) -> str:
+    """Return a name or a unit without case, spaces or punctuation, for comparing spellings."""
+    return "".join(name_words(text))
 
 
 _UNITS = {
-    squash(spelling): _Unit(measure, spellings.split("|")[0], size)
+    name_key(spelling): _Unit(measure, spellings.split("|")[0], size)
     for measure, sizes in _SIZES.items()
     for spellings, size in sizes.items()
     for spelling in spellings.split("|")
@@ -115,30 +116,33 @@ _UNITS = {
 
 
 @lru_cache(maxsize=256)
-def _find(spelling: str) -> _Unit | None:
-    key = squash(spelling)
+def _find_unit(spelling: str) -> _Unit | None:
+    key = name_key(spelling)
     plural = len(key) > 3 and key.endswith("s")
     return _UNITS.get(key) or (_UNITS.get(key[:-1]) if plural else None)
 
 
 def measure_of(unit: str) -> str | None:
-    """What a unit measures, such as "length"; None if it is no unit that we know."""
-    found = _find(unit)
+    """Return what a unit measures, such as "length", or None if the unit is unknown."""
+    found = _find_unit(unit)
     return found.measure if found else None
 
 
 def units_like(unit: str) -> str:
-    """The units that measure the same thing, listed for a message."""
+    """Return the units that measure the same thing, as a list for a message."""
     return ", ".join(spellings.split("|")[0] for spellings in _SIZES[measure_of(unit) or unit])
 
 
 def convert(value: float, unit: str, to: str) -> float:
-    """`convert(1, "in", "mm")` is 25.4. Spelling is free: `m³/h`, `m3_h` and `M3/H` are one."""
-    source, target = _find(unit), _find(to)
+    """Convert a value between units: `convert(1, "in", "mm")` is 25.4.
+
+    The spelling is free: `m³/h`, `m3_h` and `M3/H` are the same unit.
+    """
+    source, target = _find_unit(unit), _find_unit(to)
     if source is None or target is None or source.measure != target.measure:
         raise UnknownUnitError(f'"{unit}" is not a unit for this. Use one of: {units_like(to)}')
     if source == target:
         return value
     size = (value - _ZEROS.get(source.symbol, 0)) * source.size / target.size
-    # Rounding drops the binary noise by which 2.54 cm would differ from 1 in.
+    # Without rounding, floating-point error would make 2.54 cm differ from 1 in.
     return float(f"{size + _ZEROS.get(target.symbol, 0):.13g}")

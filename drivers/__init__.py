@@ -1,1 +1,1 @@
-"""The outside world: MQTT, valves, gates, sensors, weather, messages, the simulated farm."""
+"""Drivers for the outside world: MQTT, valves, gates, sensors, weather and a simulated farm."""

@@ -1,4 +1,4 @@
-"""A broker of Mirab's own, for a site that names none. Only this machine can reach it."""
+"""The embedded MQTT broker, for a site that names none. Only this machine can reach it."""
 
 import logging
 import socket
@@ -12,18 +12,19 @@ LARGEST_PAYLOAD_BYTES = 4_000_000
 
 
 def free_port() -> int:
-    with socket.create_server((LOOPBACK, 0)) as probe:
-        return int(probe.getsockname()[1])
+    with socket.create_server((LOOPBACK, 0)) as sock:
+        return int(sock.getsockname()[1])
 
 
 def start_embedded_broker(port: int = 1883) -> MqttConfig:
-    """Run a broker until this process ends, and say how to reach it. Port 0 picks a free one.
+    """Start a broker that runs until this process ends, and return how to reach it.
 
-    It runs on threads of ours: iotcore's stoppable `Broker` is a child process, 23 MB larger.
+    Port 0 picks a free port. The broker runs on threads of this process, because iotcore's
+    stoppable `Broker` is a child process and needs 23 MB more.
     """
     from iotcore import IotCoreBroker
 
-    # It logs every packet as an error.
+    # The broker logs every packet as an error.
     logging.getLogger("rumqttd").setLevel(logging.CRITICAL)
     port = port or free_port()
     broker = IotCoreBroker(listen=LOOPBACK, port=port, max_payload_size=LARGEST_PAYLOAD_BYTES)
@@ -36,8 +37,8 @@ def start_embedded_broker(port: int = 1883) -> MqttConfig:
         ) from None
     broker.start()
     for _ in range(100):
-        with socket.socket() as probe:
-            if probe.connect_ex((LOOPBACK, port)) == 0:
+        with socket.socket() as sock:
+            if sock.connect_ex((LOOPBACK, port)) == 0:
                 break
         time.sleep(0.05)
     return MqttConfig(host=LOOPBACK, port=port)

@@ -1,4 +1,4 @@
-"""Where time comes from."""
+"""The clocks: the system's, and a manual one for simulations."""
 
 import time
 import uuid
@@ -10,18 +10,25 @@ _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 
 
 class Clock(Protocol):
+    """A source of calendar time and of steady time."""
+
     @property
     def boot_id(self) -> str:
-        """Steady seconds can be compared, across restarts too, for as long as this is the same."""
+        """Steady times can be compared, even across restarts, while this id stays the same."""
 
     def now(self) -> datetime:
-        """The calendar's time, in UTC. It may step either way."""
+        """Return the calendar time in UTC. It may jump forwards or backwards."""
 
     def steady_s(self) -> float:
-        """Seconds from no particular moment. They never step, so they time whatever lasts."""
+        """Return the seconds since an arbitrary moment.
+
+        They never jump, so use them for durations.
+        """
 
 
 class SystemClock:
+    """The real clock of this machine."""
+
     def __init__(self) -> None:
         self.boot_id = _BOOT_ID.read_text().strip() if _BOOT_ID.exists() else str(uuid.uuid4())
 
@@ -33,7 +40,7 @@ class SystemClock:
 
 
 class ManualClock:
-    """Moves only when told to: the clock of the demo, of replays and of tests."""
+    """A clock that moves only when it is advanced, for the demo, replays and tests."""
 
     def __init__(self, start: datetime) -> None:
         self._now = start.astimezone(UTC)
@@ -51,7 +58,7 @@ class ManualClock:
         self._steady_s += seconds
 
     def step_to(self, moment: datetime) -> None:
-        """Set the calendar while no time passes, as a time server does."""
+        """Set the calendar time without changing the steady time, as a time server does."""
         self._now = moment.astimezone(UTC)
 
     def reboot(self) -> None:

@@ -1,4 +1,4 @@
-"""The plain protocol of motor gates: a command with a flow, and a report of where it stands."""
+"""Mirab's plain protocol for motor gates: commands that set a flow rate, and reports."""
 
 import json
 from datetime import datetime
@@ -11,17 +11,19 @@ from mirab.drivers.link import Link, Message
 
 
 class GateReport(BaseModel):
+    """What a motor gate reports of its state."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
     state: Literal["open", "closed"]
     id: str | None = None
-    """The command that it answers."""
+    """The id of the command that this report answers."""
     flow_m3_s: float | None = Field(None, ge=0)
-    """What the gate is set to pass, whether or not there is water."""
+    """The flow rate that the gate is set to, whether or not there is water."""
 
 
 def read_report(message: Message) -> GateReport | None:
-    """None for what is no report, and for the broker's stored copy, which proves nothing."""
+    """Return the report in a message, or None if it is invalid or retained (so of unknown age)."""
     try:
         return None if message.retained else GateReport.model_validate_json(message.payload)
     except ValidationError:
@@ -29,6 +31,8 @@ def read_report(message: Message) -> GateReport | None:
 
 
 class GateDrive:
+    """Sends commands to one motor gate."""
+
     def __init__(self, link: Link, site_id: str, gate_id: str) -> None:
         self._link = link
         self._command_topic = topic(site_id, "gate", gate_id, "command")
@@ -44,9 +48,10 @@ class GateDrive:
         hold: bool = True,
         opening_cm: float | None = None,
     ) -> None:
-        """Set the gate to pass a flow, or shut it with 0.
+        """Set the gate to a flow rate, or close it with 0.
 
-        With `hold` it stays so until told otherwise. Without, it shuts after `duration_s`.
+        With `hold`, the gate stays so until the next command. Without it, the gate closes after
+        `duration_s`.
         """
         command = {
             "id": command_id,

@@ -1,4 +1,4 @@
-"""Messages to people, through Apprise. An address holds its password, so it is never shown."""
+"""Send notifications through Apprise. An address contains a password, so it is never shown."""
 
 import logging
 from typing import TYPE_CHECKING
@@ -10,18 +10,18 @@ if TYPE_CHECKING:
 
 
 def is_understood(url: SecretStr) -> bool:
-    """Whether Apprise knows the address's service and finds all that the service needs."""
+    """Return whether Apprise knows the address's service, and the address is complete."""
     return len(_channel(url)) > 0
 
 
 def deliver(url: SecretStr, title: str, body: str) -> bool:
-    """Send plain text, and say whether the service took it. This waits on the network."""
+    """Send plain text, and return whether the service accepted it. This blocks on the network."""
     from apprise import NotifyFormat
     from apprise.common import OverflowMode
 
     channel = _channel(url)
     if "overflow=" not in url.get_secret_value():
-        # Left alone, a service cuts a timetable off at its own limit, or refuses it.
+        # Otherwise a service would cut a long timetable short, or refuse it.
         for service in channel:
             service.overflow_mode = OverflowMode.SPLIT
     return bool(channel.notify(body, title, body_format=NotifyFormat.TEXT))
@@ -30,7 +30,7 @@ def deliver(url: SecretStr, title: str, body: str) -> bool:
 def _channel(url: SecretStr) -> "Apprise":
     from apprise import Apprise
 
-    # All of these quote addresses when they log.
+    # These libraries write addresses to the log.
     for name in ("apprise", "urllib3"):
         library_log = logging.getLogger(name)
         library_log.propagate = False

@@ -1,4 +1,4 @@
-"""Past days and the forecast from Open-Meteo.com (CC BY 4.0). Each call waits on the network."""
+"""Fetch past days and the forecast from Open-Meteo.com (CC BY 4.0). Each call blocks."""
 
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -16,11 +16,11 @@ from mirab.domain.season import Measurements
 from mirab.domain.units import convert
 
 RECENT_DAYS = 7
-"""Older days come from the archive, which lags by five."""
+"""How many past days come with the forecast. Older ones come from the archive, five days behind."""
 FORECAST_DAYS = 7
 
 _TIMEOUT_S = 20
-_LARGEST_ANSWER_BYTES = 4_000_000
+_MAX_RESPONSE_BYTES = 4_000_000
 _VARIABLES = {
     "precipitation_sum": columns.RAIN,
     "et0_fao_evapotranspiration": columns.ET0,
@@ -33,30 +33,31 @@ _VARIABLES = {
 
 
 class OpenMeteoError(Exception):
-    """Why there is no answer. It never holds the address, which may hold a key."""
+    """A request failed. The message never contains the URL, which may contain a key."""
 
 
-class _Days(BaseModel, extra="allow", defer_build=True):
+class _DailySeries(BaseModel, extra="allow", defer_build=True):
     __pydantic_extra__: dict[str, list[float | None]]
     time: list[date]
 
 
-class _Answer(BaseModel, defer_build=True):
+class _Response(BaseModel, defer_build=True):
     daily_units: dict[str, str]
-    daily: _Days
+    daily: _DailySeries
 
 
 def fetch_recent(site: Site) -> Measurements:
-    """The last week, today and the days ahead."""
+    """Fetch the last week, today and the forecast."""
     return _fetch(site, "forecast", {"past_days": RECENT_DAYS, "forecast_days": FORECAST_DAYS})
 
 
 def fetch_history(site: Site, first: date, last: date) -> Measurements:
+    """Fetch past days from the archive."""
     return _fetch(site, "archive", {"start_date": first, "end_date": last})
 
 
 def history_wanted(site: Site, today: date) -> tuple[date, date]:
-    """The first and last days to ask of the archive: the climate, and every season under way."""
+    """Return the first and last day to fetch, to cover the climate and every current season."""
     years = (site.weather.open_meteo or OpenMeteoConfig()).history_years
     planted = min((field.planted for field in site.fields), default=today)
     start = min(max(planted, today - timedelta(LONGEST_SEASON_DAYS)), today)
@@ -64,12 +65,12 @@ def history_wanted(site: Site, today: date) -> tuple[date, date]:
 
 
 def split_at_today(days: Measurements, today: date) -> tuple[Measurements, Measurements]:
-    """The past, and the forecast."""
+    """Split the days into the past and the forecast, which includes today."""
     past = {day: values for day, values in days.items() if day < today}
     return past, {day: values for day, values in days.items() if day >= today}
 
 
-def address(site: Site, endpoint: str, asked: Mapping[str, object]) -> str:
+def request_url(site: Site, endpoint: str, parameters: Mapping[str, object]) -> str:
     service = site.weather.open_meteo or OpenMeteoConfig()
     query = {
         "latitude": site.place.latitude,
@@ -77,7 +78,7 @@ def address(site: Site, endpoint: str, asked: Mapping[str, object]) -> str:
         "timezone": site.place.timezone.key,
         "daily": ",".join(_VARIABLES),
         "wind_speed_unit": "ms",
-        **asked,
+        **parameters,
         **({"apikey": service.api_key.get_secret_value()} if service.api_key else {}),
     }
     host = ("customer-" if service.api_key else "") + ("archive-" if endpoint == "archive" else "")
@@ -85,12 +86,12 @@ def address(site: Site, endpoint: str, asked: Mapping[str, object]) -> str:
     return f"{server.rstrip('/')}/v1/{endpoint}?{urlencode(query)}"
 
 
-def _fetch(site: Site, endpoint: str, asked: Mapping[str, object]) -> Measurements:
+def _fetch(site: Site, endpoint: str, parameters: Mapping[str, object]) -> Measurements:
     from urllib.request import urlopen
 
     try:
-        with urlopen(address(site, endpoint, asked), timeout=_TIMEOUT_S) as response:
-            return _read(_Answer.model_validate_json(response.read(_LARGEST_ANSWER_BYTES)))
+        with urlopen(request_url(site, endpoint, parameters), timeout=_TIMEOUT_S) as response:
+            return _measurements(_Response.model_validate_json(response.read(_MAX_RESPONSE_BYTES)))
     except HTTPError as error:
         error.close()
         raise OpenMeteoError(f"HTTP {error.code}") from None
@@ -100,13 +101,13 @@ def _fetch(site: Site, endpoint: str, asked: Mapping[str, object]) -> Measuremen
         raise OpenMeteoError("its answer was not understood") from None
 
 
-def _read(answer: _Answer) -> Measurements:
+def _measurements(response: _Response) -> Measurements:
     days: dict[date, dict[str, float]] = {}
     for name, column in _VARIABLES.items():
-        series = answer.daily.__pydantic_extra__.get(name, [])
-        for day, sent in zip(answer.daily.time, series, strict=bool(series)):
+        series = response.daily.__pydantic_extra__.get(name, [])
+        for day, sent in zip(response.daily.time, series, strict=bool(series)):
             if sent is not None:
-                value = convert(sent, answer.daily_units.get(name, ""), column.unit or "")
+                value = convert(sent, response.daily_units.get(name, ""), column.unit or "")
                 if column.least <= value <= column.most:
                     days.setdefault(day, {})[column.title] = value
     if not days:

@@ -1,9 +1,10 @@
-"""Finds a value in what a device sent, whether that is JSON or bare text."""
+"""Find a value in a device's payload, which may be JSON or plain text."""
 
 import json
 
 
 def parse(payload: bytes) -> object:
+    """Return a payload's JSON value, or its text if it is not JSON."""
     text = payload.decode("utf-8-sig", errors="replace").strip(" \t\r\n\0")
     try:
         return json.loads(text)
@@ -12,7 +13,7 @@ def parse(payload: bytes) -> object:
 
 
 def find(document: object, path: str) -> object:
-    """The value at a path such as `soil.0.vwc`, or None. The empty path is the whole."""
+    """Return the value at a path such as `soil.0.vwc`, or None. The empty path gives the whole."""
     if not path:
         return document
     if isinstance(document, dict) and path in document:
@@ -25,6 +26,6 @@ def find(document: object, path: str) -> object:
     return None
 
 
-def word(value: object) -> str:
-    """A value in the form in which it is compared: `ON`, `"on"` and ` On` are one word."""
+def as_word(value: object) -> str:
+    """Return a value as lower-case text for comparison, so that `ON` and ` On` are equal."""
     return "" if value is None or isinstance(value, dict | list) else str(value).strip().lower()

@@ -1,4 +1,4 @@
-"""Tells systemd, if it is there, that the daemon is up and alive; see sd_notify(3)."""
+"""Tell systemd, if it is present, that the controller is alive; see sd_notify(3)."""
 
 import os
 import socket
@@ -7,6 +7,7 @@ from math import inf
 
 
 def notify(state: str) -> None:
+    """Send a state such as `READY=1`. Do nothing if systemd did not start this process."""
     if address := os.environ.get("NOTIFY_SOCKET"):
         kind = socket.SOCK_DGRAM | socket.SOCK_NONBLOCK
         with suppress(OSError), socket.socket(socket.AF_UNIX, kind) as channel:
@@ -14,6 +15,6 @@ def notify(state: str) -> None:
 
 
 def watchdog_interval_s() -> float:
-    """How often to say `WATCHDOG=1`."""
+    """Return how often to send `WATCHDOG=1`, or infinity if there is no watchdog."""
     limit_us = os.environ.get("WATCHDOG_USEC", "")
     return int(limit_us) / 1e6 / 3 if limit_us.isdigit() and int(limit_us) else inf

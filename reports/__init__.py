@@ -1,1 +1,1 @@
-"""Results as text, CSV, iCalendar, SVG and HTML. Every function here is pure."""
+"""Format results as text, JSON, CSV, iCalendar, SVG and HTML. Every function here is pure."""

@@ -1,7 +1,7 @@
-"""HTML from Jinja templates, escaped and in the reader's language.
+"""Render HTML from Jinja templates, escaped and in the reader's language.
 
-In a template, `_("Rain: {depth_mm:.0f} mm", depth_mm=…)` is `phrase`; any phrase that is printed
-is translated; and `dates` is the module of that name.
+In a template, `_("Rain: {depth_mm:.0f mm}", depth_mm=…)` calls `phrase`, and every phrase that is
+printed is translated. `quantity`, `unit` and the module `dates` are also available.
 """
 
 from functools import cache
@@ -14,7 +14,7 @@ from mirab.domain.phrases import Language, Phrase, phrase, quantity, unit
 
 @cache
 def templates(language: Language, *packages: str) -> Environment:
-    """The `templates` folders of the packages, and then that of `reports`."""
+    """Return an environment that looks in each package's `templates` folder, and then in ours."""
     environment = Environment(
         loader=ChoiceLoader([PackageLoader(name) for name in (*packages, "mirab.reports")]),
         autoescape=True,
@@ -31,5 +31,8 @@ def templates(language: Language, *packages: str) -> Environment:
 
 
 def render(template: str, language: Language, /, **values: object) -> str:
-    """Fill in a file of `reports/templates`. One that extends `document.html` stands alone."""
+    """Render a file of `reports/templates`.
+
+    One that extends `document.html` needs no other file.
+    """
     return templates(language).get_template(template).render(values)

@@ -5,20 +5,24 @@ from datetime import date
 
 from mirab.config.site.field import FieldConfig
 from mirab.domain.dates import duration, full_date, short_date, weekday_date
+from mirab.domain.phrases import quantity, unit
 from mirab.domain.plan import Advice, Irrigation, Plan
 from mirab.reports.columns import lined_up
 
 _FRONT_ROWS = 11
 _BAR_WIDTH = 30
+_ALTERNATIVE_SHARES = (0, 0.5, 0.75)
+"""The water of the smaller alternatives, as shares of what the chosen plan has still to give."""
 
 
 def plan_json(advice: Advice, most_plans: int | None = None) -> dict[str, object]:
-    front = advice.front if most_plans is None else thinned(advice.front, most_plans)
+    """Return an advice as JSON. With `most_plans`, the front is thinned to that many plans."""
+    front = advice.front if most_plans is None else _thin_front(advice.front, most_plans)
     return {
         "date": advice.day.isoformat(),
         "quota_mm": advice.quota_mm,
         "depletion_mm": round(advice.depletion_mm, 2),
-        "likely_yield": [round(each, 6) for each in advice.likely_yield],
+        "likely_yield": [round(bound, 6) for bound in advice.likely_yield],
         "reason": str(advice.reason),
         "missing": advice.missing and str(advice.missing),
         "chosen": one_plan_json(advice.chosen),
@@ -35,31 +39,42 @@ def one_plan_json(plan: Plan) -> dict[str, object]:
 
 
 def irrigations_json(irrigations: Sequence[Irrigation]) -> list[dict[str, object]]:
-    return [{"date": each.date.isoformat(), "depth_mm": each.depth_mm} for each in irrigations]
+    return [{"date": item.date.isoformat(), "depth_mm": item.depth_mm} for item in irrigations]
 
 
-def thinned(front: Sequence[Plan], most: int) -> list[Plan]:
-    """Plans about evenly spaced in water, the two ends among them."""
-    if len(front) <= most:
+def _thin_front(front: Sequence[Plan], max_plans: int) -> list[Plan]:
+    """Return plans that are about evenly spaced in water, including the first and the last."""
+    if len(front) <= max_plans:
         return list(front)
-    least_mm, most_mm = front[0].water_mm, front[-1].water_mm
-    marks_mm = (least_mm + (most_mm - least_mm) * n / max(most - 1, 1) for n in range(most))
-    nearest = (min(front, key=lambda plan: abs(plan.water_mm - mm)) for mm in marks_mm)
+    min_mm, max_mm = front[0].water_mm, front[-1].water_mm
+    targets_mm = (min_mm + (max_mm - min_mm) * n / max(max_plans - 1, 1) for n in range(max_plans))
+    nearest = (min(front, key=lambda plan: abs(plan.water_mm - mm)) for mm in targets_mm)
     return list(dict.fromkeys(nearest))
 
 
-def water_for(front: Sequence[Plan], relative_yield: float) -> float | None:
-    """The least water with which a plan of the front reaches that yield, if any does."""
-    enough_mm = (plan.water_mm for plan in front if plan.relative_yield >= relative_yield)
-    return min(enough_mm, default=None)
+def alternatives(front: Sequence[Plan], chosen: Plan) -> list[Plan]:
+    """Return the chosen plan and a few others to compare it with, from the least water up."""
+    if not front:
+        return [chosen]
+    min_mm = min(plan.water_mm for plan in front)
+    targets_mm = [min_mm + share * (chosen.water_mm - min_mm) for share in _ALTERNATIVE_SHARES]
+    others = [min(front, key=lambda plan: abs(plan.water_mm - mm)) for mm in targets_mm]
+    others = [plan for plan in others if plan.water_mm < chosen.water_mm - 1]
+    best = max(plan.relative_yield for plan in front)
+    if best - chosen.relative_yield > 0.015:
+        enough = [plan for plan in front if plan.relative_yield >= best - 0.005]
+        others.append(min(enough, key=lambda plan: plan.water_mm))
+    by_water = {round(plan.water_mm): plan for plan in (*others, chosen)}
+    return [by_water[water_mm] for water_mm in sorted(by_water)]
 
 
-def heading(field: FieldConfig) -> str:
+def field_heading(field: FieldConfig) -> str:
     season = f"{full_date(field.planted)} to {full_date(field.last_day)}"
-    return f"{field.id}, {field.area_ha:g} ha, {season}"
+    return f"{field.id}, {quantity(field.area_ha, 'g ha')}, {season}"
 
 
 def plan_text(field: FieldConfig, advice: Advice) -> str:
+    """Return the front as a bar chart, the chosen plan's totals, and its waterings."""
     lines = ["Water and yield", *_front_rows(advice), "", *_summary(field, advice)]
     if advice.chosen.irrigations:
         lines += ["", *_watering_rows(field, advice.chosen.irrigations)]
@@ -67,55 +82,60 @@ def plan_text(field: FieldConfig, advice: Advice) -> str:
 
 
 def comparison_text(dates: Sequence[date], fixed: Plan, free: Advice) -> str:
+    """Return how the plan on fixed dates compares with the plan on free dates."""
     chosen = free.chosen
     lines = [
         f"The dates were fixed at {', '.join(str(short_date(day)) for day in dates)}.",
-        f"Free dates yield {_percent(chosen.relative_yield)} with {chosen.water_mm:.0f} mm,"
-        f" against {_percent(fixed.relative_yield)} with {fixed.water_mm:.0f} mm.",
+        f"Free dates yield {_percent(chosen.relative_yield)} with {_mm(chosen.water_mm)},"
+        f" against {_percent(fixed.relative_yield)} with {_mm(fixed.water_mm)}.",
     ]
-    enough_mm = water_for(free.front, fixed.relative_yield)
-    if enough_mm is not None and enough_mm < fixed.water_mm - 1:
-        lines.append(f"They match the fixed dates with {fixed.water_mm - enough_mm:.0f} mm less.")
+    equal_mm = [plan.water_mm for plan in free.front if plan.relative_yield >= fixed.relative_yield]
+    if equal_mm and min(equal_mm) < fixed.water_mm - 1:
+        lines.append(f"They match the fixed dates with {_mm(fixed.water_mm - min(equal_mm))} less.")
     return "\n".join(lines)
 
 
 def _summary(field: FieldConfig, advice: Advice) -> Iterator[str]:
     chosen, (low, high) = advice.chosen, advice.likely_yield
-    used_mm = chosen.water_mm - sum(each.depth_mm for each in chosen.irrigations)
-    water = f"Water: {chosen.water_mm:.0f} mm ({chosen.water_mm * field.m3_per_mm:,.0f} m³)"
+    used_mm = chosen.water_mm - sum(irrigation.depth_mm for irrigation in chosen.irrigations)
+    volume = quantity(chosen.water_mm * field.m3_per_mm, ",.0f m³")
+    water = f"Water: {_mm(chosen.water_mm)} ({volume})"
     if advice.quota_mm is None:
         water += ", the least that comes within 1 % of the best yield"
     else:
-        water += f" of a quota of {advice.quota_mm:.0f} mm"
-    yield water + (f"; {used_mm:.0f} mm is used already." if used_mm >= 0.5 else ".")
-    likely = f", likely {100 * low:.0f} to {100 * high:.0f} %" if high - low >= 0.01 else ""
+        water += f" of a quota of {_mm(advice.quota_mm)}"
+    yield water + (f"; {_mm(used_mm)} is used already." if used_mm >= 0.5 else ".")
+    span = f"{quantity(100 * low, '.0f (%)')} to {quantity(100 * high, '.0f %')}"
+    likely = f", likely {span}" if high - low >= 0.01 else ""
     yield f"Yield: {_percent(chosen.relative_yield)} of a crop that never goes short{likely}."
 
 
 def _watering_rows(field: FieldConfig, irrigations: Sequence[Irrigation]) -> list[str]:
     flow_m3_h = field.irrigation.flow_m3_h
-    rows = [("Date", "Depth, mm", "Volume, m³", "Valve open" if flow_m3_h else "")]
-    for each in irrigations:
-        volume_m3 = each.depth_mm * field.m3_per_mm
+    time_heading = "Valve open" if flow_m3_h else ""
+    rows = [("Date", f"Depth, {unit('mm')}", f"Volume, {unit('m³')}", time_heading)]
+    for irrigation in irrigations:
+        volume_m3 = irrigation.depth_mm * field.m3_per_mm
         time = str(duration(volume_m3 / flow_m3_h)) if flow_m3_h else ""
-        volume = f"{volume_m3:,.0f}" if volume_m3 >= 10 else f"{volume_m3:.2g}"
-        rows.append((str(weekday_date(each.date)), f"{each.depth_mm:.1f}", volume, time))
+        depth = str(quantity(irrigation.depth_mm, ".1f (mm)"))
+        volume = str(quantity(volume_m3, ",.0f (m³)" if volume_m3 >= 10 else ".2g (m³)"))
+        rows.append((str(weekday_date(irrigation.date)), depth, volume, time))
     return lined_up(rows, "<>>>")
 
 
 def _front_rows(advice: Advice) -> list[str]:
-    shown = (*thinned(advice.front, _FRONT_ROWS), advice.chosen)
+    shown = (*_thin_front(advice.front, _FRONT_ROWS), advice.chosen)
     by_water = {round(plan.water_mm): plan for plan in shown}
-    rows = [
-        (
-            f"{water_mm} mm",
-            _percent(plan.relative_yield),
-            "█" * round(_BAR_WIDTH * plan.relative_yield) + " ← chosen" * (plan is advice.chosen),
-        )
-        for water_mm, plan in sorted(by_water.items())
-    ]
+    rows = []
+    for water_mm, plan in sorted(by_water.items()):
+        bar = "█" * round(_BAR_WIDTH * plan.relative_yield) + " ← chosen" * (plan is advice.chosen)
+        rows.append((_mm(water_mm), _percent(plan.relative_yield), bar))
     return lined_up(rows, ">><")
 
 
 def _percent(relative_yield: float) -> str:
-    return f"{100 * relative_yield:.1f} %"
+    return str(quantity(100 * relative_yield, ".1f %"))
+
+
+def _mm(depth_mm: float) -> str:
+    return str(quantity(depth_mm, ".0f mm"))

@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens as it was meant."""
+"""Write CSV in which a spreadsheet keeps text as text."""
 
 import csv
 import re
@@ -9,17 +9,17 @@ from typing import TextIO
 Cell = str | int | float | None
 
 # Text that a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
-_TAKEN_FOR_MORE = re.compile(
+_NEEDS_APOSTROPHE = re.compile(
     r"\s*[=+\-@＝＋－＠]|[\t\r]|\s*(\.?\d[\d\s.,/:%e+-]*|true|false)\s*$", re.IGNORECASE
 )
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d[\d:.+-]*)?")
 
 
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> int:
-    """Give the number of rows. Open the file with `newline=""`, as UTF-8.
+    """Write the rows, and return how many there were. Open the file with `newline=""`, as UTF-8.
 
-    Pass numbers as numbers. Text stays text, by a leading apostrophe where it needs one; only
-    ISO dates and times are left for the spreadsheet to recognise.
+    Pass numbers as numbers. Text gets a leading apostrophe if a spreadsheet would take it for
+    something else. Only ISO dates and times are left for the spreadsheet to recognise.
     """
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     file.write("\ufeff")
@@ -33,12 +33,13 @@ def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[Cell]
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
+    """Return what `write_csv` would write."""
     text = StringIO(newline="")
     write_csv(text, header, rows)
     return text.getvalue()
 
 
 def _as_text(cell: Cell) -> Cell:
-    if isinstance(cell, str) and _TAKEN_FOR_MORE.match(cell) and not _ISO_TIME.fullmatch(cell):
+    if isinstance(cell, str) and _NEEDS_APOSTROPHE.match(cell) and not _ISO_TIME.fullmatch(cell):
         return f"'{cell}"
     return cell

@@ -1,4 +1,4 @@
-"""The controller's state as the JSON that dashboards read."""
+"""The controller's state, as the JSON that dashboards read."""
 
 from datetime import datetime
 from zoneinfo import ZoneInfo

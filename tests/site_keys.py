@@ -64,8 +64,8 @@ def _shown(default):
 def _kinds(annotation):
     yield annotation
     inner = get_args(annotation)
-    for each in inner[:1] if get_origin(annotation) is Annotated else inner:
-        yield from _kinds(each)
+    for item in inner[:1] if get_origin(annotation) is Annotated else inner:
+        yield from _kinds(item)
 
 
 def _is_section(kind):

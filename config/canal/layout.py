@@ -1,4 +1,4 @@
-"""A canal with its table of outlets read in: everything that a timetable is drawn up from."""
+"""A canal together with its table of outlets: everything that a timetable is made from."""
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -23,7 +23,7 @@ class Gate:
     """An outlet's design flow, or what the gates on a canal or branch may draw together."""
     by_hand: bool
     travel_min: int = 0
-    """From the gate that feeds it."""
+    """How long water takes to reach this gate from the gate that feeds it."""
     bed: Bed = field(default_factory=Bed)
     rating: Rating | None = None
     volume_m3: float = 0.0
@@ -34,10 +34,12 @@ class Gate:
 
 @dataclass(frozen=True)
 class CanalLayout:
+    """A canal's settings, its time zone and all its gates."""
+
     canal: CanalConfig
     zone: ZoneInfo
     gates: dict[str, Gate]
-    """By id: the head gate, the branches, then the outlets in the order of their table."""
+    """The gates by id: the head gate, the branches, and then the outlets in their table's order."""
 
     @cached_property
     def outlets(self) -> tuple[Gate, ...]:
@@ -48,10 +50,10 @@ class CanalLayout:
         return self.instant(self.canal.start)
 
     def instant(self, time: datetime) -> datetime:
-        """A time from the site file, in UTC, where adding hours is safe from summer time."""
+        """Convert a time of the site file to UTC, in which summer time does not upset sums."""
         return time.replace(tzinfo=time.tzinfo or self.zone).astimezone(UTC)
 
     def lag_min(self, gate_id: str) -> int:
-        """How long water takes from the head gate to this one."""
+        """Return how long water takes from the head gate to this gate."""
         gate = self.gates[gate_id]
         return gate.travel_min + self.lag_min(gate.fed_by) if gate.fed_by else 0

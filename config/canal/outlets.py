@@ -1,4 +1,4 @@
-"""Reads a canal's table of outlets."""
+"""Read and check a canal's table of outlets."""
 
 import math
 import re
@@ -8,30 +8,25 @@ from zoneinfo import ZoneInfo
 from pydantic import TypeAdapter, ValidationError
 
 from mirab.config.canal.layout import CanalLayout, Gate
-from mirab.config.canal.ratings import most_flow_m3_s
+from mirab.config.canal.ratings import max_flow_m3_s
 from mirab.config.errors import BadInputError
 from mirab.config.sections import Id
 from mirab.config.site import Site
-from mirab.config.site.canal import (
-    MOST_FLOW_M3_S,
-    MOST_TRAVEL_MIN,
-    CanalConfig,
-    ChannelConfig,
-    Drive,
-    Rating,
-)
+from mirab.config.site.canal import MAX_FLOW_M3_S, MAX_TRAVEL_MIN, CanalConfig, MovedBy
 from mirab.config.site.operation import DAY_MIN, Hours, Window, minutes_covered
-from mirab.config.table import NumberColumn, Row, TextColumn, read_table
+from mirab.config.table.columns import NumberColumn, TextColumn
+from mirab.config.table.reader import Row, read_table
+from mirab.domain.phrases import quantity
 from mirab.optimizers.canal import Bed
 
-MOST_OUTLETS = 1000
+MAX_OUTLETS = 1000
 
 OUTLET = TextColumn("outlet", aliases=("id", "name"))
-DESIGN_FLOW = NumberColumn("design_flow", "m3/s", least=0.001, most=MOST_FLOW_M3_S)
+DESIGN_FLOW = NumberColumn("design_flow", "m3/s", least=0.001, most=MAX_FLOW_M3_S)
 VOLUME = NumberColumn("volume", "m3", most=1e10)
 MIN_FLOW = NumberColumn("min_flow", "m3/s", least=0.0001, required=False)
 BRANCH = TextColumn("branch", aliases=("fed_by",), required=False)
-TRAVEL = NumberColumn("travel", "min", least=0, most=MOST_TRAVEL_MIN, required=False)
+TRAVEL = NumberColumn("travel", "min", least=0, most=MAX_TRAVEL_MIN, required=False)
 CLOSED_HOURS = TextColumn("closed_hours", required=False)
 ENTITLEMENT = NumberColumn("entitlement", least=1e-6, most=1e12, required=False)
 GATE = TextColumn("gate", required=False)
@@ -45,7 +40,7 @@ COLUMNS = (
 
 
 def read_layouts(site: Site) -> dict[str, CanalLayout]:
-    """Every canal of a site, by id."""
+    """Return the layout of every canal of a site, by the canal's id."""
     layouts = {canal.id: read_layout(canal, site.place.timezone) for canal in site.canals}
     owners: dict[str, str] = {}
     for name, layout in layouts.items():
@@ -59,12 +54,13 @@ def read_layouts(site: Site) -> dict[str, CanalLayout]:
 
 
 def read_layout(canal: CanalConfig, zone: ZoneInfo) -> CanalLayout:
+    """Read a canal's table of outlets. Raise `BadInputError` if it does not fit the canal."""
     table = read_table(canal.outlets, COLUMNS)
     if not len(table):
         raise BadInputError(f"{canal.outlets} has no outlets. Add a row for each.")
-    if len(table) > MOST_OUTLETS:
+    if len(table) > MAX_OUTLETS:
         raise BadInputError(
-            f"{canal.outlets} has {len(table):,} outlets, and the limit is {MOST_OUTLETS:,}. "
+            f"{canal.outlets} has {len(table):,} outlets, and the limit is {MAX_OUTLETS:,}. "
             "Give the largest branches a [[canal]] each."
         )
     gates = {gate.id: gate for gate in _reach_gates(canal)}
@@ -75,12 +71,12 @@ def read_layout(canal: CanalConfig, zone: ZoneInfo) -> CanalLayout:
             raise row.error(f'outlet "{name}" is also on line {lines[name]}. Keep one.')
         if name in gates:
             raise row.error(f'outlet "{name}" has the name of a canal. Rename one.')
-        gates[name], lines[name] = _outlet(row, canal, gates), row.line
+        gates[name], lines[name] = _outlet_gate(row, canal, gates), row.line
         _check_flows(row, gates[name], gates)
     feeders = {gate.fed_by for gate in gates.values()}
-    if idle := [branch.id for branch in canal.branches if branch.id not in feeders]:
+    if unused := [branch.id for branch in canal.branches if branch.id not in feeders]:
         raise BadInputError(
-            f'{canal.outlets} has no outlet on branch "{idle[0]}". Name the branch in a column '
+            f'{canal.outlets} has no outlet on branch "{unused[0]}". Name the branch in a column '
             '"branch" of its outlets, or take it out of the site file.'
         )
     _check_ratings(canal, gates)
@@ -94,8 +90,8 @@ def _reach_gates(canal: CanalConfig) -> Iterator[Gate]:
         fed_by=None,
         capacity_m3_s=canal.capacity_m3_s,
         by_hand=canal.by_hand(canal.head_gate),
-        bed=_bed(canal),
-        rating=_rating(canal, canal.id),
+        bed=canal.bed,
+        rating=canal.rating_of(canal.id),
     )
     for branch in canal.branches:
         yield Gate(
@@ -105,12 +101,12 @@ def _reach_gates(canal: CanalConfig) -> Iterator[Gate]:
             capacity_m3_s=branch.capacity_m3_s,
             by_hand=canal.by_hand(branch.gate),
             travel_min=round(branch.travel_min),
-            bed=_bed(branch),
-            rating=_rating(canal, branch.id),
+            bed=branch.bed,
+            rating=canal.rating_of(branch.id),
         )
 
 
-def _outlet(row: Row, canal: CanalConfig, gates: dict[str, Gate]) -> Gate:
+def _outlet_gate(row: Row, canal: CanalConfig, gates: dict[str, Gate]) -> Gate:
     name, volume_m3 = row[OUTLET], row.get(VOLUME) or 0.0
     if volume_m3 < 0:
         raise row.error(f'outlet "{name}" has a negative volume. Write 0 or more.')
@@ -122,10 +118,10 @@ def _outlet(row: Row, canal: CanalConfig, gates: dict[str, Gate]) -> Gate:
         kind="outlet",
         fed_by=_feeder(row, canal, gates),
         capacity_m3_s=row[DESIGN_FLOW],
-        by_hand=canal.by_hand(_drive(row)),
+        by_hand=canal.by_hand(_moved_by(row)),
         travel_min=round(row.get(TRAVEL) or 0),
-        bed=_lateral(row),
-        rating=_rating(canal, name),
+        bed=_lateral_bed(row),
+        rating=canal.rating_of(name),
         volume_m3=volume_m3,
         min_flow_m3_s=row.get(MIN_FLOW) or canal.min_flow_share * row[DESIGN_FLOW],
         entitlement=row.get(ENTITLEMENT) or 1.0,
@@ -150,14 +146,10 @@ def _feeder(row: Row, canal: CanalConfig, gates: dict[str, Gate]) -> str:
     return name
 
 
-def _drive(row: Row) -> Drive | None:
-    match (row.get(GATE) or "").casefold():
-        case "":
-            return None
-        case "hand":
-            return "hand"
-        case "motor":
-            return "motor"
+def _moved_by(row: Row) -> MovedBy | None:
+    choices: dict[str, MovedBy | None] = {"": None, "hand": "hand", "motor": "motor"}
+    if (typed := (row.get(GATE) or "").casefold()) in choices:
+        return choices[typed]
     raise row.error(f'gate is "{row[GATE]}". Write hand or motor, or leave the cell empty.')
 
 
@@ -176,7 +168,7 @@ def _closed_hours(row: Row) -> tuple[Window, ...]:
     return windows
 
 
-def _lateral(row: Row) -> Bed:
+def _lateral_bed(row: Row) -> Bed:
     length_km, a, m = (row.get(column) for column in (LENGTH, SEEPAGE_A, SEEPAGE_M))
     if length_km is not None and a is not None and m is not None:
         return Bed(length_km, a, m)
@@ -185,35 +177,29 @@ def _lateral(row: Row) -> Bed:
     return Bed()
 
 
-def _bed(channel: ChannelConfig) -> Bed:
-    return Bed(channel.length_km or 0, channel.seepage_a or 0, channel.seepage_m or 0)
-
-
-def _rating(canal: CanalConfig, gate_id: str) -> Rating | None:
-    return next((rating for rating in canal.ratings if gate_id in rating.gates), None)
-
-
 def _check_flows(row: Row, outlet: Gate, gates: dict[str, Gate]) -> None:
     """Refuse an outlet that could never be opened."""
-    least_m3_s = outlet.min_flow_m3_s
-    needs = f'outlet "{outlet.id}" needs at least {least_m3_s:g} m³/s'
-    if least_m3_s > outlet.capacity_m3_s:
+    needed_m3_s = outlet.min_flow_m3_s
+    needs = f'outlet "{outlet.id}" needs at least {quantity(needed_m3_s, "g m³/s")}'
+    if needed_m3_s > outlet.capacity_m3_s:
         raise row.error(f"{needs}, which is more than its design flow. Lower its min_flow_m3_s.")
     gate = outlet
     while gate.fed_by:
         gate = gates[gate.fed_by]
-        if least_m3_s > gate.capacity_m3_s + 1e-9:
+        if needed_m3_s > gate.capacity_m3_s + 1e-9:
+            capacity = quantity(gate.capacity_m3_s, "g (m³/s)")
             raise row.error(
-                f'{needs}, but canal "{gate.id}" carries {gate.capacity_m3_s:g}. '
+                f'{needs}, but canal "{gate.id}" carries {capacity}. '
                 "Correct one of them, or give the outlet a lower min_flow_m3_s."
             )
-        if seepage_m3_s := gate.bed.seepage_m3_s(least_m3_s):
-            least_m3_s += seepage_m3_s
-            needs = f'outlet "{outlet.id}" needs at least {least_m3_s:.4g} m³/s with the seepage'
+        if seepage_m3_s := gate.bed.seepage_m3_s(needed_m3_s):
+            needed_m3_s += seepage_m3_s
+            needed = quantity(needed_m3_s, ".4g m³/s")
+            needs = f'outlet "{outlet.id}" needs at least {needed} with the seepage'
 
 
 def _check_ratings(canal: CanalConfig, gates: dict[str, Gate]) -> None:
-    """Every flow that a rated gate may be set to must have its opening."""
+    """Refuse a rating that names no known gate, or that ends below a gate's largest flow rate."""
     for rating in canal.ratings:
         for name in rating.gates:
             if not (gate := gates.get(name)):
@@ -221,12 +207,13 @@ def _check_ratings(canal: CanalConfig, gates: dict[str, Gate]) -> None:
                     f'{canal.outlets} has no outlet "{name}", which a rating of canal '
                     f'"{canal.id}" names. Correct the rating\'s gates.'
                 )
-            most_m3_s = gate.capacity_m3_s
-            if gate.kind != "outlet" and (seepage_m3_s := gate.bed.seepage_m3_s(most_m3_s)):
-                most_m3_s = math.ceil(1000 * (most_m3_s + seepage_m3_s)) / 1000
-            if most_m3_s > most_flow_m3_s(rating):
+            max_m3_s = gate.capacity_m3_s
+            if gate.kind != "outlet" and (seepage_m3_s := gate.bed.seepage_m3_s(max_m3_s)):
+                max_m3_s = math.ceil(1000 * (max_m3_s + seepage_m3_s)) / 1000
+            if max_m3_s > max_flow_m3_s(rating):
                 raise BadInputError(
                     f'{canal.outlets}: gate "{name}" of canal "{canal.id}" may have to pass '
-                    f"{most_m3_s:g} m³/s, but its rating ends at {most_flow_m3_s(rating):.3g}. "
+                    f"{quantity(max_m3_s, 'g m³/s')}, but its rating ends at "
+                    f"{quantity(max_flow_m3_s(rating), '.3g (m³/s)')}. "
                     "Extend the [[canal.rating]], or lower the gate's design flow or capacity."
                 )

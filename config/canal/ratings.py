@@ -1,4 +1,4 @@
-"""How far to open a gate for a flow."""
+"""Calculate from a gate's rating how far to open the gate for a flow rate."""
 
 import math
 from bisect import bisect_left
@@ -8,13 +8,13 @@ from mirab.config.site.canal import Rating
 GRAVITY_M_S2 = 9.81
 CONTRACTION = 0.61
 """The depth of the jet under a sharp-edged gate, as a share of the opening."""
-CLEARS_THE_WATER = 2 / 3
-"""Lifted past this share of the head, a gate no longer controls the flow."""
+MAX_OPENING_SHARE = 2 / 3
+"""A gate that is lifted higher than this share of the head no longer controls the flow."""
 
 
 def opening_cm(rating: Rating | None, flow_m3_s: float) -> float | None:
-    """None for a gate without a rating, and for a flow that its rating does not reach."""
-    if rating is None or flow_m3_s > most_flow_m3_s(rating):
+    """Return the opening for a flow rate, or None if there is no rating or it ends too low."""
+    if rating is None or flow_m3_s > max_flow_m3_s(rating):
         return None
     if not flow_m3_s:
         return 0.0
@@ -24,23 +24,24 @@ def opening_cm(rating: Rating | None, flow_m3_s: float) -> float | None:
     return round(openings[above - 1] + share * (openings[above] - openings[above - 1]), 1)
 
 
-def most_flow_m3_s(rating: Rating) -> float:
+def max_flow_m3_s(rating: Rating) -> float:
     return _curve(rating)[0][-1]
 
 
 def _curve(rating: Rating) -> tuple[list[float], list[float]]:
-    """Flows and their openings in cm, from a shut gate upwards."""
+    """Return flow rates and their openings in cm, starting from a closed gate."""
     if not (rating.width_m and rating.head_m):
         return [0, *rating.flow_m3_s], [0, *rating.opening_cm]
-    openings_m = [CLEARS_THE_WATER * rating.head_m * step / 100 for step in range(101)]
-    flows = [
-        rating.width_m * _sluice_m2_s(each, rating.head_m, rating.tail_m) for each in openings_m
-    ]
-    return flows, [100 * each for each in openings_m]
+    openings_m = [MAX_OPENING_SHARE * rating.head_m * step / 100 for step in range(101)]
+    flows_m2_s = [_sluice_flow_m2_s(m, rating.head_m, rating.tail_m) for m in openings_m]
+    return [rating.width_m * flow for flow in flows_m2_s], [100 * m for m in openings_m]
 
 
-def _sluice_m2_s(opening_m: float, head_m: float, tail_m: float) -> float:
-    """By metre of width: Bernoulli's for a free jet, or a drowned orifice's if that is less."""
+def _sluice_flow_m2_s(opening_m: float, head_m: float, tail_m: float) -> float:
+    """Return the flow rate per metre of a sluice gate's width.
+
+    It is Bernoulli's for a free jet, or that of a submerged orifice if that is less.
+    """
     jet_m = CONTRACTION * opening_m
     free = math.sqrt(2 * GRAVITY_M_S2 * head_m / (1 + jet_m / head_m))
     drowned = math.sqrt(2 * GRAVITY_M_S2 * (head_m - tail_m))

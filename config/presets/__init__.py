@@ -1,4 +1,4 @@
-"""Crops and soils that a site file can name. Each says how sure its values are."""
+"""The crops and soils that a site file can name. Their values are in the TOML files here."""
 
 import tomllib
 from collections.abc import Mapping
@@ -14,13 +14,17 @@ Kind = Literal["crop", "soil"]
 
 @dataclass(frozen=True)
 class Preset:
+    """The values of one crop or soil."""
+
     values: Mapping[str, object]
-    """By their keys in the site file."""
+    """The values, by their keys in the site file."""
     certainty: str
+    """A sentence for the user that says how reliable the values are."""
 
 
 @cache
 def presets(kind: Kind) -> dict[str, Preset]:
+    """Return the presets of one kind, by name."""
     tables = tomllib.loads(files(__name__).joinpath(f"{kind}s.toml").read_text("utf-8"))
     return {
         name: Preset(certainty=table.pop("certainty"), values=table)
@@ -29,7 +33,10 @@ def presets(kind: Kind) -> dict[str, Preset]:
 
 
 def with_preset(kind: Kind, given: object) -> object:
-    """A preset's name, or a table that names one, as a whole table. The user's values win."""
+    """Expand a preset's name, or a table that names a preset, into a full table.
+
+    The user's own values replace those of the preset.
+    """
     table = {"preset": given} if isinstance(given, str) else given
     if not isinstance(table, dict) or not isinstance(table.get("preset"), str):
         return table

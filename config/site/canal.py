@@ -1,4 +1,4 @@
-"""A canal, its branches, and the ratings of its gates. Its outlets are a table of their own."""
+"""The `[[canal]]` table, with its branches and gate ratings. Its outlets are in a separate file."""
 
 from collections import Counter
 from datetime import datetime
@@ -9,30 +9,34 @@ from pydantic import Field, model_validator
 
 from mirab.config.sections import Id, RelativePath, Section
 from mirab.config.site.operation import Hours
-from mirab.optimizers.canal import LEAST_FLOW_SHARE, ShareBy
+from mirab.optimizers.canal import LEAST_FLOW_SHARE, Bed, ShareBy
 
-MOST_FLOW_M3_S = 200
-MOST_TRAVEL_MIN = 14_400
-MOST_PERIOD_H = 8784
-MOST_BRANCHES = 200
+MAX_FLOW_M3_S = 200
+MAX_TRAVEL_MIN = 14_400
+MAX_PERIOD_H = 8784
+MAX_BRANCHES = 200
 
-Drive = Literal["motor", "hand"]
-Flow = Annotated[float, Field(ge=0.001, le=MOST_FLOW_M3_S)]
-TravelMinutes = Annotated[float, Field(ge=0, le=MOST_TRAVEL_MIN)]
+MovedBy = Literal["motor", "hand"]
+_FlowRate = Annotated[float, Field(ge=0.001, le=MAX_FLOW_M3_S)]
+_TravelMinutes = Annotated[float, Field(ge=0, le=MAX_TRAVEL_MIN)]
 
 
 class ChannelConfig(Section):
-    """Anything that loses water to the ground."""
+    """The seepage keys that a canal and a branch have in common."""
 
     length_km: float | None = Field(None, ge=0, le=500)
-    """Its length, for the seepage."""
+    """The length of the channel, used to calculate seepage."""
     seepage_a: float | None = Field(None, ge=0, le=10)
-    """From 0.7 for heavy clay to 3.4 for sandy loam; less if it is lined."""
+    """The seepage coefficient: from 0.7 for heavy clay to 3.4 for sandy loam; less if lined."""
     seepage_m: float | None = Field(None, ge=0, le=0.9)
-    """From 0.3 for heavy clay to 0.5 for sandy loam."""
+    """The seepage exponent: from 0.3 for heavy clay to 0.5 for sandy loam."""
+
+    @property
+    def bed(self) -> Bed:
+        return Bed(self.length_km or 0, self.seepage_a or 0, self.seepage_m or 0)
 
     @model_validator(mode="after")
-    def _seepage_is_whole(self) -> Self:
+    def _check_seepage(self) -> Self:
         missing = [key for key in ChannelConfig.model_fields if getattr(self, key) is None]
         if missing and (self.seepage_a or self.seepage_m):
             raise ValueError(
@@ -42,45 +46,51 @@ class ChannelConfig(Section):
 
 
 class BranchConfig(ChannelConfig):
-    """A canal that is fed by another, through a gate of the same id."""
+    """A `[[canal.branch]]` table: a smaller canal that draws from another through its own gate."""
 
     id: Id
-    """Its name, and that of its gate."""
-    capacity_m3_s: Flow
-    """The most that the gates on it may draw together."""
+    """The name of the branch, and of its gate."""
+    capacity_m3_s: _FlowRate
+    """The largest flow rate that the gates on this branch may draw together."""
     fed_by: Id | None = None
-    """The branch that feeds it, if the canal itself does not."""
-    travel_min: TravelMinutes = 0
-    """How long water takes to its gate from the head of what feeds it."""
-    gate: Drive | None = None
-    """How its gate is moved, if not as `gates` says."""
+    """The branch that feeds this one. If left out, the canal itself feeds it."""
+    travel_min: _TravelMinutes = 0
+    """How long water takes to reach this gate from the head of the canal or branch that feeds it.
+    """
+    gate: MovedBy | None = None
+    """How the branch's gate is moved, if that differs from the canal's `gates`."""
 
 
 class SupplyChangeConfig(Section):
+    """A `[[canal.supply]]` table: a change in the water available at the head gate."""
+
     start: datetime
     """When the supply changes."""
     flow_m3_s: float = Field(ge=0, le=1000)
-    """The most that the head gate can draw from then on."""
+    """The largest flow rate that the head gate can draw from then on."""
 
 
 class Rating(Section):
-    """How far to open a gate for a flow: a measured table, or a sluice's width and head."""
+    """A `[[canal.rating]]` table: the relation between a gate's opening and its flow rate.
+
+    It is either a measured table, or the width and head of a sluice gate.
+    """
 
     gates: tuple[Id, ...] = Field(min_length=1)
-    """The outlets, branches or canal whose gates it describes."""
+    """The ids of the outlets, branches or canal whose gates have this rating."""
     opening_cm: tuple[Annotated[float, Field(ge=0)], ...] = ()
-    """The openings of a measured table, from small to large."""
+    """For a measured table: the openings, from small to large."""
     flow_m3_s: tuple[Annotated[float, Field(ge=0)], ...] = ()
-    """The flow at each of those openings."""
+    """For a measured table: the flow rate at each of those openings."""
     width_m: float | None = Field(None, gt=0, le=100)
-    """The clear width of a sluice."""
+    """For a sluice gate: the clear width of its opening."""
     head_m: float | None = Field(None, gt=0, le=30)
-    """The depth of water above its sill, upstream."""
+    """For a sluice gate: the depth of water above its sill, upstream."""
     tail_m: float = Field(0, ge=0)
-    """The depth above its sill downstream, if that drowns the opening."""
+    """For a sluice gate: the depth above its sill downstream, if that water covers the opening."""
 
     @model_validator(mode="after")
-    def _is_a_table_or_a_sluice(self) -> Self:
+    def _check(self) -> Self:
         table, sluice = (self.opening_cm, self.flow_m3_s), (self.width_m, self.head_m)
         if not ((all(table) and not any(sluice)) or (all(sluice) and not any(table))):
             raise ValueError("give either opening_cm and flow_m3_s, or width_m and head_m")
@@ -94,71 +104,83 @@ class Rating(Section):
 
 
 class CanalConfig(ChannelConfig):
+    """A `[[canal]]` table: a canal, its rotation, and how its gates are moved."""
+
     id: Id
-    """Its name, and that of its head gate."""
-    capacity_m3_s: Flow
-    """The most that the gates on it may draw together; the head gate adds the seepage."""
+    """The name of the canal, and of its head gate."""
+    capacity_m3_s: _FlowRate
+    """The largest flow rate that its gates may draw together. The head gate adds the seepage."""
     start: datetime
-    """When the rotation starts, in the site's time unless it has an offset."""
-    period_h: float = Field(ge=1 / 60, le=MOST_PERIOD_H)
-    """Every turn ends within this time."""
+    """When the rotation starts. It is in the site's time zone, unless it has a UTC offset."""
+    period_h: float = Field(ge=1 / 60, le=MAX_PERIOD_H)
+    """Every turn must end within this time from the start of the rotation."""
     outlets: RelativePath
-    """The table of its outlets."""
+    """The file with the table of the canal's outlets."""
     min_flow_share: float = Field(LEAST_FLOW_SHARE, gt=0, le=1)
-    """An outlet's least flow as a share of its design flow, unless the table gives one."""
+    """An outlet's smallest flow rate as a share of its design flow, unless the table gives one."""
     share_by: ShareBy = "need"
-    """When water or time is short, share it by `need` or by `entitlement`."""
+    """How water is shared when water or time is short: by `need` or by `entitlement`."""
     seepage_weight: float = Field(0.5, ge=0, le=100)
-    """How many per cent longer the rotation may take to lose one per cent less."""
-    gates: Drive | None = None
-    """`motor` or `hand`. Left out: `hand` with `keeper_hours` or `walk_min`, else `motor`."""
-    head_gate: Drive | None = None
-    """How the head gate is moved, if not as `gates` says."""
+    """How many per cent longer the rotation may take in order to lose one per cent less water."""
+    gates: MovedBy | None = None
+    """How the gates are moved: by `motor` or by `hand`.
+
+    If left out, it is `hand` when `keeper_hours` or `walk_min` is given, and otherwise `motor`.
+    """
+    head_gate: MovedBy | None = None
+    """How the head gate is moved, if that differs from `gates`."""
     keeper_hours: tuple[Hours, ...] = ()
-    """When hand gates can be moved, like `["06:00-20:00"]`. Left out, at any hour."""
+    """When gates can be moved by hand, such as `["06:00-20:00"]`. If left out, at any hour."""
     walk_min: int = Field(0, ge=0, le=120)
-    """The keeper's time from one hand gate to the next."""
-    repeat_h: float | None = Field(None, gt=0, le=MOST_PERIOD_H)
-    """From the start of one rotation to the start of the next. Left out, there is only one."""
-    notice_h: float = Field(12, ge=0, le=MOST_PERIOD_H)
+    """The time that the keeper needs to go from one hand gate to the next."""
+    repeat_h: float | None = Field(None, gt=0, le=MAX_PERIOD_H)
+    """The time from the start of one rotation to the start of the next.
+
+    If left out, there is only one rotation.
+    """
+    notice_h: float = Field(12, ge=0, le=MAX_PERIOD_H)
     """Orders close, and the timetable is issued, this long before a rotation."""
     remind_min: int = Field(20, ge=0, le=1440)
-    """A reminder comes this long before each move; 0 for none."""
+    """A reminder is sent this long before each move. Write 0 for no reminders."""
     keeper_reports: bool = True
-    """Whether the keeper reports each move. If not, hand moves are taken as made on time."""
+    """Whether the keeper reports each move. If not, Mirab assumes that hand moves are on time."""
     late_min: float = Field(30, gt=0, le=1440)
-    """A move by hand that is not reported this long after its time is late."""
+    """A move by hand counts as late if it is not reported this long after its planned time."""
     drain_min: float = Field(30, ge=0, le=1440)
-    """After a stop, outlets stay open this much longer than the water's travel time."""
+    """After a stop, outlets stay open for the water's travel time plus this time."""
     on_failure: Literal["hold", "close"] = "hold"
-    """What motor gates do if the controller dies: `hold` or `close`."""
-    branches: tuple[BranchConfig, ...] = Field((), alias="branch", max_length=MOST_BRANCHES)
-    """The canals that it feeds, on any number of levels."""
+    """What motor gates do if the controller fails: `hold` their position, or `close`."""
+    branches: tuple[BranchConfig, ...] = Field((), alias="branch", max_length=MAX_BRANCHES)
+    """The smaller canals that this canal feeds. A branch may feed further branches."""
     supply: tuple[SupplyChangeConfig, ...] = Field((), max_length=1000)
-    """Changes in what the source can give. Before the first, the canal can run full."""
+    """Changes in the water available at the head gate. Before the first, the canal can run full."""
     ratings: tuple[Rating, ...] = Field((), alias="rating")
-    """How far to open its gates."""
+    """How far to open the gates for a given flow rate."""
 
-    def by_hand(self, gate: Drive | None) -> bool:
-        """Whether a gate is moved by hand, given what is said of that gate itself."""
-        usual = self.gates or ("hand" if self.keeper_hours or self.walk_min else "motor")
-        return (gate or usual) == "hand"
+    def rating_of(self, gate_id: str) -> Rating | None:
+        return next((rating for rating in self.ratings if gate_id in rating.gates), None)
+
+    def by_hand(self, gate: MovedBy | None) -> bool:
+        """Return whether a gate is moved by hand. `gate` is that gate's own setting, if any."""
+        default = self.gates or ("hand" if self.keeper_hours or self.walk_min else "motor")
+        return (gate or default) == "hand"
 
     @model_validator(mode="after")
-    def _rotations_do_not_overlap(self) -> Self:
+    def _check_repeat(self) -> Self:
         if self.repeat_h and self.repeat_h < self.period_h:
             raise ValueError("repeat_h is less than period_h. Let a rotation end before the next")
         return self
 
     @model_validator(mode="after")
-    def _a_gate_has_one_rating(self) -> Self:
-        for name, count in Counter(gate for each in self.ratings for gate in each.gates).items():
+    def _check_ratings(self) -> Self:
+        counts = Counter(gate for rating in self.ratings for gate in rating.gates)
+        for name, count in counts.items():
             if count > 1:
                 raise ValueError(f'gate "{name}" has two ratings. Keep one')
         return self
 
     @model_validator(mode="after")
-    def _branches_form_a_tree(self) -> Self:
+    def _check_branches_form_a_tree(self) -> Self:
         feeders: dict[str, str] = {}
         for branch in self.branches:
             if branch.id == self.id or branch.id in feeders:
@@ -173,7 +195,7 @@ class CanalConfig(ChannelConfig):
                         f"canal. Set fed_by to one of: {', '.join([self.id, *feeders])}"
                     )
                 if feeder in path:
-                    loop = " ← ".join(f'"{each}"' for each in [*path[path.index(feeder) :], feeder])
+                    loop = " ← ".join(f'"{step}"' for step in [*path[path.index(feeder) :], feeder])
                     raise ValueError(f"the branches form a loop: {loop}. Correct one fed_by")
                 path.append(feeder)
         return self

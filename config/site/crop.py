@@ -1,4 +1,4 @@
-"""A crop through its four stages: initial, development, mid-season and late."""
+"""A field's `crop` table."""
 
 from typing import Annotated, Literal, Self
 
@@ -9,7 +9,7 @@ from mirab.config.sections import Section
 
 LONGEST_SEASON_DAYS = 730
 TALL_TO_SHORT_RATIO = 1.2
-"""Alfalfa's reference ET over grass's, in moderate wind and humidity; FAO-56, equation 68."""
+"""Alfalfa reference ET divided by grass's, in moderate wind and humidity; FAO-56, equation 68."""
 
 _Days = Annotated[int, Field(ge=1)]
 _Kcb = Annotated[float, Field(ge=0, le=2)]
@@ -19,20 +19,22 @@ _Index = Annotated[float, Field(ge=0, le=5)]
 
 
 class CropConfig(Section):
+    """A crop through its four stages: initial, development, mid-season and late."""
+
     preset: str | None = None
-    """A crop that supplies every value left out."""
+    """The name of a built-in crop, which supplies every value that is left out."""
     stage_days: tuple[_Days, _Days, _Days, _Days]
     """The lengths of the initial, development, mid-season and late stages."""
     kcb: tuple[_Kcb, _Kcb, _Kcb]
     """The basal crop coefficient at the start, in mid-season and at the end."""
     root_depth_m: tuple[_RootDepth, _RootDepth]
-    """At planting, and full-grown."""
+    """The depth of the roots at planting, and when the crop is fully grown."""
     height_m: tuple[_Height, _Height] = (0.05, 1.0)
-    """At planting, and full-grown."""
+    """The height of the crop at planting, and when it is fully grown."""
     depletion_fraction: float = Field(0.5, ge=0.05, le=0.95)
-    """The share of the available water that the crop takes without going short."""
+    """The share of the available water that the crop can use before water stress begins."""
     jensen: tuple[_Index, _Index, _Index, _Index]
-    """How much a shortage in each stage costs: the exponents of Jensen's yield model."""
+    """How much a lack of water in each stage lowers the yield: the exponents of Jensen's model."""
 
     @model_validator(mode="before")
     @classmethod
@@ -52,7 +54,11 @@ class CropConfig(Section):
         return self
 
     def kcb_for(self, reference: Literal["short", "tall"]) -> tuple[float, float, float]:
-        """A preset's coefficients are for grass. The user's own go with the site's reference."""
+        """Return `kcb` for the site's reference crop.
+
+        A preset's coefficients are for grass, and are converted. The user's own are taken as they
+        are.
+        """
         from_preset = self.preset and presets("crop")[self.preset].values["kcb"] == list(self.kcb)
         ratio = TALL_TO_SHORT_RATIO if from_preset and reference == "tall" else 1
         initial, middle, end = self.kcb

@@ -1,4 +1,4 @@
-"""A field: its crop, its soil and how it is watered."""
+"""The `[[field]]` table: a field's crop, its soil and how it is watered."""
 
 from bisect import bisect_right
 from datetime import date, timedelta
@@ -18,7 +18,7 @@ M3_PER_MM_HA = 10
 _Range = tuple[float, float]
 
 
-def _for_each_stage(given: object) -> object:
+def _expand_to_stages(given: object) -> object:
     match given:
         case [int() | float(), int() | float()]:
             return (given,) * 4
@@ -28,90 +28,101 @@ def _for_each_stage(given: object) -> object:
 
 
 def _check_ranges(ranges: tuple[_Range, ...]) -> tuple[_Range, ...]:
-    for least, most in ranges:
-        if not 0 <= least <= most <= 1000:
+    for low, high in ranges:
+        if not 0 <= low <= high <= 1000:
             raise ValueError(
-                f"[{least:g}, {most:g}] is no range from 0 to 1000. Write the least, then the most"
+                f"[{low:g}, {high:g}] is no range from 0 to 1000. Write the least, then the most"
             )
-    if not any(most for _, most in ranges):
+    if not any(high for _, high in ranges):
         raise ValueError("the most is 0, which allows no watering. Raise it")
     return ranges
 
 
 RangeByStage = Annotated[
     tuple[_Range, ...],
-    pydantic.BeforeValidator(_for_each_stage),
+    pydantic.BeforeValidator(_expand_to_stages),
     pydantic.AfterValidator(_check_ranges),
 ]
 
 
 class IrrigationConfig(Section):
+    """A field's `irrigation` table: how it is watered, and the limits on one watering."""
+
     depth_mm: RangeByStage = pydantic.Field(((10, 50),) * 4)
-    """The least and the most gross water of one watering; or four such pairs, by stage."""
+    """The smallest and largest gross depth of one watering; or four such pairs, one a stage."""
     wetted_depth_cm: RangeByStage | None = None
-    """How deep one watering must and may wet the soil; or four such pairs, by stage."""
+    """The least and greatest depth of soil that one watering wets; or four pairs, one a stage."""
     max_events: int | None = pydantic.Field(None, ge=1, le=365)
-    """The most waterings in the whole season. Left out, as many as the crop calls for."""
+    """The most waterings in the whole season. If left out, as many as the crop needs."""
     min_interval_days: int = pydantic.Field(1, ge=1, le=365)
-    """The least number of days from one planned watering to the next."""
+    """The smallest number of days from one planned watering to the next."""
     skip_rain_mm: float = pydantic.Field(15, gt=0)
-    """No watering is planned for a day with this much rain, fallen or forecast."""
+    """No watering is planned for a day with this much rain, measured or forecast."""
     efficiency: float = pydantic.Field(0.85, ge=0.1, le=1)
     """The share of the gross water that enters the soil."""
     wetted_fraction: float = pydantic.Field(1, ge=0.05, le=1)
-    """The share of the surface that a watering wets: about 0.35 for drip. `layered` ignores it."""
+    """The share of the soil surface that a watering wets: about 0.35 for drip.
+
+    The `layered` model does not use it.
+    """
     flow_m3_h: float | None = pydantic.Field(None, gt=0)
-    """What flows while the valve is open."""
+    """The flow rate while the valve is open."""
     cycle_min: float | None = pydantic.Field(None, ge=1)
-    """The longest that the valve stays open before the water is left to soak in."""
+    """The longest time that the valve stays open before a pause lets the water soak in."""
     soak_min: float = pydantic.Field(30, ge=0)
-    """The pause between two cycles."""
+    """The length of the pause between two cycles."""
 
 
 class OutletConfig(Section):
-    """The canal outlet that feeds a field."""
+    """A field's `outlet` table: the canal outlet that feeds it."""
 
     canal: Id
     """The canal's id."""
     id: Id
     """The outlet's id on that canal."""
     site: Id | None = None
-    """The site whose controller runs the canal. Left out, this one."""
+    """The id of the site whose controller runs the canal. If left out, this site."""
 
 
 class FieldConfig(Section):
+    """A `[[field]]` table."""
+
     id: Id
-    """Its name in topics, reports and commands."""
+    """The field's name in MQTT topics, reports and commands."""
     area_ha: float = pydantic.Field(gt=0, le=100_000)
     """The area that is watered."""
     planted: date = pydantic.Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))
-    """Day 0 of the season."""
+    """The date of planting, which is day 0 of the season."""
     crop: CropConfig
-    """A preset's name, or a table."""
+    """The crop: the name of a preset, or a table."""
     soil: SoilConfig
-    """A preset's name, or a table."""
+    """The soil: the name of a preset, or a table."""
     model: Model = DEFAULT_MODEL
-    """The water balance: `layered`, `fao56` or `canopy`."""
+    """The model of the water balance: `layered`, `fao56` or `canopy`."""
     yield_basis: YieldBasis | None = None
-    """The water use whose shortfall costs yield. Left out, the model's own."""
+    """The kind of water use whose shortfall lowers the yield. If left out, the model chooses."""
     quota_mm: float | None = pydantic.Field(None, ge=0)
-    """The season's gross water, manual runs included."""
+    """The most gross water that the field may use in the season, including manual runs."""
     used_mm: float | None = pydantic.Field(None, ge=0)
     """For a first start in mid-season: the gross water given so far."""
     depletion_mm: float | None = pydantic.Field(None, ge=0)
-    """For a first start in mid-season: what the root zone lacks of field capacity that day."""
+    """For a first start in mid-season: the water needed to refill the root zone to field capacity.
+    """
     as_of: date | None = None
-    """The morning on which those two were true. Left out, the day Mirab first sees the field."""
+    """The date on whose morning `used_mm` and `depletion_mm` were true.
+
+    If left out, the day on which Mirab first sees the field.
+    """
     mode: Mode = "advise"
-    """`auto` follows the plan; `advise` obeys manual runs only; `off` does neither."""
+    """`auto` waters by the plan; `advise` waters only in manual runs; `off` does neither."""
     valve: Id | None = None
-    """The `[[valve]]` that waters it."""
+    """The id of the `[[valve]]` that waters the field."""
     supply: Id | None = None
-    """The `[[supply]]` that it draws from."""
+    """The id of the `[[supply]]` that the field draws from."""
     outlet: OutletConfig | None = None
-    """The canal outlet that feeds it."""
+    """The canal outlet that feeds the field."""
     irrigation: IrrigationConfig = IrrigationConfig()
-    """How it is watered."""
+    """How the field is watered."""
 
     @property
     def season_days(self) -> int:
@@ -135,16 +146,18 @@ class FieldConfig(Section):
         return M3_PER_MM_HA * self.area_ha
 
     def mm_in(self, seconds: float) -> float:
-        """The gross depth that its valve gives in so long."""
+        """Return the gross depth that the field gets while its valve is open for this time."""
         return (self.irrigation.flow_m3_h or 0) * seconds / 3600 / self.m3_per_mm
 
     def stage(self, day: date) -> int:
-        """From 0 to 3. A day outside the season counts in the nearest stage."""
+        """Return the crop's stage, from 0 to 3. A day outside the season gets the nearest stage."""
         ends = list(accumulate(self.crop.stage_days[:3]))
         return bisect_right(ends, (day - self.planted).days)
 
     def least_mm(self, day: date) -> float:
+        """Return the smallest gross depth allowed for a watering on this day."""
         return self.irrigation.depth_mm[self.stage(day)][0]
 
     def most_mm(self, day: date) -> float:
+        """Return the largest gross depth allowed for a watering on this day."""
         return self.irrigation.depth_mm[self.stage(day)][1]

@@ -1,4 +1,4 @@
-"""Who is sent messages."""
+"""The `[[notify]]` table: where notifications are sent."""
 
 from typing import Self
 
@@ -9,19 +9,19 @@ from mirab.domain.phrases import Language
 
 
 class NotifyConfig(Section):
-    """One channel. With only a `url` it gets every alert, and all that the keepers get."""
+    """One address. With only a `url`, it gets every alert and everything that keepers get."""
 
     url: Secret
-    """An Apprise address, such as `ntfys://host/topic`. It is a secret."""
+    """An Apprise address, such as `ntfys://host/topic`. It is treated as a secret."""
     canal: Id | None = None
-    """Send only what this canal's keeper needs: timetables, reminders and its alerts."""
+    """Send only what the keeper of this canal needs: its timetables, reminders and alerts."""
     outlet: Id | None = None
-    """With `canal`: send only the turns of this outlet, for its farmers."""
+    """Together with `canal`: send only the turns of this outlet, for its farmers."""
     language: Language | None = None
-    """`en` or `zh_CN`, if not the site's."""
+    """The language, `en` or `zh_CN`, if it differs from the site's."""
 
     @model_validator(mode="after")
-    def _outlet_is_on_a_canal(self) -> Self:
+    def _check(self) -> Self:
         if self.outlet and not self.canal:
             raise ValueError("an outlet belongs to a canal. Add canal")
         return self

@@ -1,4 +1,4 @@
-"""How the controller works from day to day: supplies, holds, limits and storage."""
+"""The tables for daily operation: supplies, holds, limits, storage and dashboards."""
 
 import re
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ DAY_MIN = 1440
 
 
 class Window(NamedTuple):
-    """Hours of the local day. It runs past midnight if it closes no later than it opens."""
+    """A period of the local day. It runs past midnight if `closes` is not later than `opens`."""
 
     opens: time
     closes: time
@@ -26,7 +26,7 @@ class Window(NamedTuple):
 
 
 def minutes_covered(windows: Iterable[Window]) -> int:
-    """Of one day. A minute in several windows counts once."""
+    """Return how many minutes of a day are in at least one of the windows."""
     minutes = {
         (60 * window.opens.hour + window.opens.minute + minute) % DAY_MIN
         for window in windows
@@ -46,39 +46,44 @@ def _parse_window(text: object) -> object:
 
 
 Hours = Annotated[Window, BeforeValidator(_parse_window)]
+"""A `Window` that is written like "22:00-06:00"."""
 
 
 class SupplyConfig(Section):
-    """A well, pump or main that several fields share."""
+    """A `[[supply]]` table: a well, pump or main that several fields share."""
 
     id: Id
-    """The name by which fields refer to it."""
+    """The name by which fields refer to this supply."""
     flow_m3_h: float | None = Field(None, gt=0)
-    """The most that it can give at once. Fields take turns to keep within it."""
+    """The largest flow rate that the supply can give. Fields take turns to stay within it."""
     quota_m3: float | None = Field(None, ge=0)
-    """The season's water for all its fields, shared out where it gives the most crop."""
+    """The season's water for all its fields together. It is shared so as to give the most crop."""
     windows: tuple[Hours, ...] = ()
-    """The local hours of planned watering, such as `["22:00-06:00"]`. Left out, any hour."""
+    """The local hours for planned watering, such as `["22:00-06:00"]`. If left out, any hour."""
     pump: Id | None = None
-    """The `[[valve]]` entry of its pump's relay, or of its master valve."""
+    """The id of the `[[valve]]` that is the pump's relay, or the master valve."""
     lead_s: float = Field(5, ge=0, le=600)
     """How long a valve is open before the pump starts."""
     lag_s: float = Field(5, ge=0, le=600)
     """How long the pump is off before the last valve closes."""
     meter: Id | None = None
-    """The flow `[[sensor]]` that measures all its water."""
+    """The id of the flow `[[sensor]]` that measures all the water of this supply."""
     leak_m3_h: float = Field(0.5, gt=0)
-    """More than this with every valve closed is a leak."""
+    """A flow rate above this, while every valve is closed, counts as a leak."""
     flow_check_min: float = Field(5, gt=0, le=1440)
-    """How long a wrong flow must last to stop the supply. Allow two of the meter's intervals."""
+    """How long a wrong flow rate must last before the supply is stopped.
+
+    Allow twice the time between the meter's readings.
+    """
 
     @property
     def hours_per_day(self) -> float:
+        """The hours of a day in which planned watering is allowed."""
         return minutes_covered(self.windows) / 60 or 24
 
 
 class HoldsConfig(Section):
-    """Weather in which planned watering waits. It is read from the site's own sensors."""
+    """The `[holds]` table: readings of the site's sensors at which planned watering waits."""
 
     frost_c: float = Field(2, ge=-50, le=20)
     """Planned watering waits while a temperature sensor reads this or less."""
@@ -87,31 +92,35 @@ class HoldsConfig(Section):
 
 
 class LimitsConfig(Section):
-    """Past these the controller refuses. They lie above what a farm needs."""
+    """The `[limits]` table: safety limits, whose defaults are above what a farm needs."""
 
     payload_bytes: int = Field(65_536, ge=256)
     """The largest MQTT message that is read."""
     messages_per_s: int = Field(1000, ge=10)
-    """The most MQTT messages read in a second, but for the first on each topic."""
+    """The most MQTT messages read in a second, apart from the first on each topic."""
     run_min: float = Field(2880, gt=0)
-    """The longest that a valve is opened for at a stretch."""
+    """The longest time for which a valve is opened without a break."""
     daily_mm: float = Field(250, gt=0)
     """The most water that a field's valve gives in a day."""
 
 
 class StorageConfig(Section):
+    """The `[storage]` table: the ledger and its backups."""
+
     path: RelativePath = Field(Path("mirab.db"), validate_default=True)
-    """The SQLite file, on a local disk."""
+    """The SQLite file. It must be on a local disk."""
     thin_after_days: int = Field(7, ge=2)
-    """Readings older than this are thinned to one an hour."""
+    """Of the readings older than this, only one an hour is kept."""
     keep_readings_days: int = Field(1827, ge=400)
-    """Readings older than this are deleted. Waterings are kept for good."""
+    """Readings older than this are deleted. Waterings are never deleted."""
     backups: int = Field(3, ge=1)
     """How many daily backups are kept."""
 
 
 class DashboardsConfig(Section):
+    """The `[dashboards]` table."""
+
     home_assistant: bool = True
-    """Whether Home Assistant is told of everything by MQTT discovery."""
+    """Whether to announce everything to Home Assistant by MQTT discovery."""
     discovery_prefix: str = Field("homeassistant", pattern=r"^[^+#\x00]+$")
-    """The topic under which Home Assistant looks."""
+    """The topic under which Home Assistant looks for those announcements."""

@@ -1,4 +1,4 @@
-"""What must hold between the tables of a site file."""
+"""Check that the tables of a site file agree with each other."""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -8,12 +8,16 @@ from mirab.config.site.valve import ValveConfig
 from mirab.config.valve_products import products
 
 if TYPE_CHECKING:
-    from mirab.config.site.site import Site
+    from mirab.config.site import Site
 
-Faults = Iterator[MisplacedError]
+_Errors = Iterator[MisplacedError]
 
 
-def faults(site: "Site") -> Faults:
+def reference_errors(site: "Site") -> _Errors:
+    """Yield an error for each repeated id, unknown id, shared device or impossible flow rate.
+
+    Stop at the first error: the later checks assume that the earlier ones passed.
+    """
     ids = {
         "field": [field.id for field in site.fields],
         "supply": [supply.id for supply in site.supplies],
@@ -22,18 +26,18 @@ def faults(site: "Site") -> Faults:
         "canal": [canal.id for canal in site.canals],
     }
     for table, names in ids.items():
-        for index in _repeats(names):
+        for index in _repeated_indices(names):
             yield MisplacedError((table, index, "id"), f"another {table} has this id. Rename one")
     for where, name, table in _references(site):
         if name is not None and name not in ids[table]:
-            cure = suggest(name, ids[table]) if ids[table] else "Add one"
-            yield MisplacedError(where, f'no [[{table}]] has the id "{name}". {cure}')
-    yield from _shared_valves(site)
-    yield from _meters(site)
-    yield from _field_flows(site)
+            hint = suggest(name, ids[table]) if ids[table] else "Add one"
+            yield MisplacedError(where, f'no [[{table}]] has the id "{name}". {hint}')
+    yield from _valve_errors(site)
+    yield from _meter_errors(site)
+    yield from _field_errors(site)
 
 
-def _repeats(names: Sequence[object]) -> Iterator[int]:
+def _repeated_indices(names: Sequence[object]) -> Iterator[int]:
     seen = set()
     for index, name in enumerate(names):
         if name is not None and name in seen:
@@ -42,7 +46,7 @@ def _repeats(names: Sequence[object]) -> Iterator[int]:
 
 
 def _references(site: "Site") -> Iterator[tuple[tuple[str | int, ...], str | None, str]]:
-    """Each key that names an entry, the name, and the table in which it must be."""
+    """Yield each key that refers to an id, that id, and the table that must define it."""
     for index, field in enumerate(site.fields):
         yield ("field", index, "valve"), field.valve, "valve"
         yield ("field", index, "supply"), field.supply, "supply"
@@ -57,15 +61,15 @@ def _references(site: "Site") -> Iterator[tuple[tuple[str | int, ...], str | Non
         yield ("notify", index, "canal"), channel.canal, "canal"
 
 
-def _shared_valves(site: "Site") -> Faults:
+def _valve_errors(site: "Site") -> _Errors:
     uses = [(("supply", i, "pump"), supply.pump) for i, supply in enumerate(site.supplies)]
     uses += [(("field", i, "valve"), field.valve) for i, field in enumerate(site.fields)]
-    for index in _repeats([valve for _, valve in uses]):
+    for index in _repeated_indices([valve for _, valve in uses]):
         where, valve = uses[index]
         yield MisplacedError(
             where, f'"{valve}" already serves another field or supply. Give each its own [[valve]]'
         )
-    for index in _repeats([_relay_address(valve) for valve in site.valves]):
+    for index in _repeated_indices([_relay_address(valve) for valve in site.valves]):
         key = "topic" if site.valves[index].pin is None else "pin"
         yield MisplacedError(
             ("valve", index, key), "another valve is the same relay. Give each its own"
@@ -80,7 +84,7 @@ def _relay_address(valve: ValveConfig) -> object:
     return valve.pin, valve.topic, channel, valve.endpoint, valve.command_topic, valve.open
 
 
-def _meters(site: "Site") -> Faults:
+def _meter_errors(site: "Site") -> _Errors:
     kinds = {sensor.id: sensor.kind for sensor in site.sensors}
     for index, supply in enumerate(site.supplies):
         if supply.meter and kinds[supply.meter] != "flow":
@@ -88,13 +92,13 @@ def _meters(site: "Site") -> Faults:
                 ("supply", index, "meter"),
                 f'"{supply.meter}" measures {kinds[supply.meter]}. Name a sensor of kind "flow"',
             )
-    for index in _repeats([supply.meter for supply in site.supplies]):
+    for index in _repeated_indices([supply.meter for supply in site.supplies]):
         yield MisplacedError(
             ("supply", index, "meter"), "another supply has this meter. Give each its own"
         )
 
 
-def _field_flows(site: "Site") -> Faults:
+def _field_errors(site: "Site") -> _Errors:
     limits_m3_h = {supply.id: supply.flow_m3_h for supply in site.supplies}
     for index, field in enumerate(site.fields):
         flow_m3_h, where = field.irrigation.flow_m3_h, ("field", index, "irrigation", "flow_m3_h")

@@ -1,4 +1,4 @@
-"""A sensor: what it measures, where it reports, and how to read it."""
+"""The `[[sensor]]` table."""
 
 from itertools import pairwise
 from typing import Self
@@ -8,39 +8,47 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from mirab.config.sections import Id, Section
 from mirab.config.site.broker import Topic, TopicFilter
 from mirab.config.site.sensor_kinds import MEASURES, SensorKind
-from mirab.config.site.sensor_presets import PRESETS, PresetName
+from mirab.config.site.sensor_presets import SENSOR_PRESETS, PresetName
 from mirab.domain.units import convert, measure_of, units_like
 
 
 class SensorConfig(Section):
+    """A sensor: what it measures, where it reports, and how to read its messages."""
+
     id: Id
-    """Its name, and the last level of its usual topic."""
+    """The sensor's name. It is also the last level of its default topic."""
     kind: SensorKind
-    """What it measures."""
+    """What the sensor measures."""
     field: Id | None = None
-    """The field in which a probe stands."""
+    """For a soil probe: the id of its field."""
     depth_cm: float | None = Field(None, ge=0, le=1000)
-    """How deep a probe lies."""
+    """For a soil probe: its depth below the surface."""
     unit: str | None = None
-    """The unit of its readings, after calibration; the preset's, or else the one stored."""
+    """The unit of its readings, after calibration.
+
+    If left out, the preset's unit, or else the unit in which Mirab stores such readings.
+    """
     preset: PresetName | None = None
-    """The gateway through which it reports, which settles topic, path and unit."""
+    """The gateway through which the sensor reports. It sets the topic, the path and the unit."""
     device: Topic | int | None = None
-    """Its name or number at that gateway."""
+    """The sensor's name or number at that gateway."""
     topic: TopicFilter | None = None
-    """Where it reports, if not on `mirab/<site>/sensor/<id>` or the preset's topic."""
+    """The topic on which it reports, if not `mirab/<site>/sensor/<id>` or the preset's topic."""
     path: str | None = Field(None, min_length=1)
-    """Where the reading lies in a JSON message, such as `soil.0.vwc`."""
+    """Where the reading is in a JSON message, such as `soil.0.vwc`."""
     time_path: str | None = Field(None, min_length=1)
-    """Where a message holds its time or serial number, by which a repeat is known."""
+    """Where a message holds its time or serial number. This is used to ignore repeated messages."""
     scale: float = Field(1, gt=0)
-    """What a raw reading is multiplied by, such as the millimetres in a tip of the bucket."""
+    """A raw reading is multiplied by this, such as the millimetres in one tip of a rain gauge."""
     calibration: tuple[tuple[float, float], ...] = ()
-    """Pairs of `[raw, true]`, joined by straight lines."""
+    """Pairs of `[raw, true]` values. Readings between two pairs follow a straight line."""
     increments: bool = False
-    """Each reading is the amount since the one before, and not a running count."""
+    """Whether each reading is the amount since the previous one, instead of a running total."""
     stale_h: float | None = Field(None, gt=0, le=8784)
-    """The silence after which it is given up and an alert is raised: 3, or 24 for a meter."""
+    """After this long without a reading, the sensor is not relied on and an alert is raised.
+
+    The default is 3, or 24 for a flow meter.
+    """
 
     @property
     def stale_s(self) -> float:
@@ -48,27 +56,28 @@ class SensorConfig(Section):
 
     @property
     def units_by_path(self) -> dict[str, str | None]:
-        """Where in a message the reading may lie, best first, and its unit there."""
+        """The paths at which a message may hold the reading, best first, each with its unit."""
         if self.preset is None:
             paths = [self.path] if self.path else ["", "value", self.kind]
             return dict.fromkeys(paths, self.unit or MEASURES[self.kind].unit)
-        preset = PRESETS[self.preset]
+        preset = SENSOR_PRESETS[self.preset]
         known = preset.keys.get(self.kind, {})
         # Numbered channels, such as soilmoisture2, are in the unit of the first.
-        alike = {key.rstrip("0123456789"): unit for key, unit in known.items()}
+        units_by_stem = {key.rstrip("0123456789"): unit for key, unit in known.items()}
         keys = [self.path.removeprefix(preset.within)] if self.path else known
         return {
-            preset.within + key: self.unit or alike.get(key.rstrip("0123456789")) for key in keys
+            preset.within + key: self.unit or units_by_stem.get(key.rstrip("0123456789"))
+            for key in keys
         }
 
     @property
     def counts(self) -> bool:
-        """It tells amounts, as a rain gauge does, and not a level or a rate."""
+        """Whether the sensor reports amounts, like a rain gauge, and not a level or a rate."""
         return self.kind in ("rain", "et") or measure_of(self.unit or "") == "volume"
 
     @field_validator("unit")
     @classmethod
-    def _known_unit(cls, unit: str | None, info: ValidationInfo) -> str | None:
+    def _check_unit(cls, unit: str | None, info: ValidationInfo) -> str | None:
         kind = info.data.get("kind")
         if unit is not None and kind and (kind, measure_of(unit)) != ("flow", "volume"):
             convert(0, unit, MEASURES[kind].unit)
@@ -76,7 +85,7 @@ class SensorConfig(Section):
 
     @field_validator("calibration")
     @classmethod
-    def _makes_a_curve(
+    def _check_calibration(
         cls, pairs: tuple[tuple[float, float], ...]
     ) -> tuple[tuple[float, float], ...]:
         pairs = tuple(sorted(pairs))
@@ -85,12 +94,12 @@ class SensorConfig(Section):
         return pairs
 
     @model_validator(mode="after")
-    def _can_be_found(self) -> Self:
+    def _check_preset(self) -> Self:
         if self.preset is None:
             if self.device is not None:
                 raise ValueError("device is a name at a gateway. Add preset, or remove device")
             return self
-        preset = PRESETS[self.preset]
+        preset = SENSOR_PRESETS[self.preset]
         if not self.topic and not preset.topic:
             raise ValueError(f'preset "{self.preset}" has no usual topic. Add topic')
         if self.device is None and (
@@ -105,7 +114,7 @@ class SensorConfig(Section):
         return self
 
     @model_validator(mode="after")
-    def _can_be_used(self) -> Self:
+    def _check_kind(self) -> Self:
         if self.kind == "soil_moisture" and self.field and self.depth_cm is None:
             raise ValueError("a probe in a field needs its depth. Add depth_cm")
         if self.kind == "flow" and not (self.unit or self.preset):

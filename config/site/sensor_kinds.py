@@ -1,4 +1,4 @@
-"""What sensors measure, in which unit Mirab keeps it, and the values that can be true."""
+"""The kinds of sensor, each with the unit in which Mirab stores it and its possible range."""
 
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
@@ -9,10 +9,12 @@ SensorKind = Literal[
 
 
 class Measure(NamedTuple):
+    """The stored unit of one kind of reading, and the range of values that are possible."""
+
     unit: str
     least: float
     most: float
-    """For an amount, the most that can come in an hour."""
+    """For an amount, such as rain, this is the most that can come in one hour."""
 
 
 MEASURES: Mapping[SensorKind, Measure] = {

@@ -1,4 +1,4 @@
-"""Where well-known gateways put their readings."""
+"""The topics and keys under which well-known gateways publish their readings."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,25 +8,27 @@ from mirab.config.site.sensor_kinds import SensorKind
 
 PresetName = Literal["zigbee2mqtt", "chirpstack", "things_stack", "ecowitt", "rtl_433", "weewx"]
 
-Keys = Mapping[SensorKind, Mapping[str, str | None]]
+_UnitsByKey = Mapping[SensorKind, Mapping[str, str | None]]
 
 
 @dataclass(frozen=True)
 class SensorPreset:
+    """Where one gateway publishes its readings."""
+
     topic: str | None
-    """`{device}` stands for the sensor's `device`."""
-    keys: Keys
-    """The keys under which each kind may come, with their units where the key settles that."""
+    """The default topic, in which `{device}` stands for the sensor's `device`."""
+    keys: _UnitsByKey
+    """For each kind of reading, its possible keys and their units. None means an unknown unit."""
     within: str = ""
     """The path to the object that holds the keys."""
     device_path: str | None = None
-    """Where a message names its sender, if many share the topic."""
+    """Where a message names its sender, if many devices share the topic."""
     time_path: str | None = None
 
 
-_DRAGINO: Keys = {"soil_moisture": {"water_SOIL": "%"}, "temperature": {"temp_SOIL": "C"}}
+_DRAGINO: _UnitsByKey = {"soil_moisture": {"water_SOIL": "%"}, "temperature": {"temp_SOIL": "C"}}
 
-PRESETS: Mapping[PresetName, SensorPreset] = {
+SENSOR_PRESETS: Mapping[PresetName, SensorPreset] = {
     "zigbee2mqtt": SensorPreset(
         "zigbee2mqtt/{device}",
         {

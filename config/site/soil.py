@@ -1,4 +1,4 @@
-"""A soil, uniform or in layers. Water contents are in m³/m³."""
+"""A field's `soil` table. Water contents are in m³/m³."""
 
 from itertools import pairwise
 from typing import Annotated, Self
@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from mirab.config.presets import with_preset
 from mirab.config.sections import Section
+from mirab.domain.phrases import quantity
 from mirab.optimizers.crop.records import MOST_LAYERS
 
 # The thin top layer is the one that evaporation dries.
@@ -14,13 +15,14 @@ _UNIFORM_BOTTOMS_CM = (15, *range(45, 200, 30), *range(250, 500, 50))
 _THINNEST_CM = 10
 
 
-def _is_a_fraction(content: float) -> float:
+def _check_fraction(content: float) -> float:
     if content >= 1:
-        raise ValueError(f"write a water content in m³/m³: {content:g} % is {content / 100:g}")
+        percent = quantity(content, "g %")
+        raise ValueError(f"write a water content in m³/m³: {percent} is {content / 100:g}")
     return content
 
 
-_Content = Annotated[float, Field(ge=0), AfterValidator(_is_a_fraction)]
+_WaterContent = Annotated[float, Field(ge=0), AfterValidator(_check_fraction)]
 
 
 def _check_holds_water(field_capacity: float, wilting_point: float) -> None:
@@ -32,14 +34,16 @@ def _check_holds_water(field_capacity: float, wilting_point: float) -> None:
 
 
 class LayerConfig(Section):
+    """One layer of a soil."""
+
     bottom_cm: float = Field(ge=2, le=1000)
-    """Its lower edge, from the surface."""
-    field_capacity: _Content
-    """What it holds once it has drained."""
-    wilting_point: _Content
-    """What roots cannot take from it."""
-    initial: _Content | None = None
-    """What it holds at planting. Left out, field capacity."""
+    """The depth of the layer's lower edge, from the surface."""
+    field_capacity: _WaterContent
+    """The water content after the layer has been soaked and has drained, in m³/m³."""
+    wilting_point: _WaterContent
+    """The water content at which roots can take no more water, in m³/m³."""
+    initial: _WaterContent | None = None
+    """The water content at planting. If left out, the soil's `initial`, or else field capacity."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -48,24 +52,32 @@ class LayerConfig(Section):
 
 
 class SoilConfig(Section):
+    """A soil that is either uniform or in layers."""
+
     preset: str | None = None
-    """A texture that supplies every value left out."""
-    field_capacity: _Content | None = None
-    """Of a uniform soil: what it holds once it has drained."""
-    wilting_point: _Content | None = None
-    """Of a uniform soil: what roots cannot take from it."""
-    initial: _Content | None = None
-    """What it holds at planting, where no layer says. Left out, field capacity."""
+    """The name of a built-in soil texture, which supplies every value that is left out."""
+    field_capacity: _WaterContent | None = None
+    """For a uniform soil: the water content after it has been soaked and has drained, in m³/m³."""
+    wilting_point: _WaterContent | None = None
+    """For a uniform soil: the water content at which roots can take no more water, in m³/m³."""
+    initial: _WaterContent | None = None
+    """The water content at planting, for layers that give none. If left out, field capacity."""
     layers: tuple[LayerConfig, ...] = Field((), max_length=MOST_LAYERS)
-    """From the surface down, in place of a uniform soil. Roots stop at the last one's bottom."""
+    """The layers from the surface down, instead of a uniform soil.
+
+    Roots stop at the bottom of the last layer.
+    """
     evaporation_depth_cm: float = Field(10, ge=2, le=30)
-    """The depth that evaporation dries. `layered` ignores it."""
+    """The depth of soil that evaporation dries. The `layered` model does not use it."""
     readily_evaporable_mm: float = Field(8, ge=0, le=30)
-    """What evaporates before the surface starts to dry. `layered` ignores it."""
+    """The water that evaporates before the surface starts to dry.
+
+    The `layered` model does not use it.
+    """
     curve_number: float | None = Field(None, ge=30, le=100)
-    """The SCS curve number by which rain runs off. Left out, none does."""
+    """The SCS curve number, which sets how much rain runs off. If left out, no rain runs off."""
     groundwater_rise_mm_day: float = Field(0, ge=0, le=10)
-    """What rises from a water table each day."""
+    """The water that rises into the soil from a water table each day."""
 
     @model_validator(mode="before")
     @classmethod
@@ -91,7 +103,7 @@ class SoilConfig(Section):
         return self
 
     def profile(self, root_depth_m: float) -> tuple[LayerConfig, ...]:
-        """The layers as given, or the uniform soil cut into layers down to the roots' depth."""
+        """Return the given layers, or the uniform soil cut into layers down to the root depth."""
         if self.field_capacity is None or self.wilting_point is None or self.layers:
             return self.layers
         root_cm = round(100 * root_depth_m, 6)
@@ -104,5 +116,6 @@ class SoilConfig(Section):
         )
 
     def initial_in(self, layer: LayerConfig) -> float:
+        """Return a layer's water content at planting."""
         stated = self.initial if layer.initial is None else layer.initial
         return layer.field_capacity if stated is None else stated

@@ -1,4 +1,4 @@
-"""A valve, or the relay of a pump, and how to reach it."""
+"""The `[[valve]]` table. Each file of `config/valve_products/` says which keys it uses."""
 
 from dataclasses import replace
 from string import Template
@@ -16,48 +16,60 @@ _PLACEHOLDERS = DURATIONS | {"id", "expires"}
 
 
 class ValveConfig(Section):
-    """Its JSON holds no secret, and builds the same valve again but for `password`."""
+    """A valve or a pump's relay, and how to reach it.
+
+    Its JSON form holds no secret, and gives the same valve again except for `password`.
+    """
 
     id: Id
-    """The name by which a field or a supply refers to it."""
+    """The name by which a field or a supply refers to this valve."""
     driver: str = "mqtt"
-    """The kind of device; `mqtt` is Mirab's plain protocol."""
+    """The kind of device. `mqtt` is Mirab's plain protocol."""
     shuts_without_power: bool = True
-    """Whether a power cut stops its water; false if left out for Zigbee valves, which latch."""
+    """Whether the valve closes in a power cut.
+
+    For Zigbee valves, which keep their position, the default is false.
+    """
     topic: Topic | None = None
-    """The topic that the device is set to use."""
+    """The MQTT topic that the device is set to use."""
     channel: int | None = Field(None, ge=0, le=199)
-    """The relay or station, counted as the device does; the first if left out."""
+    """The number of the relay or station, as the device counts them. If left out, the first."""
     endpoint: str | None = Field(None, pattern=r"^\w+$")
     """The outlet of a Zigbee device that has several, such as `l1`."""
     timer_limit_s: int | None = Field(None, ge=0)
-    """The longest run that its timer holds, if less than usual; 0 if a Zigbee valve has none."""
+    """The longest run that the device's timer allows, if that is shorter than usual.
+
+    Write 0 for a Zigbee valve that has no timer.
+    """
     password: Secret | None = Field(None, exclude=True)
     """OpenSprinkler's password: text, `{ file = "…" }` or `{ env = "…" }`."""
     command_topic: Topic | None = None
-    """Where OpenSprinkler or a template device takes commands."""
+    """The topic on which OpenSprinkler or a `template` device takes commands."""
     open: str | None = None
-    """The payload that opens, with `$seconds`, `$minutes` or `$milliseconds` for the time."""
+    """The message that opens it, with `$seconds`, `$minutes` or `$milliseconds` for the time."""
     close: str | None = None
-    """The payload that closes."""
+    """The message that closes the valve."""
     close_topic: Topic | None = None
-    """Where `close` goes, if not to `command_topic`."""
+    """The topic for `close`, if it differs from `command_topic`."""
     ask_topic: Topic | None = None
-    """Where to ask for the state, if the device can be asked."""
+    """The topic on which to ask for the state, if the device can be asked."""
     ask: str = ""
-    """The payload that asks."""
+    """The message that asks for the state."""
     state_topic: Topic | None = None
-    """Where a template device reports; without it, commands are taken on trust."""
+    """The topic on which a `template` device reports its state.
+
+    If left out, Mirab assumes that every command is obeyed.
+    """
     state_path: str = ""
-    """Where the state lies in a JSON report, such as `relay.state`."""
+    """Where the state is in a JSON report, such as `relay.state`."""
     open_state: str | None = None
     """The word reported when open, if not `on`, `open`, `true` or `1`."""
     closed_state: str | None = None
     """The word reported when closed, if not `off`, `closed`, `false` or `0`."""
     availability_topic: Topic | None = None
-    """Where a template device says `online` or `offline`."""
+    """The topic on which a `template` device reports `online` or `offline`."""
     pin: int | None = Field(None, ge=0, le=27)
-    """The relay's GPIO number (BCM), not its place on the header."""
+    """The relay's GPIO number (BCM), not the pin's position on the header."""
     active_low: bool | None = None
     """Whether the relay is on when the pin is low, as on most relay boards."""
 
@@ -94,7 +106,7 @@ class ValveConfig(Section):
 
     @field_validator("open", "close", "ask")
     @classmethod
-    def _knows_placeholders(cls, payload: str | None) -> str | None:
+    def _check_placeholders(cls, payload: str | None) -> str | None:
         template = Template(payload or "")
         in_braces = any(f"{{{name}}}" in template.template.replace("${", "") for name in DURATIONS)
         if in_braces or not template.is_valid() or set(template.get_identifiers()) - _PLACEHOLDERS:
@@ -105,9 +117,10 @@ class ValveConfig(Section):
     @model_validator(mode="after")
     def _check_against_product(self) -> Self:
         product = products()[self.driver]
-        allowed = "id", "driver", "shuts_without_power", *product.optional_keys
+        allowed = "id", "driver", "shuts_without_power", *product.optional_keys.split()
         for key, field in type(self).model_fields.items():
-            required, given = key in product.required_keys, getattr(self, key) != field.default
+            required = key in product.required_keys.split()
+            given = getattr(self, key) != field.default
             if required and not given:
                 raise ValueError(f'driver "{self.driver}" needs {key}. Add it')
             if given and not required and key not in allowed:

@@ -1,4 +1,4 @@
-"""Where a site's weather comes from."""
+"""The `[weather]` table."""
 
 from typing import Annotated, Literal, Self
 
@@ -15,16 +15,16 @@ _MonthlyAir = Annotated[tuple[Annotated[float, Field(ge=-60, le=55)], ...], _TWE
 
 
 class NormalsConfig(Section):
-    """A usual year, as twelve values from January on. It stands in for a weather history."""
+    """The `[weather.normals]` table: monthly averages, used instead of a weather history."""
 
     rain_mm: _MonthlyRain = (0,) * 12
-    """Each month's total."""
+    """The total rain of each month."""
     et0_mm_day: _MonthlyEt | None = None
-    """Each month's grass reference ET, a day."""
+    """The mean daily grass reference ET of each month."""
     tmax_c: _MonthlyAir | None = None
-    """Each month's mean daily high. With `tmin_c`, it gives the ET if that is left out."""
+    """The mean daily high of each month. With `tmin_c`, it gives ET if `et0_mm_day` is left out."""
     tmin_c: _MonthlyAir | None = None
-    """Each month's mean daily low."""
+    """The mean daily low of each month."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -36,52 +36,59 @@ class NormalsConfig(Section):
 
 
 class OpenMeteoConfig(Section):
-    """Past days and the forecast from Open-Meteo.com. It is asked only if this table is there."""
+    """The `[weather.open_meteo]` table. Open-Meteo.com is contacted only if this table exists."""
 
     history_years: int = Field(10, ge=0, le=30)
-    """How many past years to fetch, once, as the climate."""
+    """How many past years to fetch, once, to learn the climate."""
     api_key: Secret | None = None
-    """Of a paid plan. The free service is for non-commercial use."""
+    """The key of a paid plan. The free service is for non-commercial use."""
     server: str | None = Field(None, pattern=r"^https?://[^\s?#]+$")
-    """The address of an Open-Meteo server of your own."""
+    """The address of your own Open-Meteo server."""
 
 
 class ColumnConfig(Section):
+    """A column of the weather file whose heading Mirab does not recognise."""
+
     heading: str = Field(min_length=1)
     """The column's heading in the file."""
     unit: str | None = None
-    """Its unit, if the file does not give it."""
+    """The column's unit, if the file does not give it."""
 
 
-def _heading_alone(given: object) -> object:
+def _expand_heading(given: object) -> object:
     return {"heading": given} if isinstance(given, str) else given
 
 
 class WeatherConfig(Section):
+    """The sources of a site's weather, and how to read its weather file."""
+
     file: RelativePath | None = None
-    """A table of days or hours. It is read again whenever it changes."""
+    """A file with a table of daily or hourly weather. It is read again whenever it changes."""
     reference: Literal["short", "tall"] = "short"
-    """The reference crop that the crop coefficients go with: grass, or alfalfa."""
+    """The reference crop of the crop coefficients: `short` is grass, and `tall` is alfalfa."""
     wind_height_m: float = Field(2, ge=0.5, le=100)
-    """Of the file's wind, unless its heading says."""
+    """The height at which the file's wind was measured, unless the column's heading says."""
     station_wind_height_m: float = Field(2, ge=0.5, le=100)
-    """Of the farm's own anemometer."""
+    """The height of the farm's own wind sensor."""
     date_order: DateOrder | None = None
-    """How to read the file's 03/04/2023, if no other date settles it."""
+    """How to read a date such as 03/04/2023, if the file's other dates do not show the order."""
     dated_next_day: bool | None = None
-    """Whether a daily row holds the day before its date. Left out, only in a TOA5 file."""
-    columns: dict[str, Annotated[ColumnConfig, BeforeValidator(_heading_alone)]] = Field({})
+    """Whether a daily row holds the weather of the day before its date.
+
+    If left out, this is true only for a TOA5 file.
+    """
+    columns: dict[str, Annotated[ColumnConfig, BeforeValidator(_expand_heading)]] = Field({})
     """Headings that Mirab does not know: `rain = "Rain_mm_Tot"`, or a table with a unit."""
     normals: NormalsConfig | None = None
-    """A usual year, for a site with no history."""
+    """A usual year, as twelve values from January to December, for a site with no history."""
     open_meteo: OpenMeteoConfig | None = None
-    """Add this table, even empty, to fetch past days and the forecast."""
+    """Add this table, even if it is empty, to fetch past days and the forecast from Open-Meteo."""
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
         names = [column.name for column in COLUMNS]
         for name in self.columns:
             if name not in names:
-                cure = suggest(name.rsplit("_", 1)[0], names)
-                raise MisplacedError(("columns", name), f"Mirab reads no such column. {cure}")
+                hint = suggest(name.rsplit("_", 1)[0], names)
+                raise MisplacedError(("columns", name), f"Mirab reads no such column. {hint}")
         return self

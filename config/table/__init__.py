@@ -1,27 +1,10 @@
-"""The one reader of the tables that users bring, as CSV or xlsx.
+"""The one reader of users' tables, in CSV or xlsx files.
 
-DAY, DEPTH = Day("date"), Number("depth", "mm", least=0)
-watered_mm = {row[DAY]: row[DEPTH] for row in read_table(path, [DAY, DEPTH])}
+Describe the wanted columns with the classes of `columns`, and pass them to `reader.read_table`:
+
+    day, depth = DateColumn("date"), NumberColumn("depth", "mm")
+    watered_mm = {row[day]: row[depth] for row in read_table(path, [day, depth])}
 """
 
-from mirab.config.table.columns import (
-    Column,
-    DateColumn,
-    Heading,
-    NumberColumn,
-    TextColumn,
-    TimeColumn,
-)
-from mirab.config.table.reader import Row, Table, read_table
-
-__all__ = [
-    "Column",
-    "DateColumn",
-    "Heading",
-    "NumberColumn",
-    "Row",
-    "Table",
-    "TextColumn",
-    "TimeColumn",
-    "read_table",
-]
+from mirab.config.table.columns import NumberColumn as NumberColumn
+from mirab.config.table.reader import read_table as read_table

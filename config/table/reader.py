@@ -1,4 +1,4 @@
-"""From a file and the columns wanted to typed rows."""
+"""Read the wanted columns of a file into rows of typed values."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,10 +9,10 @@ from typing import TypeVar, cast
 
 from mirab.config.errors import BadInputError
 from mirab.config.table.columns import Column, DateColumn, Heading, NumberColumn, TimeColumn
-from mirab.config.table.dates import Dates, clock_apart, from_parts
+from mirab.config.table.dates import DateParser, date_from_parts, parse_time_of_day
 from mirab.config.table.header import ColumnLocation
 from mirab.config.table.layout import TableLayout, find_layout
-from mirab.config.table.numbers import BLANKS, Numbers
+from mirab.config.table.numbers import BLANKS, NumberParser
 from mirab.config.table.sheet import SheetLine
 
 Value = TypeVar("Value")
@@ -20,30 +20,35 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """One row of a table, with its file and line number for error messages."""
+
     path: Path
     line: int
     _values: Mapping[Column[object], object]
 
     def get(self, column: Column[Value]) -> Value | None:
-        """None if the cell is empty, holds a missing-value code, or the column is absent."""
+        """Return a value, or None for an empty cell, a missing-value code or an absent column."""
         return cast("Value | None", self._values.get(column))
 
     def __getitem__(self, column: Column[Value]) -> Value:
-        """A value that must be there."""
+        """Return a value. Raise `BadInputError` if there is none."""
         if (value := self.get(column)) is None:
             raise self.error(f"{column.title} has no value. Fill it in.")
         return value
 
-    def error(self, problem_and_cure: str) -> BadInputError:
-        return BadInputError(f"{self.path}, line {self.line}: {problem_and_cure}")
+    def error(self, message: str) -> BadInputError:
+        """Return an error whose message starts with this row's file and line."""
+        return BadInputError(f"{self.path}, line {self.line}: {message}")
 
 
 @dataclass(frozen=True)
 class Table:
+    """The rows of a file, with its headings."""
+
     rows: tuple[Row, ...]
-    """In the file's order. There may be none."""
+    """The rows in the file's order. There may be none."""
     headings: Mapping[Column[object], Heading]
-    """The columns that the file has, as it heads them."""
+    """The wanted columns that the file has, each with its heading in the file."""
     titles: tuple[str, ...]
     """The lines above the headings."""
 
@@ -57,57 +62,60 @@ class Table:
 def read_table(
     path: Path, columns: Sequence[Column[object]], headings: Mapping[str, Heading] | None = None
 ) -> Table:
-    """Read the wanted columns and ignore the others. `headings` is the user's map, by name."""
+    """Read the wanted columns and ignore the others.
+
+    `headings` holds the headings that the user has given, by the name of the column.
+    """
     layout = find_layout(path, columns, headings or {})
-    numbers = Numbers((cell for line in layout.lines for cell in line.cells), layout.separator)
-    readers = {
-        column: _reader(column, place, layout, numbers) for column, place in layout.places.items()
-    }
+    numbers = NumberParser((cell for line in layout.lines for cell in line.cells), layout.separator)
+    locations = layout.locations
+    parsers = {column: _cell_parser(column, layout, numbers) for column in locations}
 
     def read(line: SheetLine) -> Row:
         values = {}
-        for column, reader in readers.items():
+        for column, parse in parsers.items():
             try:
-                values[column] = reader(line.cells)
-            except ValueError as cure:
-                place = layout.places[column]
-                cell = " ".join(line.cells[index] for index in place.indices)[:60]
+                values[column] = parse(line.cells)
+            except ValueError as error:
+                location = locations[column]
+                cell = " ".join(line.cells[index] for index in location.indices)[:60]
                 raise BadInputError(
-                    f'{path}, line {line.number}: {place.heading} is "{cell}". {cure}.'
+                    f'{path}, line {line.number}: {location.heading} is "{cell}". {error}.'
                 ) from None
         return Row(path, line.number, values)
 
-    return Table(
-        tuple(map(read, layout.lines)),
-        {column: Heading(place.heading, place.unit) for column, place in layout.places.items()},
-        layout.titles,
-    )
+    found = {column: Heading(at.heading, at.unit) for column, at in locations.items()}
+    return Table(tuple(map(read, layout.lines)), found, layout.titles)
 
 
-def _reader(
-    column: Column[object], place: ColumnLocation, layout: TableLayout, numbers: Numbers
+def _cell_parser(
+    column: Column[object], layout: TableLayout, numbers: NumberParser
 ) -> Callable[[Sequence[str]], object]:
-    index = place.indices[0]
+    location = layout.locations[column]
+    index = location.indices[0]
     if isinstance(column, NumberColumn):
-        number = cache(lambda cell: numbers.read(cell, column, place.unit))
+        number = cache(lambda cell: numbers.parse(cell, column, location.unit))
         return lambda cells: number(cells[index])
     if isinstance(column, DateColumn | TimeColumn):
-        dates = Dates((line.cells[index] for line in layout.lines), column.order)
-        return lambda cells: _when(cells, column, place, dates)
+        dates = DateParser((line.cells[index] for line in layout.lines), column.order)
+        return lambda cells: _parse_date(cells, column, location, dates)
     return lambda cells: cells[index] or None
 
 
-def _when(
-    cells: Sequence[str], column: DateColumn | TimeColumn, place: ColumnLocation, dates: Dates
+def _parse_date(
+    cells: Sequence[str],
+    column: DateColumn | TimeColumn,
+    location: ColumnLocation,
+    dates: DateParser,
 ) -> object:
-    parts = [cells[index] for index in place.indices]
+    parts = [cells[index] for index in location.indices]
     if all(part.casefold() in BLANKS for part in parts):
         return None
-    day, clock = dates.read(parts[0]) if len(parts) == 1 else (from_parts(parts), None)
+    day, clock = dates.parse(parts[0]) if len(parts) == 1 else (date_from_parts(parts), None)
     if isinstance(column, DateColumn):
         return day
-    if place.clock is not None and cells[place.clock] and clock in (None, time(0)):
-        moment = datetime.combine(day, time(0)) + clock_apart(cells[place.clock])
+    if location.time_index is not None and cells[location.time_index] and clock in (None, time(0)):
+        moment = datetime.combine(day, time(0)) + parse_time_of_day(cells[location.time_index])
     else:
         moment = datetime.combine(day, column.usual_time if clock is None else clock)
     return moment.replace(tzinfo=moment.tzinfo or column.zone)

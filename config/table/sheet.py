@@ -1,4 +1,4 @@
-"""A CSV or xlsx file as lines of cells, before any meaning is given to them."""
+"""Split a CSV or xlsx file into lines of cells, without interpreting them."""
 
 import csv
 import re
@@ -12,33 +12,36 @@ from zipfile import BadZipFile, ZipFile
 from mirab.config.errors import BadInputError
 from mirab.config.text import LIMIT_MB, decode, read_bytes
 
-MOST_LINES = 200_000
+MAX_LINES = 200_000
 TOP_LINES = 100
-"""The headings are looked for in this many lines that are not empty."""
+"""The headings must be within this many lines, not counting empty ones."""
 
 _SEPARATORS = (",", ";", "\t", "|", "，", " ")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNPACKED_LIMIT_MB = 5 * LIMIT_MB
-_WIDEST = 500
+_MAX_COLUMNS = 500
 _END = "\0"  # decoded text never holds it
 
 
 class SheetLine(NamedTuple):
+    """The cells of one line, and the line's number in the file."""
+
     number: int
     cells: list[str]
     is_unclosed: bool = False
-    """A quotation mark on it has swallowed the lines that follow."""
+    """Whether a quotation mark on this line is never closed."""
 
 
 class Sheet(NamedTuple):
-    """One way to see a file: a worksheet, or its text split at one separator."""
+    """One way to read a file: a worksheet, or the text split at one separator."""
 
     top: list[SheetLine]
     rest: Iterator[SheetLine]
     separator: str | None
 
 
-def sheets(path: Path) -> Iterator[Sheet]:
+def read_sheets(path: Path) -> Iterator[Sheet]:
+    """Yield each worksheet of a workbook, or a text file split at each possible separator."""
     content = read_bytes(path)
     if content.startswith(_OLD_EXCEL):
         raise BadInputError(f"{path} is an old or locked Excel file. Save it as xlsx or CSV.")
@@ -57,15 +60,15 @@ def _split(text: str, separator: str) -> Iterator[SheetLine]:
     number = 1
     try:
         for cells in reader:
-            if cells != [_END] and any(cells := [_unwrap(cell) for cell in cells[:_WIDEST]]):
+            if cells != [_END] and any(cells := [_clean(cell) for cell in cells[:_MAX_COLUMNS]]):
                 yield SheetLine(number, cells, cells[-1].endswith(_END))
             number = reader.line_num + 1
     except csv.Error:
         yield SheetLine(number, ['"'], is_unclosed=True)
 
 
-def _unwrap(cell: str) -> str:
-    """Exports write ="007" to stop a spreadsheet from making a number of it."""
+def _clean(cell: str) -> str:
+    """Remove spaces, and the ="007" with which exports stop a spreadsheet from making a number."""
     cell = cell.replace("\xa0", " ").strip().strip("\u200b")
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
@@ -87,11 +90,12 @@ def _worksheets(content: bytes, path: Path) -> Iterator[Sheet]:
             sheet.reset_dimensions()  # some programs write them wrong
             rows = (
                 SheetLine(
-                    number, [_as_text(cell.value, cell.number_format) for cell in row[:_WIDEST]]
+                    number,
+                    [_as_text(cell.value, cell.number_format) for cell in row[:_MAX_COLUMNS]],
                 )
                 for number, row in enumerate(sheet.iter_rows(), 1)
             )
-            lines = list(islice((line for line in rows if any(line.cells)), MOST_LINES + 1))
+            lines = list(islice((line for line in rows if any(line.cells)), MAX_LINES + 1))
             yield Sheet(lines[:TOP_LINES], iter(lines[TOP_LINES:]), None)
     except (BadZipFile, KeyError, OSError, SyntaxError, TypeError, ValueError):
         raise BadInputError(
@@ -103,7 +107,7 @@ def _as_text(value: object, number_format: str | None) -> str:
     if isinstance(value, int | float) and "%" in re.sub(r'".*?"|\\.', "", number_format or ""):
         return f"{100 * value:.13g}%"
     if isinstance(value, float) and not value.is_integer():
-        # The exponent keeps 1.234 from ever being taken for a thousand and more.
+        # The exponent stops the point in 1.234 from being read as a thousands separator.
         return f"{value}e0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", str(value)) else str(value)
     if isinstance(value, float):
         return str(int(value))

@@ -104,9 +104,10 @@ class Product:
 
     interface: Callable[["ValveConfig", str], Interface]
     """Returns the interface of one device, given its table and the site's id."""
-    required_keys: tuple[str, ...] = ()
-    optional_keys: tuple[str, ...] = ()
-    """Every product also takes `id`, `driver` and `shuts_without_power`."""
+    required_keys: str = ""
+    """The keys that its table must have, separated by spaces."""
+    optional_keys: str = ""
+    """The keys that it may have, besides `id`, `driver` and `shuts_without_power`."""
     check: Callable[["ValveConfig"], None] = lambda valve: None
     """Raises a `ValueError`, which says what to do, if the table's values cannot work."""
     latches: bool = False

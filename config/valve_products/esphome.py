@@ -10,10 +10,7 @@ def interface(valve: ValveConfig, _site_id: str) -> MqttInterface:
     return MqttInterface(
         open=DeviceCommand(f"{valve.topic}/command", on),
         close=DeviceCommand(f"{valve.topic}/command", off),
-        sources=(
-            ReportSource.availability(f"{node}/status"),
-            ReportSource(f"{valve.topic}/state"),
-        ),
+        sources=(ReportSource.availability(f"{node}/status"), ReportSource(f"{valve.topic}/state")),
         timer_limit_s=None,
         reporting="on_change",
         caution="Add an automatic off to the device's YAML, a little longer than the longest run.",
@@ -27,5 +24,5 @@ def check(valve: ValveConfig) -> None:
 
 
 PRODUCT = Product(
-    interface, required_keys=("topic",), check=check, starter_keys='topic = "garden/switch/valve"'
+    interface, required_keys="topic", check=check, starter_keys='topic = "garden/switch/valve"'
 )

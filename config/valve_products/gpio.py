@@ -11,6 +11,6 @@ def interface(valve: ValveConfig, _site_id: str) -> GpioInterface:
 
 PRODUCT = Product(
     interface,
-    required_keys=("pin", "active_low"),
+    required_keys="pin active_low",
     starter_keys="pin = 17  # the GPIO number (BCM)\nactive_low = true  # as most relay boards are",
 )

@@ -20,4 +20,4 @@ def interface(valve: ValveConfig, site_id: str) -> MqttInterface:
     )
 
 
-PRODUCT = Product(interface, optional_keys=("timer_limit_s",), starter_keys="")
+PRODUCT = Product(interface, optional_keys="timer_limit_s", starter_keys="")

@@ -24,8 +24,8 @@ def interface(valve: ValveConfig, _site_id: str) -> MqttInterface:
 
 PRODUCT = Product(
     interface,
-    required_keys=("topic", "command_topic", "channel"),
-    optional_keys=("password",),
+    required_keys="topic command_topic channel",
+    optional_keys="password",
     starter_keys='topic = "opensprinkler"\ncommand_topic = "opensprinkler/cmd"\n'
     'channel = 0  # the station, from 0\n# password = "the device\'s own"',
 )

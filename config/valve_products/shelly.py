@@ -36,7 +36,7 @@ def interface(valve: ValveConfig, _site_id: str) -> MqttInterface:
 
 PRODUCT = Product(
     interface,
-    required_keys=("topic",),
-    optional_keys=("channel", "timer_limit_s"),
+    required_keys="topic",
+    optional_keys="channel timer_limit_s",
     starter_keys='topic = "shellyplus1-0123456789ab"\nchannel = 0  # the switch, from 0',
 )

@@ -18,8 +18,8 @@ def interface(valve: ValveConfig, site_id: str) -> MqttInterface:
 
 PRODUCT = Product(
     interface,
-    required_keys=("topic",),
-    optional_keys=("timer_limit_s",),
+    required_keys="topic",
+    optional_keys="timer_limit_s",
     check=zigbee2mqtt.check,
     latches=True,
     starter_keys='topic = "zigbee2mqtt/valve"',

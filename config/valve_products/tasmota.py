@@ -39,8 +39,8 @@ def check(valve: ValveConfig) -> None:
 
 PRODUCT = Product(
     interface,
-    required_keys=("topic",),
-    optional_keys=("channel", "open_state", "closed_state", "timer_limit_s"),
+    required_keys="topic",
+    optional_keys="channel open_state closed_state timer_limit_s",
     check=check,
     first_channel=1,
     starter_keys='topic = "tasmota_valve"\nchannel = 1  # the relay, from 1',

@@ -33,17 +33,8 @@ def check(valve: ValveConfig) -> None:
 
 PRODUCT = Product(
     interface,
-    required_keys=("command_topic", "open", "close"),
-    optional_keys=(
-        "close_topic",
-        "state_topic",
-        "ask_topic",
-        "ask",
-        "state_path",
-        "open_state",
-        "closed_state",
-        "availability_topic",
-        "timer_limit_s",
-    ),
+    required_keys="command_topic open close",
+    optional_keys="close_topic state_topic ask_topic ask state_path open_state"
+    " closed_state availability_topic timer_limit_s",
     check=check,
 )

@@ -37,8 +37,8 @@ def check(valve: ValveConfig) -> None:
 
 PRODUCT = Product(
     interface,
-    required_keys=("topic",),
-    optional_keys=("endpoint", "timer_limit_s"),
+    required_keys="topic",
+    optional_keys="endpoint timer_limit_s",
     check=check,
     latches=True,
     timer_is_optional=True,

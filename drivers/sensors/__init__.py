@@ -1,4 +1,4 @@
-"""From a sensor's messages to numbers in Mirab's units."""
+"""Turn a sensor's messages into values in Mirab's units."""
 
 from mirab.drivers.sensors.counter import Counter
 from mirab.drivers.sensors.reader import ImpossibleReadingError, SensorReader

@@ -1,4 +1,4 @@
-"""Finds one sensor's reading in a message, calibrates it, and refuses what cannot be true."""
+"""Find one sensor's reading in a message, calibrate it, and refuse impossible values."""
 
 import math
 import re
@@ -7,33 +7,35 @@ from collections import deque
 
 from mirab.config.site.sensor import SensorConfig
 from mirab.config.site.sensor_kinds import MEASURES
-from mirab.config.site.sensor_presets import PRESETS
+from mirab.config.site.sensor_presets import SENSOR_PRESETS
 from mirab.domain.topics import topic
 from mirab.domain.units import UnknownUnitError, convert
-from mirab.drivers.payload import find, word
+from mirab.drivers.payload import as_word, find
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?")
-_LONGEST_TEXT = 40
+_MAX_TEXT_LENGTH = 40
 
 
 class ImpossibleReadingError(ValueError):
-    """Its message is the start of what the sensor sent."""
+    """A reading that cannot be true. The message is the start of what the sensor sent."""
 
     def __init__(self, sent: object) -> None:
-        super().__init__(repr(sent)[:_LONGEST_TEXT])
+        super().__init__(repr(sent)[:_MAX_TEXT_LENGTH])
 
 
 class SensorReader:
+    """Reads the values of one sensor from the messages on its `topic`."""
+
     def __init__(self, site_id: str, sensor: SensorConfig) -> None:
-        preset = PRESETS[sensor.preset] if sensor.preset else None
-        usual_topic = (preset and preset.topic) or topic(site_id, "sensor", sensor.id)
-        self.topic = sensor.topic or usual_topic
+        preset = SENSOR_PRESETS[sensor.preset] if sensor.preset else None
+        default_topic = (preset and preset.topic) or topic(site_id, "sensor", sensor.id)
+        self.topic = sensor.topic or default_topic
         if preset:
             # ChirpStack writes an EUI in lower case, while labels print it in capitals.
-            device = word(sensor.device) if sensor.preset == "chirpstack" else str(sensor.device)
+            device = as_word(sensor.device) if sensor.preset == "chirpstack" else str(sensor.device)
             self.topic = self.topic.replace("{device}", device)
         self.unit = "m3" if sensor.counts and sensor.kind == "flow" else MEASURES[sensor.kind].unit
-        """Of the values that it gives."""
+        """The unit of the values that `read` returns."""
         self._sensor = sensor
         self._units_by_path = sensor.units_by_path
         self._counts = sensor.counts
@@ -42,30 +44,31 @@ class SensorReader:
         self._recent: deque[tuple[str, float]] = deque(maxlen=8)
 
     def read(self, document: object) -> float | None:
-        """The reading in a parsed message; None if it is about something else, or a repeat."""
-        sensor = self._sensor
-        if self._device_path and word(find(document, self._device_path)) != word(sensor.device):
+        """Return the reading in a parsed message, or None for a repeat or an unrelated message."""
+        sensor, device = self._sensor, as_word(self._sensor.device)
+        if self._device_path and as_word(find(document, self._device_path)) != device:
             return None
         for path, unit in self._units_by_path.items():
             sent = find(document, path)
             if unit and sent is not None and not isinstance(sent, dict):
-                value = self._vetted(sent, unit)
+                value = self._to_value(sent, unit)
                 return None if self._is_repeat(document, value) else value
         # A gateway also sends messages of other kinds, but a topic of the sensor's own does not.
         if isinstance(document, dict) and (sensor.preset or sensor.path):
             return None
         raise ImpossibleReadingError(document)
 
-    def _vetted(self, sent: object, unit: str) -> float:
+    def _to_value(self, sent: object, unit: str) -> float:
+        """Parse, calibrate and convert what the sensor sent, and check its range."""
         measure = MEASURES[self._sensor.kind]
-        value = convert(calibrated(self._sensor, _number(sent, unit)), unit, self.unit)
+        value = convert(_calibrate(self._sensor, _parse_number(sent, unit)), unit, self.unit)
         most = math.inf if self._counts and not self._sensor.increments else measure.most
         if not (math.isfinite(value) and measure.least <= value <= most):
             raise ImpossibleReadingError(sent)
         return value
 
     def _is_repeat(self, document: object, value: float) -> bool:
-        if not (self._time_path and (time := word(find(document, self._time_path)))):
+        if not (self._time_path and (time := as_word(find(document, self._time_path)))):
             return False
         if (time, value) in self._recent:
             return True
@@ -73,8 +76,8 @@ class SensorReader:
         return False
 
 
-def calibrated(sensor: SensorConfig, raw: float) -> float:
-    """Beyond the first and last pairs, their lines run on."""
+def _calibrate(sensor: SensorConfig, raw: float) -> float:
+    """Apply the sensor's scale or calibration. Outside the pairs, extend the nearest line."""
     if not (pairs := sensor.calibration):
         return raw * sensor.scale
     above = bisect(pairs, raw, lo=1, hi=len(pairs) - 1, key=lambda pair: pair[0])
@@ -82,10 +85,10 @@ def calibrated(sensor: SensorConfig, raw: float) -> float:
     return round(low + (high - low) * (raw - low_raw) / (high_raw - low_raw), 9)
 
 
-def _number(sent: object, unit: str) -> float:
-    """A number, or text such as "27.40 %", in the sensor's unit."""
+def _parse_number(sent: object, unit: str) -> float:
+    """Return a number, or text such as "27.40 %", as a value in the sensor's unit."""
     text = str(sent).strip()
-    if len(text) > _LONGEST_TEXT or not (found := _NUMBER_AND_UNIT.fullmatch(text)):
+    if len(text) > _MAX_TEXT_LENGTH or not (found := _NUMBER_AND_UNIT.fullmatch(text)):
         raise ImpossibleReadingError(sent)
     try:
         return convert(float(found[1]), found[2], unit) if found[2] else float(found[1])

@@ -1,4 +1,4 @@
-"""A broker in memory, for runs that need no network."""
+"""An MQTT broker in memory, for simulations that need no network."""
 
 from collections import deque
 from collections.abc import Callable
@@ -9,7 +9,10 @@ from mirab.drivers.link import Connected, Disconnected, LinkEvent, Message
 
 
 class SimulatedBroker:
-    """Messages wait until `deliver`, so that no client is called from inside another."""
+    """Passes messages between simulated links.
+
+    Messages wait until `deliver` is called, so that no client is called from inside another.
+    """
 
     def __init__(self) -> None:
         self.retained: dict[str, Message] = {}
@@ -17,6 +20,7 @@ class SimulatedBroker:
         self._waiting: deque[tuple[SimulatedLink, LinkEvent]] = deque()
 
     def link(self, receive: Callable[[LinkEvent], None]) -> "SimulatedLink":
+        """Return a new, connected link that passes its events to `receive`."""
         link = SimulatedLink(self, receive)
         self._links.append(link)
         link.connect()
@@ -37,10 +41,11 @@ class SimulatedBroker:
                 self.carry(link, message)
 
     def carry(self, link: "SimulatedLink", event: LinkEvent) -> None:
+        """Queue an event for a link."""
         self._waiting.append((link, event))
 
     def deliver(self) -> bool:
-        """Hand over everything waiting, and all that it sets off. Was there anything?"""
+        """Deliver all waiting events, and those that they cause. Return whether there were any."""
         any_waiting = bool(self._waiting)
         while self._waiting:
             link, event = self._waiting.popleft()
@@ -50,22 +55,24 @@ class SimulatedBroker:
 
 
 class SimulatedLink:
-    def __init__(self, wire: SimulatedBroker, receive: Callable[[LinkEvent], None]) -> None:
+    """A `Link` to a `SimulatedBroker`."""
+
+    def __init__(self, broker: SimulatedBroker, receive: Callable[[LinkEvent], None]) -> None:
         self.connected = False
         self.receive = receive
-        self._wire = wire
+        self._broker = broker
         self._topics: dict[str, None] = {}
         self._wildcards: dict[str, None] = {}
 
     def connect(self) -> None:
         self.connected = True
-        self._wire.carry(self, Connected())
+        self._broker.carry(self, Connected())
         for topic_filter in (*self._topics, *self._wildcards):
             self._send_retained(topic_filter)
 
     def disconnect(self) -> None:
         self.connected = False
-        self._wire.carry(self, Disconnected("the network is down"))
+        self._broker.carry(self, Disconnected("the network is down"))
 
     def wants(self, topic: str) -> bool:
         return topic in self._topics or any(
@@ -73,16 +80,16 @@ class SimulatedLink:
         )
 
     def subscribe(self, topic_filter: str) -> None:
-        wild = "+" in topic_filter or "#" in topic_filter
-        (self._wildcards if wild else self._topics)[topic_filter] = None
+        has_wildcard = "+" in topic_filter or "#" in topic_filter
+        (self._wildcards if has_wildcard else self._topics)[topic_filter] = None
         if self.connected:
             self._send_retained(topic_filter)
 
     def publish(self, topic: str, payload: str, *, retain: bool = False) -> None:
         if self.connected:
-            self._wire.publish(topic, payload, retain=retain)
+            self._broker.publish(topic, payload, retain=retain)
 
     def _send_retained(self, topic_filter: str) -> None:
-        for message in self._wire.retained.values():
+        for message in self._broker.retained.values():
             if topic_matches_sub(topic_filter, message.topic):
-                self._wire.carry(self, message)
+                self._broker.carry(self, message)

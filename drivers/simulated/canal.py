@@ -1,7 +1,7 @@
-"""A canal's water and its motor gates, which speak the plain gate protocol.
+"""A simulated canal, with motor gates that use the plain gate protocol.
 
-Water arrives at once, and the open gates of a reach share it by their settings. What they cannot
-take rises against the bank, and then goes over it.
+Water arrives without delay, and the open gates of a reach share it in proportion to their settings.
+Water that they cannot take rises against the bank, and then spills over it.
 """
 
 import json
@@ -15,58 +15,61 @@ from mirab.drivers.clock import Clock
 from mirab.drivers.link import Connected, Link, LinkEvent, Message
 
 FREEBOARD_MIN = 15
-"""A reach that runs full against shut gates overtops after this long."""
+"""A reach that runs full against closed gates spills after this time."""
 
-_GATE_ERROR = 0.02
-"""Gates pass this much more than their settings once the water stands higher."""
+_GATE_TOLERANCE = 0.02
+"""Gates pass this share more than their settings when the water stands higher."""
 
 
 @dataclass
 class _Sluice:
+    """The state of one simulated gate."""
+
     gate: Gate
     setting_m3_s: float = 0.0
-    shuts_s: float = math.inf
+    closes_at_s: float = math.inf
     jammed: bool = False
     last_command: str | None = None
-    risen_m3: float = 0.0
-    """Water standing above the usual level in the reach that it feeds."""
+    excess_m3: float = 0.0
+    """The water above the normal level in the reach that this gate feeds."""
 
 
 class SimulatedCanal:
+    """Routes water through a canal's gates, and records what is delivered and what is spilled."""
+
     def __init__(self, layout: CanalLayout, site_id: str, clock: Clock, link: Link) -> None:
         self._site_id = site_id
         self._clock = clock
         self._link = link
         self._sluices = {gate.id: _Sluice(gate) for gate in layout.gates.values()}
         self._head = self._sluices[layout.canal.id]
-        self._fed: dict[str | None, list[_Sluice]] = {}
+        self._by_feeder: dict[str | None, list[_Sluice]] = {}
         for sluice in self._sluices.values():
-            self._fed.setdefault(sluice.gate.fed_by, []).append(sluice)
+            self._by_feeder.setdefault(sluice.gate.fed_by, []).append(sluice)
         self._motors = {
             topic(site_id, "gate", sluice.gate.id, "command"): sluice
             for sluice in self._sluices.values()
             if not sluice.gate.by_hand
         }
         self._powered = True
-        self._at_s = clock.steady_s()
+        self._simulated_to_s = clock.steady_s()
         self.supply_m3_s = math.inf
-        """The most that the source gives."""
+        """The largest flow rate that the source gives."""
         self.delivered_m3 = {outlet.id: 0.0 for outlet in layout.outlets}
         self.spilled_m3 = 0.0
         self.violations: list[str] = []
-        """Each way in which the canal has been harmed, once."""
+        """Each way in which the canal has been overloaded, listed once."""
         link.subscribe(f"{topic(site_id, 'gate')}/+/command")
 
     @property
     def settings_m3_s(self) -> dict[str, float]:
-        """The gates that stand open."""
-        return {
-            name: each.setting_m3_s for name, each in self._sluices.items() if each.setting_m3_s
-        }
+        """The setting of each open gate."""
+        sluices = self._sluices.values()
+        return {sluice.gate.id: sluice.setting_m3_s for sluice in sluices if sluice.setting_m3_s}
 
     @property
     def flows_m3_s(self) -> dict[str, float]:
-        """The gates through which water runs."""
+        """The flow rate at each gate through which water runs."""
         return self._route(0)
 
     def hear(self, event: LinkEvent) -> None:
@@ -75,20 +78,20 @@ class SimulatedCanal:
         if isinstance(event, Connected):
             self._report_all()
         elif isinstance(event, Message) and not event.retained and event.topic in self._motors:
-            self._obey(self._motors[event.topic], json.loads(event.payload))
+            self._execute(self._motors[event.topic], json.loads(event.payload))
 
     def advance(self) -> None:
-        """Let the water run up to the clock's time."""
+        """Simulate the water up to the clock's time."""
         now_s = self._clock.steady_s()
         head = self._head
-        if head.shuts_s <= now_s and self._powered and not head.jammed:
-            self._run_until(head.shuts_s)
-            head.setting_m3_s, head.shuts_s = 0.0, math.inf
+        if head.closes_at_s <= now_s and self._powered and not head.jammed:
+            self._run_until(head.closes_at_s)
+            head.setting_m3_s, head.closes_at_s = 0.0, math.inf
             self._report(head)
         self._run_until(now_s)
 
     def move(self, gate_id: str, flow_m3_s: float) -> None:
-        """Wind a gate by hand."""
+        """Set a gate as a keeper would, by hand."""
         self.advance()
         sluice = self._sluices[gate_id]
         sluice.setting_m3_s = flow_m3_s
@@ -96,6 +99,7 @@ class SimulatedCanal:
             self._report(sluice)
 
     def jam(self, gate_id: str) -> None:
+        """Make a gate ignore commands until `free` is called."""
         self.advance()
         self._sluices[gate_id].jammed = True
 
@@ -104,7 +108,7 @@ class SimulatedCanal:
         self._sluices[gate_id].jammed = False
 
     def cut_power(self) -> None:
-        """The gates stay where they are, and hear nothing."""
+        """Make the gates stay where they are and receive nothing, until power is restored."""
         self.advance()
         self._powered = False
 
@@ -113,15 +117,15 @@ class SimulatedCanal:
         self._powered = True
         self._report_all()
 
-    def _obey(self, sluice: _Sluice, command: dict[str, str]) -> None:
+    def _execute(self, sluice: _Sluice, command: dict[str, str]) -> None:
         if datetime.fromisoformat(command["expires"]) < self._clock.now():
             return
         self.advance()
         if command["id"] != sluice.last_command and not sluice.jammed:
             sluice.last_command = command["id"]
             sluice.setting_m3_s = float(command["flow_m3_s"]) if command["action"] == "open" else 0
-            lasts_s = math.inf if command["hold"] else float(command["duration_s"])
-            sluice.shuts_s = self._clock.steady_s() + lasts_s
+            duration_s = math.inf if command["hold"] else float(command["duration_s"])
+            sluice.closes_at_s = self._clock.steady_s() + duration_s
         self._report(sluice, command["id"])
 
     def _report_all(self) -> None:
@@ -138,11 +142,12 @@ class SimulatedCanal:
         self._link.publish(state_topic, json.dumps(report))
 
     def _run_until(self, until_s: float) -> None:
-        if until_s > self._at_s:
-            self._route(until_s - self._at_s)
-            self._at_s = until_s
+        if until_s > self._simulated_to_s:
+            self._route(until_s - self._simulated_to_s)
+            self._simulated_to_s = until_s
 
     def _route(self, seconds: float) -> dict[str, float]:
+        """Let water run for this time, and return the flow rate at each gate that has water."""
         flows_m3_s: dict[str, float] = {}
         inflows = [(self._head, min(self._head.setting_m3_s, self.supply_m3_s))]
         for sluice, flow_m3_s in inflows:
@@ -151,31 +156,31 @@ class SimulatedCanal:
             if sluice.gate.kind == "outlet":
                 self.delivered_m3[sluice.gate.id] += flow_m3_s * seconds
             else:
-                inflows += self._carry(sluice, flow_m3_s, seconds)
+                inflows += self._route_reach(sluice, flow_m3_s, seconds)
         return flows_m3_s
 
-    def _carry(
+    def _route_reach(
         self, sluice: _Sluice, inflow_m3_s: float, seconds: float
     ) -> list[tuple[_Sluice, float]]:
-        """Run a reach, and give the flow through each open gate on it."""
+        """Let water run in one reach, and return the flow rate through each open gate on it."""
         reach = sluice.gate
-        opened = [each for each in self._fed.get(reach.id, ()) if each.setting_m3_s]
-        room_m3_s = sum(each.setting_m3_s for each in opened)
+        opened = [gate for gate in self._by_feeder.get(reach.id, ()) if gate.setting_m3_s]
+        outflow_m3_s = sum(gate.setting_m3_s for gate in opened)
         net_m3_s = inflow_m3_s
         for _ in range(3):
             net_m3_s = max(0.0, inflow_m3_s - reach.bed.seepage_m3_s(net_m3_s))
-        if net_m3_s > (1 + _GATE_ERROR) * reach.capacity_m3_s:
-            self._harm(f"{reach.id} ran over its capacity")
-        rise_m3 = (net_m3_s - (1 + _GATE_ERROR) * room_m3_s) * seconds
+        if net_m3_s > (1 + _GATE_TOLERANCE) * reach.capacity_m3_s:
+            self._record_violation(f"{reach.id} ran over its capacity")
+        rise_m3 = (net_m3_s - (1 + _GATE_TOLERANCE) * outflow_m3_s) * seconds
         freeboard_m3 = 60 * FREEBOARD_MIN * reach.capacity_m3_s
         if not inflow_m3_s:
             rise_m3 = -reach.capacity_m3_s * seconds
-        if (over_m3 := sluice.risen_m3 + rise_m3 - freeboard_m3) > 0:
+        if (over_m3 := sluice.excess_m3 + rise_m3 - freeboard_m3) > 0:
             self.spilled_m3 += over_m3
-            self._harm(f"{reach.id} was filled against closed outlets")
-        sluice.risen_m3 = min(max(0.0, sluice.risen_m3 + rise_m3), freeboard_m3)
-        return [(each, each.setting_m3_s * min(1, net_m3_s / room_m3_s)) for each in opened]
+            self._record_violation(f"{reach.id} was filled against closed outlets")
+        sluice.excess_m3 = min(max(0.0, sluice.excess_m3 + rise_m3), freeboard_m3)
+        return [(gate, gate.setting_m3_s * min(1, net_m3_s / outflow_m3_s)) for gate in opened]
 
-    def _harm(self, what: str) -> None:
-        if what not in self.violations:
-            self.violations.append(what)
+    def _record_violation(self, violation: str) -> None:
+        if violation not in self.violations:
+            self.violations.append(violation)

@@ -23,52 +23,56 @@ _SURFACE_KC = 0.12
 
 
 class SimulatedSensors:
+    """Simulates each field's soil, and publishes the readings of the site's sensors."""
+
     def __init__(self, farm: SimulatedFarm, clock: Clock, link: Link) -> None:
         self._farm = farm
         self._site = farm.site
         self._clock = clock
         self._link = link
-        self._chance = random.Random(0)
+        self._rng = random.Random(0)
         self._fields = {field.id: field for field in farm.site.fields}
         self._depletion_mm = {field.id: field.depletion_mm or 0.0 for field in farm.site.fields}
         self._received_mm = dict(farm.received_mm)
         self._totals_mm = {"rain": 0.0, "et": 0.0}
         self._counted_s = clock.steady_s()
-        self._sent: dict[str, tuple[float, float]] = {}
+        self._due_and_last: dict[str, tuple[float, float]] = {}
 
     def next_change_s(self) -> float:
+        """Return the seconds until the next reading is due."""
         now_s = self._clock.steady_s()
-        return min((due_s - now_s for due_s, _ in self._sent.values()), default=inf)
+        return min((due_s - now_s for due_s, _ in self._due_and_last.values()), default=inf)
 
     def advance(self) -> None:
+        """Simulate the soil up to the clock's time, and publish the readings that are due."""
         now_s = self._clock.steady_s()
-        self._pass_time((now_s - self._counted_s) / 86_400)
+        self._update_soil((now_s - self._counted_s) / 86_400)
         self._counted_s = now_s
         for sensor in self._site.sensors:
-            due_s, last = self._sent.get(sensor.id, (-inf, 0.0))
+            due_s, last = self._due_and_last.get(sensor.id, (-inf, 0.0))
             is_meter = sensor.kind == "flow"
             if now_s >= due_s or (is_meter and self._read(sensor) != last):
                 value = self._read(sensor)
                 every_s = _METER_EVERY_S if is_meter else _REPORT_EVERY_S
-                self._sent[sensor.id] = (now_s + every_s, value)
+                self._due_and_last[sensor.id] = (now_s + every_s, value)
                 self._link.publish(topic(self._site.place.id, "sensor", sensor.id), f"{value:.4f}")
 
-    def _pass_time(self, days: float) -> None:
+    def _update_soil(self, days: float) -> None:
         rain_mm, et0_mm = weather_on(self._clock.now().astimezone(self._site.place.timezone).date())
         self._totals_mm["rain"] += rain_mm * days
         self._totals_mm["et"] += et0_mm * days
         for name, field in self._fields.items():
             watered_mm = self._farm.received_mm[name] - self._received_mm[name]
             self._received_mm[name] += watered_mm
-            kcb, root_mm = self._growth(field)
+            kcb, root_mm = self._kcb_and_root_mm(field)
             soil = field.layers[0]
-            capacity_mm = root_mm * (soil.field_capacity - soil.wilting_point)
-            ease = min(max(2 * (1 - self._depletion_mm[name] / capacity_mm), 0), 1)
-            lost_mm = days * (ease * (kcb + _SURFACE_KC) * et0_mm - rain_mm)
+            taw_mm = root_mm * (soil.field_capacity - soil.wilting_point)
+            ks = min(max(2 * (1 - self._depletion_mm[name] / taw_mm), 0), 1)
+            lost_mm = days * (ks * (kcb + _SURFACE_KC) * et0_mm - rain_mm)
             lost_mm -= watered_mm * field.irrigation.efficiency
             self._depletion_mm[name] = max(self._depletion_mm[name] + lost_mm, 0)
 
-    def _growth(self, field: FieldConfig) -> tuple[float, float]:
+    def _kcb_and_root_mm(self, field: FieldConfig) -> tuple[float, float]:
         crop, day = field.crop, (self._clock.now().date() - field.planted).days
         ends, (first, middle, last) = list(accumulate(crop.stage_days)), crop.kcb
         kcb = np.interp(day, ends, [first, middle, middle, last])
@@ -81,5 +85,5 @@ class SimulatedSensors:
         if sensor.field is None:
             return self._totals_mm[sensor.kind]
         field = self._fields[sensor.field]
-        lack = self._depletion_mm[field.id] / self._growth(field)[1]
-        return field.layers[0].field_capacity - lack + self._chance.gauss(0, 0.001)
+        deficit_m3_m3 = self._depletion_mm[field.id] / self._kcb_and_root_mm(field)[1]
+        return field.layers[0].field_capacity - deficit_m3_m3 + self._rng.gauss(0, 0.001)

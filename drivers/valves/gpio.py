@@ -1,4 +1,4 @@
-"""A relay wired to one of the Pi's own pins."""
+"""The driver for a relay that is wired to one of the Raspberry Pi's own pins."""
 
 import warnings
 from typing import Protocol
@@ -9,6 +9,8 @@ from mirab.drivers.valves.valve import Report
 
 
 class _Output(Protocol):
+    """The part of gpiozero's `DigitalOutputDevice` that is used here."""
+
     active_high: bool
     is_active: bool
 
@@ -18,12 +20,14 @@ class _Output(Protocol):
 
 
 _claimed: dict[int, _Output] = {}
-"""A pin is held for the life of the process, so that a reload does not drop an open relay."""
+"""The pins in use. They are never released, so that a reload does not switch a relay off."""
 
 
 class GpioRelay:
+    """A `Valve` on a GPIO pin. It reports its state at once, and uses no topics."""
+
     topics = ()
-    # The timer in `open_for` outlasts a controller that hangs, but not a process that is killed.
+    # The timer in `open_for` still works if the controller hangs, but not if its process is killed.
     timer_limit_s = None
 
     def __init__(self, pin: int, *, active_low: bool) -> None:

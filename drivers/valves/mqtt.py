@@ -8,7 +8,7 @@ from string import Template
 from mirab.config.valve_products import DeviceCommand, DeviceState, MqttInterface
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link, Message
-from mirab.drivers.payload import find, parse, word
+from mirab.drivers.payload import as_word, find, parse
 from mirab.drivers.valves.valve import Report
 
 _COMMAND_LIFETIME = timedelta(seconds=30)
@@ -49,10 +49,10 @@ class MqttValve:
     def hear(self, message: Message) -> Report | None:
         document = parse(message.payload)
         for source in self._interface.sources:
-            state = source.words.get(word(find(document, source.path)))
+            state = source.words.get(as_word(find(document, source.path)))
             if state and source.topic == message.topic:
                 command_id = find(document, source.id_path) if source.id_path else None
-                report = Report(state, str(command_id) if word(command_id) else None)
+                report = Report(state, str(command_id) if as_word(command_id) else None)
                 return report if self._accept(state, message.retained) else None
         return None
 

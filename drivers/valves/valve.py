@@ -1,4 +1,4 @@
-"""What the controller may ask of a valve or a pump's relay, whoever made it."""
+"""The interface through which the controller uses any valve or pump relay."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,27 +9,35 @@ from mirab.drivers.link import Message
 
 @dataclass(frozen=True)
 class Report:
+    """What a device says of its state."""
+
     state: DeviceState
     command_id: str | None = None
-    """The command that it answers, where the device says."""
+    """The id of the command that this report answers, if the device gives it."""
 
 
 class Valve(Protocol):
+    """The driver of one valve or relay.
+
+    A method returns a report if the state is known at once, as for a GPIO relay. Otherwise the
+    report comes later, from `receive`.
+    """
+
     @property
     def topics(self) -> tuple[str, ...]:
-        """Where it reports. These are plain topics, without wildcards."""
+        """The topics on which the device reports. They have no wildcards."""
 
     @property
     def timer_limit_s(self) -> float | None:
-        """The longest run that its own off-timer holds; None if it cannot time itself."""
+        """The longest run that the device's timer allows, or None if it has no timer."""
 
     def open_for(self, duration_s: float, command_id: str) -> Report | None:
-        """Open, or restart the timer of an open valve. Only a wired relay reports at once."""
+        """Open the valve for a time, or restart the timer of a valve that is open."""
 
     def close(self, command_id: str) -> Report | None: ...
 
     def ask(self) -> Report | None:
-        """Have it report its state, if it can be asked."""
+        """Make the device report its state, if it can be asked."""
 
     def hear(self, message: Message) -> Report | None:
-        """What a message on one of its topics says; None if nothing, or only old news."""
+        """Return the report in a message from one of `topics`, or None if it has no current one."""

@@ -1,1 +1,1 @@
-"""A canal's timetable: drawing it up, and its forms for the keeper and for each outlet."""
+"""A canal's timetable in every format, for the keeper and for each outlet."""

@@ -1,4 +1,4 @@
-"""What the forms of a timetable say, so that they all say the same."""
+"""The phrases that every format of a timetable uses, so that they all say the same."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -15,7 +15,7 @@ def title_words(timetable: Timetable, outlet: str | None = None) -> Phrase:
 
 
 def issue_words(timetable: Timetable) -> Phrase:
-    """Which timetable this is, so that an old sheet can be told from a new one."""
+    """Return the start and the version, so that an old printout can be told from a new one."""
     return phrase(
         "From {date}, {time}. Version {version}. Times are those of {zone}.",
         date=dates.full_date(timetable.local(timetable.start)),
@@ -26,13 +26,13 @@ def issue_words(timetable: Timetable) -> Phrase:
 
 
 def flow_words(flow_m3_s: float, unit: str = "m³/s") -> Phrase:
-    """Show a flow rate to the litre, or to a tenth of a litre if the timetable is that exact."""
+    """Return a flow rate to the litre, or to a tenth of a litre if the timetable is that exact."""
     decimals = 3 if f"{flow_m3_s:.4f}".endswith("0") else 4
     return quantity(flow_m3_s, f".{decimals}f {unit}")
 
 
 def clock_words(timetable: Timetable, time: datetime) -> Translatable:
-    """The local time of day. The hour that comes twice when summer time ends says which it is."""
+    """Return the local time of day. In the hour that repeats when summer time ends, say which."""
     local = timetable.local(time)
     clock = dates.clock_time(local)
     if local.replace(fold=0).utcoffset() == local.replace(fold=1).utcoffset():
@@ -56,7 +56,7 @@ def gate_words(move: DatedMove) -> Phrase:
 
 
 def action_words(move: DatedMove) -> Phrase:
-    """Open outlet 7"""
+    """Return a phrase such as "Open outlet 7"."""
     gate = gate_words(move)
     return {
         "open": phrase("Open {gate}", gate=gate),
@@ -67,6 +67,7 @@ def action_words(move: DatedMove) -> Phrase:
 
 
 def setting_words(setting: DatedMove | DatedTurn) -> Phrase:
+    """Return a phrase such as "0.250 m³/s (18 cm open)"."""
     flow = flow_words(setting.flow_m3_s)
     if setting.opening_cm is None:
         return flow
@@ -74,7 +75,7 @@ def setting_words(setting: DatedMove | DatedTurn) -> Phrase:
 
 
 def move_words(move: DatedMove) -> Phrase:
-    """Open outlet 7 to 0.250 m³/s (18 cm open)"""
+    """Return a phrase such as "Open outlet 7 to 0.250 m³/s (18 cm open)"."""
     if move.action == "close":
         return action_words(move)
     return phrase("{action} to {setting}", action=action_words(move), setting=setting_words(move))
@@ -90,28 +91,32 @@ def turn_words(timetable: Timetable, turn: DatedTurn) -> Phrase:
     )
 
 
-def cut_words(share: Allocation) -> Phrase:
+def cut_words(allocation: Allocation) -> Phrase:
+    """Return how much less an outlet gets than it is owed."""
     return phrase(
         "Outlet {outlet} gets {short:,.0f m³} ({percent:.0f %}) less than its {owed:,.0f m³}.",
-        outlet=share.outlet,
-        short=share.short_m3,
-        percent=100 * share.short_m3 / share.owed_m3,
-        owed=share.owed_m3,
+        outlet=allocation.outlet,
+        short=allocation.short_m3,
+        percent=100 * allocation.short_m3 / allocation.owed_m3,
+        owed=allocation.owed_m3,
     )
 
 
 def shortage_words(timetable: Timetable) -> Phrase | None:
-    """By how much the canal falls short, in water and, where more time would do, in hours."""
+    """Return how much water the canal cannot deliver, and how many more hours would be enough.
+
+    Return None if it delivers everything.
+    """
     if not timetable.cuts:
         return None
-    short_m3 = sum(share.short_m3 for share in timetable.cuts)
+    short_m3 = sum(allocation.short_m3 for allocation in timetable.cuts)
     shortage = phrase(
         "Canal {canal} cannot deliver everything in its {period:g h}: "
         "it is {short:,.0f m³} ({percent:.1f %}) short.",
         canal=timetable.canal,
         period=round(timetable.period_h, 1),
         short=short_m3,
-        percent=100 * short_m3 / sum(share.owed_m3 for share in timetable.shares),
+        percent=100 * short_m3 / sum(allocation.owed_m3 for allocation in timetable.shares),
     )
     if timetable.needed_h is None or timetable.needed_h < timetable.period_h + 0.05:
         return shortage
@@ -123,11 +128,11 @@ def shortage_words(timetable: Timetable) -> Phrase | None:
     )
 
 
-def figures(timetable: Timetable) -> Iterator[tuple[Phrase, Translatable]]:
-    """What a rotation is judged by, as labels and values."""
+def key_figures(timetable: Timetable) -> Iterator[tuple[Phrase, Translatable]]:
+    """Yield the label and the value of each figure by which a rotation is judged."""
     yield phrase("Takes"), quantity(timetable.duration_h, ".2f h")
     yield phrase("Lower bound"), quantity(timetable.lower_bound_h, ".2f h")
-    volume_m3 = sum(share.planned_m3 for share in timetable.shares)
+    volume_m3 = sum(allocation.planned_m3 for allocation in timetable.shares)
     yield phrase("Delivers"), quantity(volume_m3, ",.0f m³")
     yield phrase("Seepage"), quantity(timetable.loss_m3, ",.0f m³")
     yield phrase("Gate moves"), str(len(timetable.moves))

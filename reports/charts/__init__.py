@@ -1,8 +1,10 @@
 """SVG charts that can be read on a phone in sunlight, and printed in grey.
 
-chart = Chart(title, number_axis([0, 300], "mm"), number_axis([0, 100], "%"), language)
-chart.line(points, BLUE, legend=phrase("Yield"))
-chart.svg()
+For example:
+
+    chart = Chart(title, number_axis([0, 300], "Water", "mm"), number_axis([0, 100], "Yield", "%"))
+    chart.line(points, BLUE, legend="Best yield")
+    chart.svg()
 """
 
 from mirab.reports.charts.axes import Axis, Tick, date_axis, number_axis, row_axis, time_axis

@@ -1,4 +1,4 @@
-"""A chart: marks drawn in the order given, in the units of its axes, with a legend beneath."""
+"""An SVG chart of lines, areas, bars, dots and labels."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -16,10 +16,12 @@ Point = tuple[Value, Value]
 Span = tuple[Value, Value]
 
 _KEY_PX = 20
-"""The width of a legend's sample."""
+"""The width of a sample in the legend."""
 
 
 class Chart:
+    """A chart with a legend below it. Marks are given in the axes' units, and drawn in order."""
+
     def __init__(
         self,
         title: Translatable,
@@ -31,10 +33,11 @@ class Chart:
         height_px: float = 190,
         left_px: float = 0,
     ) -> None:
-        """The title is for screen readers. The height is the plot's, without its lettering.
+        """Start an empty chart.
 
-        Letters are 13 px, so the default width suits a phone. Charts that are given the same
-        `left_px` for their y labels line up under one another.
+        The title is for screen readers. The height is that of the plot area, without its labels.
+        Text is 13 px high, so the default width suits a phone. Charts with the same `left_px`, the
+        space for their y labels, line up under one another.
         """
         self.frame = Frame(x, y, language, (width_px, height_px), left_px)
         self._title, self._language, self._width_px = title, language, width_px
@@ -45,7 +48,7 @@ class Chart:
     def line(
         self,
         points: Iterable[Point],
-        ink: Ink = BLACK,
+        colour: Ink = BLACK,
         *,
         width_px: float = 2.5,
         dashed: bool = False,
@@ -55,25 +58,26 @@ class Chart:
             element,
             "polyline",
             fill="none",
-            stroke=ink.strong,
+            stroke=colour.strong,
             stroke_width=width_px,
             stroke_linejoin="round",
             stroke_dasharray="5 3" if dashed else None,
         )
         self._add([draw(points=self._pixels(points))], legend, draw(points=f"0,0 {_KEY_PX},0"))
 
-    def area(self, outline: Iterable[Point], ink: Ink, *, legend: Translatable = "") -> None:
-        """A pale polygon."""
-        key = element("rect", y=-6, width=_KEY_PX, height=12, fill=ink.pale)
-        self._add([element("polygon", points=self._pixels(outline), fill=ink.pale)], legend, key)
+    def area(self, outline: Iterable[Point], colour: Ink, *, legend: Translatable = "") -> None:
+        """Draw a polygon in the pale shade of a colour."""
+        key = element("rect", y=-6, width=_KEY_PX, height=12, fill=colour.pale)
+        self._add([element("polygon", points=self._pixels(outline), fill=colour.pale)], legend, key)
 
     def bar(
-        self, x: Span, y: Span, ink: Ink, *, pale: bool = False, legend: Translatable = ""
+        self, x: Span, y: Span, colour: Ink, *, pale: bool = False, legend: Translatable = ""
     ) -> None:
-        """A rectangle: solid, or pale with an outline. It is never too thin to see."""
+        """Draw a rectangle, either solid or pale with an outline. It is never too thin to see."""
         left, right = sorted(map(self.frame.x_px, x))
         top, bottom = sorted(map(self.frame.y_px, y))
-        draw = partial(element, "rect", fill=ink.pale if pale else ink.strong, stroke=ink.strong)
+        fill = colour.pale if pale else colour.strong
+        draw = partial(element, "rect", fill=fill, stroke=colour.strong)
         width_px = max(right - left, 1)
         mark = draw(x=left, y=top, width=width_px, height=max(bottom - top, 0.5))
         key_px = min(width_px, _KEY_PX)
@@ -82,15 +86,15 @@ class Chart:
     def dots(
         self,
         points: Iterable[Point],
-        ink: Ink = BLACK,
+        colour: Ink = BLACK,
         *,
         radius_px: float = 3.5,
         hollow: bool = False,
         legend: Translatable = "",
     ) -> None:
-        fill = "#fff" if hollow else ink.strong
+        fill = "#fff" if hollow else colour.strong
         draw = partial(
-            element, "circle", r=radius_px, fill=fill, stroke=ink.strong, stroke_width=1.5
+            element, "circle", r=radius_px, fill=fill, stroke=colour.strong, stroke_width=1.5
         )
         marks = [draw(cx=self.frame.x_px(x), cy=self.frame.y_px(y)) for x, y in points]
         self._add(marks, legend, draw(cx=_KEY_PX / 2))
@@ -98,20 +102,23 @@ class Chart:
     def label(
         self,
         at: Point,
-        words: Translatable,
-        ink: Ink = BLACK,
+        text: Translatable,
+        colour: Ink = BLACK,
         *,
         anchor: Literal["start", "middle", "end"] = "middle",
         shift_px: tuple[float, float] = (0, 0),
     ) -> None:
-        """Text with a white edge, level with the point and over all marks. Shift right and down."""
-        text = translate(words, self._language)
+        """Draw text with a white outline, level with a point and above all marks.
+
+        `shift_px` moves it to the right and down.
+        """
+        text = translate(text, self._language)
         to_middle_px = {"start": 0.5, "middle": 0, "end": -0.5}[anchor] * text_width_px(text)
         middle_px = self.frame.x_px(at[0]) + shift_px[0] + to_middle_px
         x_px = self.frame.centred_px(middle_px, text) - to_middle_px
         y_px = self.frame.y_px(at[1]) + shift_px[1] + FONT_PX / 3
         self._labels.append(
-            element("text", text, x=x_px, y=y_px, text_anchor=anchor, fill=ink.strong)
+            element("text", text, x=x_px, y=y_px, text_anchor=anchor, fill=colour.strong)
         )
 
     def svg(self) -> Markup:
@@ -122,7 +129,7 @@ class Chart:
             element("title", translate(self._title, self._language)),
             *self._marks,
             self.frame.grid(),
-            *self.frame.lettering(),
+            *self.frame.labels(),
             element("g", *self._labels, paint_order="stroke", font_weight="600", **edge),
             *legend,
             xmlns="http://www.w3.org/2000/svg",
@@ -142,7 +149,7 @@ class Chart:
             self._keys.setdefault(translate(legend, self._language), key)
 
     def _legend(self) -> tuple[list[Markup], float]:
-        """Its entries, run on like words, and the height of the chart with them."""
+        """Return the legend's entries, wrapped into lines, and the chart's height with them."""
         entries = []
         x_px, foot_px = self._width_px, self.frame.foot
         for text, key in self._keys.items():

@@ -1,4 +1,4 @@
-"""Where a chart's plot lies, and the grid, ticks and titles around it."""
+"""The plot area of a chart, and the grid, tick labels and axis titles around it."""
 
 import math
 from collections.abc import Iterator
@@ -14,14 +14,15 @@ LINE_PX = FONT_PX + 5
 
 
 class Frame:
+    """Converts the values of two axes to pixels, and draws the axes."""
+
     def __init__(
         self, x: Axis, y: Axis, language: Language, size_px: tuple[float, float], left_px: float
     ) -> None:
         self._x, self._y, self._language = x, y, language
         self._width_px, height_px = size_px
-        widest_px = max(
-            (text_width_px(translate(tick.label, language)) for tick in y.ticks), default=0
-        )
+        labels = (translate(tick.label, language) for tick in y.ticks)
+        widest_px = max(map(text_width_px, labels), default=0)
         self.left = left_px or min(widest_px, self._width_px / 3) + 8
         self.right = self._width_px - 10
         self.top = 10 + (LINE_PX if y.title else 0)
@@ -35,12 +36,12 @@ class Frame:
         return self.bottom - self._y.share(value) * (self.bottom - self.top)
 
     def centred_px(self, x_px: float, text: str) -> float:
-        """The nearest middle for a text at which it is not cut off."""
+        """Return the position nearest to `x_px` at which a centred text is not cut off."""
         half_px = text_width_px(text) / 2
         return min(max(x_px, half_px), self._width_px - half_px)
 
     def grid(self) -> Markup:
-        """The plot's edges and grid lines. They are see-through, so as to show on any fill."""
+        """Return the axis lines and the grid. The grid is translucent, so it shows on any fill."""
         across = [f"M{self.left:.1f} {self.y_px(t.at):.1f}H{self.right}" for t in self._y.ticks]
         upward = [f"M{self.x_px(t.at):.1f} {self.top}V{self.bottom}" for t in self._x.ticks]
         lines = "".join(across * self._y.grid + upward * self._x.grid)
@@ -50,7 +51,8 @@ class Frame:
             return Markup()
         return grid + element("path", d=edges, stroke=GREY.strong, fill="none")
 
-    def lettering(self) -> Iterator[Markup]:
+    def labels(self) -> Iterator[Markup]:
+        """Yield the tick labels and the axis titles."""
         yield from self._x_labels()
         for tick in self._y.ticks:
             label = shortened(translate(tick.label, self._language), self.left - 7)
@@ -63,7 +65,7 @@ class Frame:
             yield element("text", title, x=x_px, y=y_px, text_anchor="middle", font_weight="600")
 
     def _x_labels(self) -> Iterator[Markup]:
-        """Every label, or every second or third if they would touch."""
+        """Yield every label, or only every second or third if they would touch."""
         ticks = self._x.ticks
         labels = [translate(tick.label, self._language) for tick in ticks]
         every = 1

@@ -1,13 +1,15 @@
-"""The colours of charts. Grey print loses them, so tell series apart by dash or fill as well."""
+"""The colours of charts. A grey printout loses them, so also vary the dash or the fill."""
 
 from typing import NamedTuple
 
 
 class Ink(NamedTuple):
+    """A colour in two shades."""
+
     strong: str
-    """For lines and text: its contrast with white is at least 4.5 to 1."""
+    """The shade for lines and text. Its contrast with white is at least 4.5 to 1."""
     pale: str
-    """For fills that black text can lie on."""
+    """The shade for fills. Black text can be read on it."""
 
 
 BLACK = Ink("#111111", "#dddddd")

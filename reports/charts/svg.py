@@ -1,4 +1,4 @@
-"""SVG elements, in which text always stays text."""
+"""Build SVG elements with escaped text, and estimate the width of text."""
 
 from unicodedata import east_asian_width
 
@@ -8,7 +8,7 @@ FONT_PX = 13
 
 
 def element(tag: str, *content: str, **attributes: str | float | None) -> Markup:
-    """Content that is not already `Markup` is escaped. `font_size` is written `font-size`."""
+    """Return an element, escaping content that is not `Markup`. `font_size` becomes `font-size`."""
     written = Markup().join(
         Markup(' {}="{}"').format(
             name.replace("_", "-"), value if isinstance(value, str) else f"{round(value, 1):g}"
@@ -20,11 +20,12 @@ def element(tag: str, *content: str, **attributes: str | float | None) -> Markup
 
 
 def text_width_px(text: str) -> float:
-    """An estimate on the wide side, since the reader's font is unknown."""
+    """Return a generous estimate of a text's width, since the reader's font is unknown."""
     return FONT_PX * sum(1 if east_asian_width(letter) in "WF" else 0.6 for letter in text)
 
 
 def shortened(text: str, width_px: float) -> str:
+    """Return the text, cut short with "…" if it is wider than `width_px`."""
     if text_width_px(text) <= width_px:
         return text
     while text and text_width_px(text + "…") > width_px:

@@ -1,4 +1,4 @@
-"""Runs the command in this process, as someone at a shell would."""
+"""Run the `mirab` command in this process, as a user would at a shell."""
 
 import io
 import sys
@@ -21,7 +21,7 @@ class Keyboard(io.StringIO):
 
 
 def mirab(*arguments, typed=None):
-    """With `typed`, there is a terminal, at which these lines are typed."""
+    """Run the command. With `typed`, it has a terminal, at which those lines are typed."""
     out, err, code = io.StringIO(), io.StringIO(), 0
     keys = io.StringIO() if typed is None else Keyboard("".join(f"{line}\n" for line in typed))
     argv = ["mirab", *map(str, arguments)]

@@ -28,8 +28,8 @@ def assert_holds_as_printed(rotation, outlets_file, capacity_m3_s):
         extra_m3 = length.total_seconds() * flow_m3_s - float(outlet["volume_m3"])
         assert -1e-6 <= extra_m3 < 60 * flow_m3_s
         assert 0.6 - 1e-9 <= flow_m3_s / float(outlet["design_flow_m3_s"]) <= 1
-        running = [each for each in turns if each["open"] <= turn["open"] < each["close"]]
-        assert sum(each["flow_m3_s"] for each in running) <= capacity_m3_s + 1e-9
+        running = [item for item in turns if item["open"] <= turn["open"] < item["close"]]
+        assert sum(item["flow_m3_s"] for item in running) <= capacity_m3_s + 1e-9
 
 
 @pytest.mark.parametrize(("solver", "most_h"), [("annealing", 111.8), ("swarm", 113.4)])

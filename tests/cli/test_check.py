@@ -98,8 +98,8 @@ def test_live_it_says_who_answers_and_moves_nothing(check, broker):
     watcher = broker.client("cmnd/#", "mirab/+/valve/#", "mirab/+/status", "garden/switch/#")
     code, out, _ = check(f"[mqtt]\nport = {broker.port}", "--live", "--wait-s", 3, "--json")
     devices.stop()
-    heard = {device["id"]: device["answers"] for device in json.loads(out)["devices"][1:]}
-    assert heard == {
+    answers = {device["id"]: device["answers"] for device in json.loads(out)["devices"][1:]}
+    assert answers == {
         "relay": True, "dead": False, "garden": True, "plain": None, "wired": None,
         "good": True, "garbled": False, "asleep": None,
     }  # fmt: skip

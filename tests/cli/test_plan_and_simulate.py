@@ -49,7 +49,7 @@ def test_the_greeley_plan_is_near_the_best_known_and_simulates_alike(shared, tmp
     assert planned["front"][0]["water_mm"] < 200 < planned["front"][-1]["water_mm"]
 
     log = tmp_path / "irrigation.csv"
-    rows = (f"{each['date']},{each['depth_mm']}\n" for each in chosen["irrigations"])
+    rows = (f"{item['date']},{item['depth_mm']}\n" for item in chosen["irrigations"])
     log.write_text("date,depth_mm\n" + "".join(rows))
     simulated = as_json("simulate", case, "--irrigation", log)
     assert simulated["relative_yield"] == pytest.approx(chosen["relative_yield"], abs=1e-4)
@@ -89,7 +89,7 @@ def test_fixed_dates_are_kept_and_set_beside_free_ones(tmp_path):
     site = write_site(tmp_path, "quota_mm = 150\nirrigation.max_events = 4")
     planned = as_json("plan", site, "--fixed-dates", *QUICK)
     assert planned["fixed_dates"] == ["2020-05-23", "2020-06-14", "2020-07-06", "2020-07-28"]
-    assert {each["date"] for each in planned["chosen"]["irrigations"]} <= {*planned["fixed_dates"]}
+    assert {item["date"] for item in planned["chosen"]["irrigations"]} <= {*planned["fixed_dates"]}
     assert planned["with_free_dates"]["relative_yield"] > planned["chosen"]["relative_yield"]
 
 
@@ -112,7 +112,7 @@ def test_a_plan_from_mid_season_starts_from_the_files_figures(tmp_path):
     coming = planned["chosen"]["irrigations"]
     assert (planned["depletion_mm"], planned["missing"]) == (40, None)
     assert coming[0]["date"] >= "2020-06-20"
-    assert 70 < sum(each["depth_mm"] for each in coming) <= 80
+    assert 70 < sum(item["depth_mm"] for item in coming) <= 80
 
 
 def test_a_season_under_way_is_planned_from_the_controllers_ledger(tmp_path):
@@ -124,10 +124,10 @@ def test_a_season_under_way_is_planned_from_the_controllers_ledger(tmp_path):
 
     site = read_site(path)
     ledger = Ledger(site.storage.path)
-    diary = SeasonStore(site.fields[0], ledger, RunStore(ledger, site.place.timezone))
-    diary.enter("hand_mm", today - timedelta(3), 30)
+    store = SeasonStore(site.fields[0], ledger, RunStore(ledger, site.place.timezone))
+    store.enter("hand_mm", today - timedelta(3), 30)
     for day in today, today + timedelta(1):  # In case midnight comes meanwhile.
-        diary.enter("depletion_mm", day, 25)
+        store.enter("depletion_mm", day, 25)
     planned = as_json("plan", path, *QUICK)
     ledger.close()
     assert (planned["depletion_mm"], planned["missing"]) == (25, None)

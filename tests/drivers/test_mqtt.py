@@ -76,10 +76,10 @@ def test_a_controller_that_is_killed_is_said_to_be_offline(broker):
 
 
 def test_a_receiver_that_fails_does_not_deafen_the_link(broker):
-    heard = []
+    received = []
 
     def receive(event):
-        heard.append(event)
+        received.append(event)
         raise KeyError
 
     with linked(broker.mqtt, receive) as (link, _):
@@ -87,7 +87,7 @@ def test_a_receiver_that_fails_does_not_deafen_the_link(broker):
         wait_until(link.flush)
         link.publish("a", "1")
         link.publish("a", "2")
-        assert wait_until(lambda: Message("a", b"2") in heard)
+        assert wait_until(lambda: Message("a", b"2") in received)
 
 
 def test_a_broker_that_is_not_there_is_told_plainly(broker):

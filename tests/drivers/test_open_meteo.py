@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mirab.drivers.clock import ManualClock
-from mirab.drivers.open_meteo import OpenMeteoError, address, fetch_recent
+from mirab.drivers.open_meteo import OpenMeteoError, fetch_recent, request_url
 from mirab.planning.weather.record import ET, METHOD, RAIN, WIND
 from mirab.planning.weather.sources import fetch_facts
 from tests.drivers.open_meteo_stand_in import OpenMeteo
@@ -59,5 +59,7 @@ def test_a_bad_answer_is_an_error_that_keeps_the_key_secret(service, answer):
 
 def test_a_paid_key_is_for_the_customers_hosts():
     free, paid = site_with({"open_meteo": {}}), site_with({"open_meteo": {"api_key": "k"}})
-    assert address(free, "forecast", {}).startswith("https://api.open-meteo.com/v1/forecast?")
-    assert address(paid, "archive", {}).startswith("https://customer-archive-api.open-meteo.com/")
+    assert request_url(free, "forecast", {}).startswith("https://api.open-meteo.com/v1/forecast?")
+    assert request_url(paid, "archive", {}).startswith(
+        "https://customer-archive-api.open-meteo.com/"
+    )

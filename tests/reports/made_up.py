@@ -1,4 +1,4 @@
-"""Advice and views made by a toy water balance, for tests of how they are shown."""
+"""Example advice and views, made by a toy water balance, for tests of how they are shown."""
 
 import re
 from dataclasses import replace
@@ -24,14 +24,14 @@ def soil_days():
     depletion_mm = 0
     for count in range(140):
         day = PLANTED + timedelta(days=count)
-        capacity_mm = min(60 + 2 * count, 180)
+        taw_mm = min(60 + 2 * count, 180)
         demand_mm = min(1 + count / 12, 6, (150 - count) / 8)
         rain_mm = (count * 7 % 23) * (count % 9 == 4)
         irrigation_mm = watered_mm.get(day, 0)
         depletion_mm = max(depletion_mm + demand_mm - rain_mm - irrigation_mm, 0)
         probe_mm = depletion_mm + count % 7 - 3 if day < TODAY else None
         yield SoilDay(
-            day, rain_mm, irrigation_mm, demand_mm, depletion_mm, capacity_mm / 2, capacity_mm,
+            day, rain_mm, irrigation_mm, demand_mm, depletion_mm, taw_mm / 2, taw_mm,
             probe_mm,
         )  # fmt: skip
 
@@ -42,7 +42,7 @@ def plan(water_mm):
 
 
 def advice(**changes):
-    made = Advice(
+    example = Advice(
         day=TODAY,
         phase="growing",
         quota_mm=250,
@@ -54,12 +54,12 @@ def advice(**changes):
         reason=phrase("The crop would go short in three days, while it is flowering."),
         days=tuple(soil_days()),
     )
-    return replace(made, **changes)
+    return replace(example, **changes)
 
 
 def field_view(**changes):
     began = NOW - timedelta(days=7)
-    made = FieldView(
+    example = FieldView(
         id="north",
         area_ha=2,
         mode="auto",
@@ -80,7 +80,7 @@ def field_view(**changes):
             HistoryEntry(began - timedelta(days=2), None, 0, phrase("There was a frost.")),
         ),
     )
-    return replace(made, **changes)
+    return replace(example, **changes)
 
 
 def canal_view():
@@ -119,7 +119,7 @@ def canal_view():
 
 
 def site_view(**changes):
-    made = SiteView(
+    example = SiteView(
         now=NOW,
         stopped=False,
         rain_delay_until=None,
@@ -127,4 +127,4 @@ def site_view(**changes):
         fields=(field_view(),),
         canals=(canal_view(),),
     )
-    return replace(made, **changes)
+    return replace(example, **changes)

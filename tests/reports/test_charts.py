@@ -36,6 +36,11 @@ def test_an_axis_holds_all_its_values_with_few_ticks(values):
     assert 2 <= len(set(labels(axis))) == len(axis.ticks) <= 8
 
 
+def test_an_axis_adds_its_unit_to_a_plain_title_but_not_to_its_ticks():
+    axis = number_axis([0, 10], "Head", "m", steps=2)
+    assert (axis.title, labels(axis)) == ("Head, m", ["0", "5", "10"])
+
+
 def test_a_season_is_ticked_by_the_month():
     assert labels(date_axis(date(2027, 5, 2), date(2027, 8, 20))) == ["Jun", "Jul", "Aug"]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from mirab.config.table import read_table
+from mirab.config.table.reader import read_table
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from mirab.config.errors import BadInputError
-from mirab.config.table import DateColumn, TextColumn, TimeColumn
+from mirab.config.table.columns import DateColumn, TextColumn, TimeColumn
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mirab.config.errors import BadInputError
-from mirab.config.table import DateColumn, Heading, NumberColumn, TextColumn, TimeColumn, read_table
+from mirab.config.table.columns import DateColumn, Heading, NumberColumn, TextColumn, TimeColumn
+from mirab.config.table.reader import read_table
 
 DAY = DateColumn("date")
 RAIN = NumberColumn("rain", "mm", aliases=("降雨量",), least=0)

@@ -1,7 +1,7 @@
 import pytest
 
 from mirab.config.errors import BadInputError
-from mirab.config.table import NumberColumn, TextColumn
+from mirab.config.table.columns import NumberColumn, TextColumn
 
 VOLUME = NumberColumn("volume", "m3", least=0)
 AIR = NumberColumn("air", "°C", least=-90, most=60)

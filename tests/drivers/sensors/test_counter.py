@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mirab.drivers.sensors import Counter
+from mirab.drivers.sensors.counter import Counter
 
 START = datetime(2027, 5, 3, tzinfo=UTC)
 

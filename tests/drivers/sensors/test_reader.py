@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from mirab.config.site.sensor import SensorConfig
 from mirab.drivers.payload import parse
-from mirab.drivers.sensors import ImpossibleReadingError, SensorReader
+from mirab.drivers.sensors.reader import ImpossibleReadingError, SensorReader
 
 
 def reader(kind="soil_moisture", **keys):

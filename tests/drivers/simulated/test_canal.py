@@ -11,12 +11,12 @@ from mirab.drivers.simulated.canal import SimulatedCanal
 from tests.daemon.canal.bank import START, canal_site
 
 
-class Trial:
+class CanalRig:
     def __init__(self, folder):
         (folder / "site.toml").write_text(canal_site(folder))
         layout = read_layouts(read_site(folder / "site.toml"))["main"]
-        self.clock, self.wire = ManualClock(START), SimulatedBroker()
-        self.link = self.wire.link(lambda event: self.canal.hear(event))
+        self.clock, self.broker = ManualClock(START), SimulatedBroker()
+        self.link = self.broker.link(lambda event: self.canal.hear(event))
         self.canal = SimulatedCanal(layout, "farm", self.clock, self.link)
 
     def run(self, minutes, **settings_m3_s):
@@ -27,32 +27,32 @@ class Trial:
 
 
 @pytest.fixture
-def trial(tmp_path):
-    return Trial(tmp_path)
+def rig(tmp_path):
+    return CanalRig(tmp_path)
 
 
-def test_open_outlets_share_a_short_supply_by_their_settings(trial):
-    trial.canal.supply_m3_s = 0.075
-    trial.run(60, main=0.15, a=0.1, b=0.05)
-    assert trial.canal.delivered_m3 == pytest.approx({"a": 180, "b": 90, "c": 0, "d": 0})
+def test_open_outlets_share_a_short_supply_by_their_settings(rig):
+    rig.canal.supply_m3_s = 0.075
+    rig.run(60, main=0.15, a=0.1, b=0.05)
+    assert rig.canal.delivered_m3 == pytest.approx({"a": 180, "b": 90, "c": 0, "d": 0})
 
 
-def test_a_full_canal_with_no_way_out_overtops_after_a_quarter_of_an_hour(trial):
-    trial.run(14, main=0.2)
-    assert trial.canal.violations == []
-    trial.run(2)
-    assert trial.canal.violations == ["main was filled against closed outlets"]
-    assert trial.canal.spilled_m3 == pytest.approx(0.2 * 60)
+def test_a_full_canal_with_no_way_out_overtops_after_a_quarter_of_an_hour(rig):
+    rig.run(14, main=0.2)
+    assert rig.canal.violations == []
+    rig.run(2)
+    assert rig.canal.violations == ["main was filled against closed outlets"]
+    assert rig.canal.spilled_m3 == pytest.approx(0.2 * 60)
 
 
-def test_more_than_its_capacity_is_a_violation(trial):
-    trial.run(1, main=0.3, a=0.1, b=0.1, c=0.1)
-    assert trial.canal.violations == ["main ran over its capacity"]
+def test_more_than_its_capacity_is_a_violation(rig):
+    rig.run(1, main=0.3, a=0.1, b=0.1, c=0.1)
+    assert rig.canal.violations == ["main ran over its capacity"]
 
 
 @pytest.mark.parametrize(("life_s", "settings_m3_s"), [(1, {"a": 0.1}), (-1, {})])
-def test_an_expired_command_is_ignored(trial, life_s, settings_m3_s):
+def test_an_expired_command_is_ignored(rig, life_s, settings_m3_s):
     expires = START + timedelta(seconds=life_s)
-    GateDrive(trial.link, "farm", "a").command("1", 0.1, expires=expires)
-    trial.wire.deliver()
-    assert trial.canal.settings_m3_s == settings_m3_s
+    GateDrive(rig.link, "farm", "a").command("1", 0.1, expires=expires)
+    rig.broker.deliver()
+    assert rig.canal.settings_m3_s == settings_m3_s

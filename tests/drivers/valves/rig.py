@@ -1,4 +1,4 @@
-"""One driver wired to one stand-in."""
+"""One valve driver, connected to one stand-in for a device."""
 
 from datetime import UTC, datetime
 
@@ -13,7 +13,7 @@ from tests.drivers.valves.stand_ins import PRODUCTS
 
 
 class RelayBoard:
-    """On when its pin is low."""
+    """A relay that is on when its pin is low."""
 
     @property
     def is_open(self):
@@ -23,54 +23,57 @@ class RelayBoard:
         pass
 
 
-class Rig:
+class ValveRig:
     def __init__(self, product, **keys):
         self.clock = ManualClock(datetime(2027, 5, 3, 6, tzinfo=UTC))
-        self.wire = SimulatedBroker()
+        self.broker = SimulatedBroker()
         if product == "gpio":
-            self.device, usual = RelayBoard(), {"driver": "gpio", "pin": 17, "active_low": True}
+            self.device, default_keys = (
+                RelayBoard(),
+                {"driver": "gpio", "pin": 17, "active_low": True},
+            )
         else:
-            stand_in, usual = PRODUCTS[product]
-            self.device = stand_in(self.wire, self.clock)
-        self.config = ValveConfig(id="north", **usual | keys)
+            stand_in, default_keys = PRODUCTS[product]
+            self.device = stand_in(self.broker, self.clock)
+        self.config = ValveConfig(id="north", **default_keys | keys)
         self.link = None
         self.start()
 
     def start(self, order=list):
-        """The controller starts, knowing nothing."""
+        """Start a new driver that knows nothing, as after a restart of the controller."""
         if self.link:
-            self.wire.unlink(self.link)
+            self.broker.unlink(self.link)
         self.reports = []
-        self.link = self.wire.link(self._receive)
+        self.link = self.broker.link(self._receive)
         self.valve = build_valve("farm", self.config, self.link, self.clock)
         for topic in order(self.valve.topics):
             self.link.subscribe(topic)
-        self.wire.deliver()
+        self.broker.deliver()
 
     def open(self, seconds=600):
-        return self.told(lambda: self._note(self.valve.open_for(seconds, "c1")))
+        return self.states_after(lambda: self._record(self.valve.open_for(seconds, "c1")))
 
     def close(self):
-        return self.told(lambda: self._note(self.valve.close("c2")))
+        return self.states_after(lambda: self._record(self.valve.close("c2")))
 
     def ask(self):
-        return self.told(lambda: self._note(self.valve.ask()))
+        return self.states_after(lambda: self._record(self.valve.ask()))
 
     def wait(self, seconds):
         self.clock.advance(seconds)
-        return self.told(self.device.advance)
+        return self.states_after(self.device.advance)
 
-    def told(self, action):
-        """The states that the driver reports because of an action."""
+    def states_after(self, action):
+        """Run an action, and return the states that the driver reports because of it."""
         before = len(self.reports)
         action()
-        self.wire.deliver()
+        self.broker.deliver()
         return {report.state for report in self.reports[before:]}
 
     def _receive(self, event):
         if isinstance(event, Message):
-            self._note(self.valve.hear(event))
+            self._record(self.valve.hear(event))
 
-    def _note(self, report):
+    def _record(self, report):
         if report:
             self.reports.append(report)

@@ -1,4 +1,4 @@
-"""Devices as their makers' documents and sources describe them, quirks included."""
+"""Imitations of devices, as their makers' documents and source code describe them."""
 
 import json
 import re
@@ -11,31 +11,31 @@ from mirab.drivers.link import Message
 
 
 class Relay:
-    """What they all have: a contact, a countdown, and a place on the broker."""
+    """What every device has: a contact, a countdown timer, and a link to the broker."""
 
-    listens = ()
-    presence = None
+    topics = ()
+    availability = None
 
-    def __init__(self, wire, clock):
+    def __init__(self, broker, clock):
         self.is_open = False
         self.is_stuck = False
         self.clock = clock
         self._flips_at_s = None
-        self._wire = wire
-        self._link = wire.link(self._receive)
-        for topic in self.listens:
+        self._broker = broker
+        self._link = broker.link(self._receive)
+        for topic in self.topics:
             self._link.subscribe(topic)
         self.join()
 
     def join(self):
         self._link.connected or self._link.connect()
-        if self.presence:
-            self.translate(self.presence[0], self.presence[1], retain=True)
+        if self.availability:
+            self.send(self.availability[0], self.availability[1], retain=True)
 
     def vanish(self, *, with_will=True):
         self._link.disconnect()
-        if self.presence and with_will:
-            self._wire.publish(self.presence[0], self.presence[2], retain=True)
+        if self.availability and with_will:
+            self._broker.publish(self.availability[0], self.availability[2], retain=True)
 
     def advance(self):
         if self._flips_at_s is not None and self.clock.steady_s() >= self._flips_at_s:
@@ -47,21 +47,21 @@ class Relay:
             self.is_open = on
             self.changed()
 
-    def translate(self, topic, payload, *, retain=False):
+    def send(self, topic, payload, *, retain=False):
         text = payload if isinstance(payload, str) else json.dumps(payload)
         self._link.publish(topic, text, retain=retain)
 
     def _receive(self, event):
         if isinstance(event, Message):
-            self.obey(event.topic, event.payload.decode())
+            self.execute(event.topic, event.payload.decode())
 
 
 class Plain(Relay):
-    listens = ("mirab/farm/valve/north/command",)
-    presence = ("mirab/farm/valve/north/status", "online", "offline")
+    topics = ("mirab/farm/valve/north/command",)
+    availability = ("mirab/farm/valve/north/status", "online", "offline")
     command_id = None
 
-    def obey(self, topic, payload):
+    def execute(self, topic, payload):
         command = json.loads(payload)
         if datetime.fromisoformat(command["expires"]) >= self.clock.now():
             self.command_id, on = command["id"], command["action"] == "open"
@@ -70,21 +70,21 @@ class Plain(Relay):
 
     def changed(self):
         state = {"id": self.command_id, "state": "open" if self.is_open else "closed"}
-        self.translate("mirab/farm/valve/north/state", state, retain=True)
+        self.send("mirab/farm/valve/north/state", state, retain=True)
 
 
 class Tasmota(Relay):
-    """With one relay it drops the index. PulseTime is a setting, and outlasts a restart."""
+    """With one relay, it leaves the index out. PulseTime is a setting, and survives a restart."""
 
-    listens = ("cmnd/gate7/#",)
-    presence = ("tele/gate7/LWT", "Online", "Offline")
+    topics = ("cmnd/gate7/#",)
+    availability = ("tele/gate7/LWT", "Online", "Offline")
     pulse_s = 0
 
-    def obey(self, topic, payload):
+    def execute(self, topic, payload):
         name = topic.rsplit("/", 1)[1].lower()
         if name in ("backlog", "backlog0"):
             for command in payload.split(";"):
-                self.obey(*f"/{command.strip()}".split(" ", 1))
+                self.execute(*f"/{command.strip()}".split(" ", 1))
         elif name == "pulsetime1" and 0 <= int(payload) <= 64_900:
             self.pulse_s = int(payload) / 10 if int(payload) <= 111 else int(payload) - 100
         elif name in ("power", "power1"):
@@ -93,25 +93,25 @@ class Tasmota(Relay):
                 self.switch(on, on and self.pulse_s)
             self.changed()
         else:
-            self.translate("stat/gate7/RESULT", {"Command": "Unknown"})
+            self.send("stat/gate7/RESULT", {"Command": "Unknown"})
 
     def restart(self):
         self.switch(self.is_open, self.is_open and self.pulse_s)
 
     def changed(self):
         state = "ON" if self.is_open else "OFF"
-        self.translate("stat/gate7/RESULT", {"POWER": state})
-        self.translate("stat/gate7/POWER", state)
+        self.send("stat/gate7/RESULT", {"POWER": state})
+        self.send("stat/gate7/POWER", state)
 
 
 class Shelly(Relay):
-    """It answers with the state before, flips back either way, and sends no notifications."""
+    """It answers with its previous state, toggles back in either direction, and sends no events."""
 
-    listens = ("shelly-a1/rpc",)
-    presence = ("shelly-a1/online", "true", "false")
+    topics = ("shelly-a1/rpc",)
+    availability = ("shelly-a1/online", "true", "false")
     notifies = False
 
-    def obey(self, topic, payload):
+    def execute(self, topic, payload):
         call = json.loads(payload)
         params = call["params"]
         if params["id"] != 0:
@@ -121,26 +121,26 @@ class Shelly(Relay):
             self.switch(params["on"], params.get("toggle_after"))
         else:
             answer = {"result": {"id": 0, "source": "MQTT", "output": self.is_open}}
-        self.translate(f"{call['src']}/rpc", {"id": call["id"], **answer})
+        self.send(f"{call['src']}/rpc", {"id": call["id"], **answer})
 
     def changed(self):
         if self.notifies:
             params = {"ts": 1.8e9, "switch:0": {"id": 0, "output": self.is_open}}
-            self.translate("shelly-a1/events/rpc", {"method": "NotifyStatus", "params": params})
+            self.send("shelly-a1/events/rpc", {"method": "NotifyStatus", "params": params})
 
 
 class Zigbee(Relay):
     """The gateway echoes a plain ON or OFF even when the radio is down, and repeats its cache."""
 
-    listens = ("zigbee2mqtt/north/set", "zigbee2mqtt/north/get")
-    presence = ("zigbee2mqtt/bridge/state", '{"state":"online"}', '{"state":"offline"}')
+    topics = ("zigbee2mqtt/north/set", "zigbee2mqtt/north/get")
+    availability = ("zigbee2mqtt/bridge/state", '{"state":"online"}', '{"state":"offline"}')
     in_range = True
     echoes = True
     on_time_factor = 1
 
-    def __init__(self, wire, clock):
+    def __init__(self, broker, clock):
         self.cache = {"state": "OFF", "battery": 90}
-        super().__init__(wire, clock)
+        super().__init__(broker, clock)
 
     def join(self):
         super().join()
@@ -148,9 +148,9 @@ class Zigbee(Relay):
 
     def publish(self, **changes):
         self.cache |= changes
-        self.translate("zigbee2mqtt/north", self.cache)
+        self.send("zigbee2mqtt/north", self.cache)
 
-    def obey(self, topic, payload):
+    def execute(self, topic, payload):
         command = json.loads(payload)
         if topic.endswith("/get"):
             return self.changed()
@@ -186,42 +186,40 @@ class SonoffSwv(Zigbee):
 class EsphomeSwitch(Relay):
     """It retains its state, says nothing when nothing changes, and has no timer."""
 
-    listens = ("garden/switch/north/command",)
-    presence = ("garden/status", "online", "offline")
+    topics = ("garden/switch/north/command",)
+    availability = ("garden/status", "online", "offline")
 
     def join(self):
         super().join()
         self.changed()
 
-    def obey(self, topic, payload):
+    def execute(self, topic, payload):
         self.switch({"ON": True, "OFF": False}[payload])
 
     def changed(self):
-        self.translate("garden/switch/north/state", "ON" if self.is_open else "OFF", retain=True)
+        self.send("garden/switch/north/state", "ON" if self.is_open else "OFF", retain=True)
 
 
 class EsphomeValve(EsphomeSwitch):
-    listens = ("garden/valve/north/command",)
+    topics = ("garden/valve/north/command",)
 
-    def obey(self, topic, payload):
+    def execute(self, topic, payload):
         on = {"OPEN": True, "CLOSE": False}[payload]
         if on != self.is_open:
-            self.translate("garden/valve/north/state", "opening" if on else "closing", retain=True)
+            self.send("garden/valve/north/state", "opening" if on else "closing", retain=True)
         self.switch(on)
 
     def changed(self):
-        self.translate(
-            "garden/valve/north/state", "open" if self.is_open else "closed", retain=True
-        )
+        self.send("garden/valve/north/state", "open" if self.is_open else "closed", retain=True)
 
 
 class OpenSprinkler(Relay):
-    """It never replies, even to refuse, and tells only of changes."""
+    """It never replies, not even to refuse a command, and reports only changes."""
 
-    listens = ("os/in",)
-    presence = ("opensprinkler/availability", "online", "offline")
+    topics = ("os/in",)
+    availability = ("opensprinkler/availability", "online", "offline")
 
-    def obey(self, topic, payload):
+    def execute(self, topic, payload):
         query = {key: value for key, (value,) in parse_qs(payload.removeprefix("cm?")).items()}
         if query["pw"] != md5(b"opendoor").hexdigest() or query["sid"] != "2":
             return
@@ -231,14 +229,14 @@ class OpenSprinkler(Relay):
             self.switch(True, int(query["t"]))
 
     def changed(self):
-        self.translate("opensprinkler/station/2", {"state": int(self.is_open), "duration": 598})
+        self.send("opensprinkler/station/2", {"state": int(self.is_open), "duration": 598})
 
 
 class Homemade(Relay):
-    listens = ("shed/do", "shed/tell")
-    presence = ("shed/alive", "online", "offline")
+    topics = ("shed/do", "shed/tell")
+    availability = ("shed/alive", "online", "offline")
 
-    def obey(self, topic, payload):
+    def execute(self, topic, payload):
         if topic == "shed/tell":
             self.changed()
         elif timed := re.fullmatch(r"go (\d+)", payload):
@@ -247,7 +245,7 @@ class Homemade(Relay):
             self.switch(False)
 
     def changed(self):
-        self.translate("shed/is", {"taps": [{"now": "wet" if self.is_open else "dry"}]})
+        self.send("shed/is", {"taps": [{"now": "wet" if self.is_open else "dry"}]})
 
 
 PRODUCTS = {

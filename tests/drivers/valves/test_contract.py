@@ -1,4 +1,4 @@
-"""What the controller relies on, of every product."""
+"""The behaviour that the controller relies on, tested for every product."""
 
 import pytest
 from hypothesis import HealthCheck, example, given, settings
@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from mirab.config.site.valve import ValveConfig
 from mirab.drivers.link import Message
 from mirab.drivers.valves import timer_warning
-from tests.drivers.valves.rig import Rig
+from tests.drivers.valves.rig import ValveRig
 from tests.drivers.valves.stand_ins import PRODUCTS, drivers_without_stand_in
 
 UNTIMED = {"esphome_switch", "esphome_valve", "zigbee_untimed", "gpio"}
@@ -22,7 +22,7 @@ def test_every_driver_is_under_contract():
 
 @every
 def test_it_opens_and_closes_and_says_so(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     assert not rig.device.is_open
     assert rig.open() == {"open"}
     assert rig.device.is_open
@@ -36,7 +36,7 @@ def test_it_opens_and_closes_and_says_so(product):
 @timed
 @pytest.mark.parametrize("seconds", [1, 11, 12, 111, 600, 3600])
 def test_with_the_controller_gone_it_shuts_itself_on_time(product, seconds):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.open(seconds)
     rig.wait(seconds - 0.5)
     assert rig.device.is_open
@@ -47,7 +47,7 @@ def test_with_the_controller_gone_it_shuts_itself_on_time(product, seconds):
 @timed
 @pytest.mark.parametrize("seconds", [0, 0.01, 10_000_000])
 def test_no_duration_leaves_it_open_for_ever_or_wraps_its_timer(product, seconds):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.open(seconds)
     rig.wait((rig.valve.timer_limit_s if seconds > 1 else 1) - 0.5)
     assert rig.device.is_open
@@ -57,7 +57,7 @@ def test_no_duration_leaves_it_open_for_ever_or_wraps_its_timer(product, seconds
 
 @every
 def test_a_renewal_is_confirmed_and_keeps_it_open(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.open(600)
     rig.wait(500)
     assert rig.open(600) == {"open"}
@@ -67,20 +67,20 @@ def test_a_renewal_is_confirmed_and_keeps_it_open(product):
 
 @every
 def test_a_valve_that_cannot_time_itself_is_warned_of(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     assert (rig.valve.timer_limit_s is None) == (product in UNTIMED)
     assert ("cannot time itself" in (timer_warning(rig.config) or "")) == (product in UNTIMED)
 
 
 @every
 def test_closing_a_closed_valve_is_confirmed_by_the_first_retry(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     assert rig.close() | rig.wait(10) | rig.close() == {"closed"}
 
 
 @every
 def test_after_a_restart_an_open_valve_is_closed(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.open()
     rig.start()
     assert "closed" not in {report.state for report in rig.reports}
@@ -91,16 +91,16 @@ def test_after_a_restart_an_open_valve_is_closed(product):
 @remote
 @pytest.mark.parametrize("with_will", [True, False])
 def test_a_close_that_never_arrives_is_never_confirmed(product, with_will):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.open(3000)
-    rig.told(lambda: rig.device.vanish(with_will=with_will))
+    rig.states_after(lambda: rig.device.vanish(with_will=with_will))
     for _ in range(5):
         assert "closed" not in rig.ask() | rig.close() | rig.wait(10)
 
 
 @remote
 def test_an_open_that_never_arrives_is_never_confirmed(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.device.vanish(with_will=False)
     for _ in range(5):
         assert "open" not in rig.open() | rig.wait(10) | rig.ask()
@@ -108,7 +108,7 @@ def test_an_open_that_never_arrives_is_never_confirmed(product):
 
 @remote
 def test_a_valve_stuck_open_is_not_left_looking_closed(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.open(3000)
     rig.device.is_stuck = True
     for _ in range(5):
@@ -117,7 +117,7 @@ def test_a_valve_stuck_open_is_not_left_looking_closed(product):
 
 @remote
 def test_a_stored_closed_from_a_device_that_is_away_proves_nothing(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.open()
     rig.close()
     rig.device.vanish()
@@ -131,36 +131,36 @@ def test_a_stored_closed_from_a_device_that_is_away_proves_nothing(product):
 
 @remote
 def test_its_coming_and_going_are_told(product):
-    rig = Rig(product)
-    assert rig.told(rig.device.vanish) == {"offline"}
-    assert "online" in rig.told(rig.device.join)
+    rig = ValveRig(product)
+    assert rig.states_after(rig.device.vanish) == {"offline"}
+    assert "online" in rig.states_after(rig.device.join)
 
 
 @remote
 def test_a_device_that_comes_back_finds_no_command_waiting(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.device.vanish()
     rig.open()
     for _ in range(3):
-        rig.told(rig.device.join)
+        rig.states_after(rig.device.join)
         assert not rig.device.is_open
         rig.device.vanish()
 
 
 @remote
 def test_a_close_by_the_device_itself_is_heard_or_found_by_asking(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.open()
     rig.wait(60)
-    assert rig.told(lambda: rig.device.switch(False)) | rig.ask() == {"closed"}
+    assert rig.states_after(lambda: rig.device.switch(False)) | rig.ask() == {"closed"}
 
 
 @remote
 def test_a_close_on_the_heels_of_an_open_ends_closed(product):
-    rig = Rig(product)
+    rig = ValveRig(product)
     rig.valve.open_for(600, "c1")
     assert rig.valve.close("c2") is None
-    rig.wire.deliver()
+    rig.broker.deliver()
     assert not rig.device.is_open
     assert rig.reports[-1].state == "closed"
 
@@ -173,7 +173,7 @@ def test_a_close_on_the_heels_of_an_open_ends_closed(product):
 @example(junk=b'{"state": {"on": [null]}, "result": 3, "params": []}')
 @example(junk=b"unavailable")
 def test_junk_says_nothing(product, junk):
-    valve = Rig(product).valve
+    valve = ValveRig(product).valve
     assert [valve.hear(Message(topic, junk)) for topic in valve.topics] == [None] * len(
         valve.topics
     )
@@ -181,7 +181,7 @@ def test_junk_says_nothing(product, junk):
 
 @every
 def test_its_description_survives_json_without_its_password(product):
-    config = Rig(product).config
+    config = ValveRig(product).config
     assert "opendoor" not in config.model_dump_json() + repr(config)
     again = ValveConfig.model_validate_json(config.model_dump_json())
     assert again.model_dump() == config.model_dump()

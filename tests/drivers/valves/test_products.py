@@ -1,4 +1,4 @@
-"""What is peculiar to each product."""
+"""The behaviour that is special to one product."""
 
 import json
 
@@ -11,21 +11,21 @@ from mirab.drivers.link import Message
 from mirab.drivers.valves import build_valve
 from mirab.drivers.valves.valve import Report
 from tests.brokers import wait_until
-from tests.drivers.valves.rig import Rig
+from tests.drivers.valves.rig import ValveRig
 
 
 def sent(rig, action):
-    heard = []
-    rig.wire.link(heard.append).subscribe("#")
-    rig.wire.deliver()
-    heard.clear()
+    messages = []
+    rig.broker.link(messages.append).subscribe("#")
+    rig.broker.deliver()
+    messages.clear()
     action()
-    return [(message.topic, message.payload.decode()) for message in heard]
+    return [(message.topic, message.payload.decode()) for message in messages]
 
 
 def test_a_plain_command_has_its_id_its_time_and_its_expiry():
-    rig = Rig("plain")
-    topic, payload = sent(rig, lambda: (rig.valve.open_for(599.2, 'a"$b'), rig.wire.deliver()))[0]
+    rig = ValveRig("plain")
+    topic, payload = sent(rig, lambda: (rig.valve.open_for(599.2, 'a"$b'), rig.broker.deliver()))[0]
     assert topic == "mirab/farm/valve/north/command"
     assert json.loads(payload) == {
         "id": 'a"$b',
@@ -37,14 +37,14 @@ def test_a_plain_command_has_its_id_its_time_and_its_expiry():
 
 
 def test_a_plain_command_that_arrives_late_is_not_obeyed():
-    rig = Rig("plain")
+    rig = ValveRig("plain")
     rig.valve.open_for(600, "c1")
     rig.wait(31)
     assert not rig.device.is_open
 
 
 def test_a_plain_device_may_answer_with_a_bare_word():
-    report = Rig("plain").valve.hear(Message("mirab/farm/valve/north/state", b"Closed\n"))
+    report = ValveRig("plain").valve.hear(Message("mirab/farm/valve/north/state", b"Closed\n"))
     assert report == Report("closed")
 
 
@@ -54,7 +54,7 @@ def test_a_name_with_wildcards_stays_one_level_of_the_topic():
 
 
 def test_a_tasmota_that_restarts_in_mid_run_still_shuts_itself():
-    rig = Rig("tasmota")
+    rig = ValveRig("tasmota")
     rig.open(600)
     rig.wait(300)
     rig.device.restart()
@@ -63,7 +63,7 @@ def test_a_tasmota_that_restarts_in_mid_run_still_shuts_itself():
 
 
 def test_a_tasmota_with_its_own_layout_and_words_hears_only_its_own_relay():
-    rig = Rig("tasmota", topic="yard/%prefix%/", channel=2, closed_state="AUS")
+    rig = ValveRig("tasmota", topic="yard/%prefix%/", channel=2, closed_state="AUS")
     assert sent(rig, rig.open) == [("yard/cmnd/Backlog0", "PulseTime2 700; Power2 1")]
     assert rig.valve.hear(Message("yard/stat/POWER2", b"AUS")) == Report("closed")
     status = Message("yard/tele/STATE", b'{"POWER1": "AUS", "POWER2": "ON"}')
@@ -71,59 +71,59 @@ def test_a_tasmota_with_its_own_layout_and_words_hears_only_its_own_relay():
 
 
 def test_a_shelly_that_notifies_is_heard_when_its_timer_ends():
-    rig = Rig("shelly")
+    rig = ValveRig("shelly")
     rig.device.notifies = True
     rig.open(600)
     assert rig.wait(600) == {"closed"}
 
 
 def test_a_shelly_switch_that_does_not_exist_confirms_nothing():
-    assert Rig("shelly", channel=3).close() == set()
+    assert ValveRig("shelly", channel=3).close() == set()
 
 
 @pytest.mark.parametrize("product", ["zigbee", "swv"])
 class TestBehindZigbee2Mqtt:
     def test_the_echo_of_a_close_and_the_cache_at_a_restart_prove_nothing(self, product):
-        rig = Rig(product)
+        rig = ValveRig(product)
         rig.open()
         rig.device.in_range = False
         for _ in range(3):
             assert rig.ask() | rig.close() | rig.wait(10) == set()
-        assert rig.told(rig.device.join) == {"online"}
+        assert rig.states_after(rig.device.join) == {"online"}
         rig.device.in_range = True
         assert rig.close() == {"closed"}
 
     def test_a_cached_off_in_a_battery_report_is_not_an_early_close(self, product):
-        rig = Rig(product)
+        rig = ValveRig(product)
         rig.valve.open_for(600, "c1")
-        assert rig.told(lambda: rig.device.publish(battery=80)) == {"open"}
+        assert rig.states_after(lambda: rig.device.publish(battery=80)) == {"open"}
 
     def test_a_cached_on_does_not_confirm_an_open(self, product):
-        rig = Rig(product)
+        rig = ValveRig(product)
         rig.open(600)
         rig.device.in_range = False
         rig.wait(600)
         assert rig.open() == set()
 
     def test_with_echoes_switched_off_a_close_is_still_confirmed(self, product):
-        rig = Rig(product)
+        rig = ValveRig(product)
         rig.device.echoes = False
         assert rig.close() == {"closed"}
 
     def test_it_latches_unless_the_site_says_otherwise(self, product):
-        assert not Rig(product).config.shuts_without_power
-        assert Rig(product, shuts_without_power=True).config.shuts_without_power
+        assert not ValveRig(product).config.shuts_without_power
+        assert ValveRig(product, shuts_without_power=True).config.shuts_without_power
 
 
 def test_one_outlet_of_a_zigbee_device_has_its_own_topic_and_key():
-    rig = Rig("zigbee", endpoint="l2")
+    rig = ValveRig("zigbee", endpoint="l2")
     assert sent(rig, rig.close)[0] == ("zigbee2mqtt/north/l2/set", '{"state":"OFF"}')
     state = Message("zigbee2mqtt/north", b'{"state_l1": "ON", "state_l2": "OFF"}')
     assert [rig.valve.hear(state), rig.valve.hear(state)] == [None, Report("closed")]
 
 
 def test_an_esphome_stuck_open_is_known_whichever_stored_message_comes_first():
-    rig = Rig("esphome_switch")
+    rig = ValveRig("esphome_switch")
     rig.open()
     rig.device.is_stuck = True
     rig.start(order=reversed)
@@ -131,37 +131,37 @@ def test_an_esphome_stuck_open_is_known_whichever_stored_message_comes_first():
 
 
 def test_an_opensprinkler_whose_end_of_run_was_missed_is_still_confirmed_closed():
-    rig = Rig("opensprinkler")
+    rig = ValveRig("opensprinkler")
     rig.open(600)
     rig.link.disconnect()
     rig.wait(600)
     assert rig.close() == set()
-    rig.told(rig.link.connect)
+    rig.states_after(rig.link.connect)
     assert rig.close() | rig.wait(10) | rig.close() == {"closed"}
 
 
 def test_a_device_that_never_reports_is_trusted_only_while_the_broker_is_there():
-    rig = Rig("template", state_topic=None)
+    rig = ValveRig("template", state_topic=None)
     assert rig.open() == {"open"}
     rig.link.disconnect()
     assert rig.close() == set()
 
 
 def test_a_shorter_timer_limit_is_kept():
-    rig = Rig("zigbee", timer_limit_s=600)
+    rig = ValveRig("zigbee", timer_limit_s=600)
     rig.open(1200)
     assert rig.wait(600) == {"closed"}
 
 
 def test_a_wired_relay_shuts_even_if_the_controller_hangs():
-    rig = Rig("gpio")
+    rig = ValveRig("gpio")
     rig.open(0.05)
     assert wait_until(lambda: rig.ask() == {"closed"})
     assert not rig.device.is_open
 
 
 def test_a_relay_that_is_on_when_high_starts_low():
-    rig = Rig("gpio", active_low=False)
+    rig = ValveRig("gpio", active_low=False)
     assert not Device.pin_factory.pin(17).state
     rig.open()
     assert Device.pin_factory.pin(17).state
@@ -171,4 +171,4 @@ def test_a_pin_that_something_else_holds_is_explained():
     from gpiozero import Button
 
     with Button(17), pytest.raises(BadInputError, match="GPIO pin 17 cannot be used"):
-        Rig("gpio")
+        ValveRig("gpio")

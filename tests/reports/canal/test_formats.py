@@ -6,11 +6,9 @@ from icalendar import Calendar
 from rich.console import Console
 
 from mirab.planning.timetable import CanalConditions, make_timetable
-from mirab.reports.canal.as_calendar import timetable_calendar
-from mirab.reports.canal.as_csv import timetable_csv
+from mirab.reports.canal.as_calendar import timetable_calendar, timetable_csv
 from mirab.reports.canal.page import timetable_page
-from mirab.reports.canal.terminal import timetable_tables
-from mirab.reports.canal.text import timetable_text
+from mirab.reports.canal.text import timetable_tables, timetable_text
 from tests.reports.canal.sites import layout_of
 
 NAME = "=1+1;<b>[red]{x},&"
@@ -92,8 +90,8 @@ def test_events_keep_their_identity_through_a_replan_but_not_into_the_next_rotat
     later = layout.start + timedelta(hours=2)
     replan = CanalConditions(later, running_m3_s={NAME: 0.3}, first_start=layout.start, revision=1)
     before, after, following = (
-        events(make_timetable(layout, situation), outlet=outlet)
-        for situation in (None, replan, CanalConditions(later))
+        events(make_timetable(layout, conditions), outlet=outlet)
+        for conditions in (None, replan, CanalConditions(later))
     )
     assert after
     for uid, event in after.items():

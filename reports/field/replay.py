@@ -1,7 +1,8 @@
-"""How a replayed season came out."""
+"""The result of a replayed season, as JSON and as text."""
 
 from collections.abc import Sequence
 
+from mirab.domain.phrases import quantity
 from mirab.domain.plan import ReplayResult
 from mirab.reports.plans import irrigations_json
 
@@ -26,9 +27,7 @@ def replay_text(fields: Sequence[ReplayResult]) -> str:
 
 
 def _field_text(field: ReplayResult) -> str:
-    quota = "" if field.quota_mm is None else f" of a quota of {field.quota_mm:.0f} mm"
-    lines = [
-        f"{field.id}: {field.water_mm:.0f} mm{quota} gave {field.relative_yield:.0%} of full yield",
-        *(f"  {each.date}  {each.depth_mm:5.1f} mm" for each in field.irrigations),
-    ]
-    return "\n".join(lines)
+    quota = "" if field.quota_mm is None else f" of a quota of {quantity(field.quota_mm, '.0f mm')}"
+    water, share = quantity(field.water_mm, ".0f mm"), quantity(field.relative_yield, ".0%")
+    rows = (f"  {item.date}  {quantity(item.depth_mm, '5.1f mm')}" for item in field.irrigations)
+    return "\n".join([f"{field.id}: {water}{quota} gave {share} of full yield", *rows])

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from mirab.domain.phrases import Language
 from mirab.domain.plan import Advice, Irrigation, SoilDay
-from mirab.reports.alternatives import alternatives
 from mirab.reports.field_charts import soil_charts, yield_chart
 from mirab.reports.html import render
+from mirab.reports.plans import alternatives
 
 
 def plan_report(field_id: str, area_ha: float, advice: Advice, language: Language) -> str:
+    """Return the page of a plan, as one HTML file that needs no other."""
     return render(
         "plan.html",
         language,
@@ -29,6 +30,7 @@ def season_report(
     relative_yield: float,
     language: Language,
 ) -> str:
+    """Return the page of a simulated season, as one HTML file that needs no other."""
     return render(
         "season.html",
         language,

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from mirab.domain.plan import full_pct
-from mirab.reports.alternatives import alternatives
-from mirab.reports.field_report import plan_report, season_report
+from mirab.reports.field.page import plan_report, season_report
+from mirab.reports.plans import alternatives
 from tests.reports import made_up
 from tests.reports.made_up import text_of
 

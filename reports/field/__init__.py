@@ -1,0 +1,1 @@
+"""A field's plan, simulated season and replay, as JSON, text, charts and pages."""
