@@ -9,8 +9,7 @@ from mirab.cli.options import FieldOption, JsonFlag, ReportOption, SeedOption, S
 from mirab.cli.terminal import computing, warn, warn_of_unknown_past, write_file
 
 _Quota = Annotated[
-    float | None,
-    typer.Option(min=0, max=100_000, help="The season's water, instead of any other quota."),
+    float | None, typer.Option(min=0, max=100_000, help="Use this as the season's only quota.")
 ]
 _On = Annotated[
     datetime | None,
@@ -21,8 +20,7 @@ _On = Annotated[
     ),
 ]
 _FixedDates = Annotated[
-    bool,
-    typer.Option("--fixed-dates", help="Use evenly spaced dates, and compare with free dates."),
+    bool, typer.Option("--fixed-dates", help="Use evenly spaced dates, and compare with free ones.")
 ]
 _Population = Annotated[int | None, typer.Option(min=4, max=5000, help="Plans in a generation.")]
 _Generations = Annotated[int | None, typer.Option(min=1, max=100_000, help="Length of the search.")]

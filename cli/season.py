@@ -13,7 +13,7 @@ from mirab.planning.field.context import FieldContext, first_facts
 from mirab.planning.field.offline import current_context, has_ledger
 from mirab.planning.field.search import SearchResult
 from mirab.planning.weather.facts import WeatherFacts
-from mirab.reports.plans import comparison_text, field_heading, one_plan_json, plan_json, plan_text
+from mirab.reports.plans import comparison_text, heading, one_plan_json, plan_json, plan_text
 
 
 def local_today(site: Site) -> date:
@@ -53,7 +53,7 @@ def preamble(context: FieldContext, unknown_label: str) -> str:
     }
     weather = ", ".join(f"{days} {how}" for how, days in counts.items() if days)
     methods = dict.fromkeys(day.method for day in known)
-    lines = [field_heading(field), f"Days of weather: {weather}."]
+    lines = [heading(field), f"Days of weather: {weather}."]
     if methods.keys() - {"as given"}:
         lines.append(f"Reference ET: {'; '.join(methods)}.")
     lines += (f"{kind}: {name}. {certainty}" for kind, name, certainty in preset_notes(field))

@@ -76,9 +76,9 @@ def read_probe_log(path: Path, site: Site, field_id: str | None, now: datetime) 
         if earlier != water:
             raise row.error(f'line {line} gives "{probe.id}" another value then. Keep one of them.')
     if not found:
-        cure = "Check the unit in its heading" if refused else "Add some"
-        raise BadInputError(f"{path} has no readings that soil can hold. {cure}.")
-    readings = (Logged(moment, probe, water) for (probe, moment), (water, _) in found.items())
+        hint = "Check the unit in its heading" if refused else "Add some"
+        raise BadInputError(f"{path} has no readings that soil can hold. {hint}.")
+    readings = (Logged(at, probe, water) for (probe, at), (water, _) in found.items())
     return ProbeLog(tuple(readings), tuple(refused))
 
 
@@ -99,8 +99,8 @@ class _ProbeFinder:
         if probe := self._probes.get(name or ""):
             return probe
         if depth_cm is None and name:
-            cure = suggest(name, self._probes) if self._probes else "Add a depth_cm column"
-            raise row.error(f'the site has no probe "{name}". {cure}')
+            hint = suggest(name, self._probes) if self._probes else "Add a depth_cm column"
+            raise row.error(f'the site has no probe "{name}". {hint}')
         if depth_cm is None:
             raise row.error("nothing says which probe this is. Give its sensor or its depth_cm.")
         field = self._field(row)

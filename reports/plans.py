@@ -68,7 +68,8 @@ def alternatives(front: Sequence[Plan], chosen: Plan) -> list[Plan]:
     return [by_water[water_mm] for water_mm in sorted(by_water)]
 
 
-def field_heading(field: FieldConfig) -> str:
+def heading(field: FieldConfig) -> str:
+    """Return the line that names a field, its area and its season."""
     season = f"{full_date(field.planted)} to {full_date(field.last_day)}"
     return f"{field.id}, {quantity(field.area_ha, 'g ha')}, {season}"
 

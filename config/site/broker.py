@@ -40,8 +40,7 @@ class MqttConfig(Section):
     tls: bool = False
     """Whether to encrypt the connection and check the broker's certificate."""
     ca_file: RelativePath | None = None
-    """The certificate that signed the broker's certificate, if this machine does not trust it yet.
-    """
+    """The certificate that signed the broker's, if this machine does not already trust it."""
     cert_file: RelativePath | None = None
     """The controller's own certificate, if the broker asks for one."""
     key_file: RelativePath | None = None

@@ -55,8 +55,7 @@ class BranchConfig(ChannelConfig):
     fed_by: Id | None = None
     """The branch that feeds this one. If left out, the canal itself feeds it."""
     travel_min: _TravelMinutes = 0
-    """How long water takes to reach this gate from the head of the canal or branch that feeds it.
-    """
+    """How long water takes to reach its gate from the head of the canal or branch above it."""
     gate: MovedBy | None = None
     """How the branch's gate is moved, if that differs from the canal's `gates`."""
 

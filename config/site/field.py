@@ -106,7 +106,9 @@ class FieldConfig(Section):
     used_mm: float | None = pydantic.Field(None, ge=0)
     """For a first start in mid-season: the gross water given so far."""
     depletion_mm: float | None = pydantic.Field(None, ge=0)
-    """For a first start in mid-season: the water needed to refill the root zone to field capacity.
+    """For a first start in mid-season: the water needed to refill the root zone.
+
+    Full means field capacity.
     """
     as_of: date | None = None
     """The date on whose morning `used_mm` and `depletion_mm` were true.

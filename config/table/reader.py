@@ -103,19 +103,16 @@ def _cell_parser(
 
 
 def _parse_date(
-    cells: Sequence[str],
-    column: DateColumn | TimeColumn,
-    location: ColumnLocation,
-    dates: DateParser,
+    row: Sequence[str], column: DateColumn | TimeColumn, location: ColumnLocation, dates: DateParser
 ) -> object:
-    parts = [cells[index] for index in location.indices]
+    parts = [row[index] for index in location.indices]
     if all(part.casefold() in BLANKS for part in parts):
         return None
     day, clock = dates.parse(parts[0]) if len(parts) == 1 else (date_from_parts(parts), None)
     if isinstance(column, DateColumn):
         return day
-    if location.time_index is not None and cells[location.time_index] and clock in (None, time(0)):
-        moment = datetime.combine(day, time(0)) + parse_time_of_day(cells[location.time_index])
+    if location.time_index is not None and row[location.time_index] and clock in (None, time(0)):
+        moment = datetime.combine(day, time(0)) + parse_time_of_day(row[location.time_index])
     else:
         moment = datetime.combine(day, column.usual_time if clock is None else clock)
     return moment.replace(tzinfo=moment.tzinfo or column.zone)

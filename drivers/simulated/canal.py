@@ -164,8 +164,8 @@ class SimulatedCanal:
     ) -> list[tuple[_Sluice, float]]:
         """Let water run in one reach, and return the flow rate through each open gate on it."""
         reach = sluice.gate
-        opened = [gate for gate in self._by_feeder.get(reach.id, ()) if gate.setting_m3_s]
-        outflow_m3_s = sum(gate.setting_m3_s for gate in opened)
+        opened = [below for below in self._by_feeder.get(reach.id, ()) if below.setting_m3_s]
+        outflow_m3_s = sum(below.setting_m3_s for below in opened)
         net_m3_s = inflow_m3_s
         for _ in range(3):
             net_m3_s = max(0.0, inflow_m3_s - reach.bed.seepage_m3_s(net_m3_s))
@@ -179,7 +179,7 @@ class SimulatedCanal:
             self.spilled_m3 += over_m3
             self._record_violation(f"{reach.id} was filled against closed outlets")
         sluice.excess_m3 = min(max(0.0, sluice.excess_m3 + rise_m3), freeboard_m3)
-        return [(gate, gate.setting_m3_s * min(1, net_m3_s / outflow_m3_s)) for gate in opened]
+        return [(below, below.setting_m3_s * min(1, net_m3_s / outflow_m3_s)) for below in opened]
 
     def _record_violation(self, violation: str) -> None:
         if violation not in self.violations:

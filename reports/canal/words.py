@@ -15,7 +15,7 @@ def title_words(timetable: Timetable, outlet: str | None = None) -> Phrase:
 
 
 def issue_words(timetable: Timetable) -> Phrase:
-    """Return the start and the version, so that an old printout can be told from a new one."""
+    """Return the start and the version, which distinguish an old printout from a new one."""
     return phrase(
         "From {date}, {time}. Version {version}. Times are those of {zone}.",
         date=dates.full_date(timetable.local(timetable.start)),
