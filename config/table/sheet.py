@@ -89,10 +89,7 @@ def _worksheets(content: bytes, path: Path) -> Iterator[Sheet]:
         for sheet in openpyxl.load_workbook(BytesIO(content), True, data_only=True).worksheets:
             sheet.reset_dimensions()  # some programs write them wrong
             rows = (
-                SheetLine(
-                    number,
-                    [_as_text(cell.value, cell.number_format) for cell in row[:_MAX_COLUMNS]],
-                )
+                SheetLine(number, [_as_text(c.value, c.number_format) for c in row[:_MAX_COLUMNS]])
                 for number, row in enumerate(sheet.iter_rows(), 1)
             )
             lines = list(islice((line for line in rows if any(line.cells)), MAX_LINES + 1))
