@@ -88,7 +88,7 @@ def test_a_misspelt_key_is_named_with_the_nearest_valid_one(refusal):
         ("[site]", "[weather.normals]\nrain_mm = [1, 2]\n[site]", "has 2 values. Give at least 12"),
     ],
 )
-def test_a_mistake_is_told_with_its_place_and_its_cure(refusal, right, wrong, message):
+def test_a_mistake_is_reported_with_its_place_and_its_cure(refusal, right, wrong, message):
     assert message in refusal(SITE.replace(right, wrong))
 
 

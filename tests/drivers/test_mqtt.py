@@ -44,7 +44,7 @@ def test_all_that_was_sent_arrives_before_the_link_says_offline(broker):
     assert later.messages() == [Message("status", b"offline", retained=True)]
 
 
-def test_after_a_broker_restart_commands_are_heard_and_nothing_stale_is_sent(broker):
+def test_after_a_broker_restart_commands_are_received_and_nothing_stale_is_sent(broker):
     with linked(broker.mqtt) as (link, events):
         link.subscribe("stop/set")
         link.subscribe("valve")
@@ -90,13 +90,13 @@ def test_a_receiver_that_fails_does_not_deafen_the_link(broker):
         assert wait_until(lambda: Message("a", b"2") in received)
 
 
-def test_a_broker_that_is_not_there_is_told_plainly(broker):
+def test_a_broker_that_is_not_there_is_reported_plainly(broker):
     broker.stop()
     assert f"{broker.port} cannot be reached: Connection refused" in first_event(broker.mqtt).reason
 
 
 @needs_mosquitto
-def test_a_wrong_password_is_told_plainly_and_never_logged(tmp_path, caplog):
+def test_a_wrong_password_is_reported_plainly_and_never_logged(tmp_path, caplog):
     caplog.set_level(logging.DEBUG)
     passwords = tmp_path / "passwords"
     subprocess.run(["mosquitto_passwd", "-c", "-b", passwords, "mirab", "sesame"], check=True)

@@ -130,7 +130,7 @@ def test_a_stored_closed_from_a_device_that_is_away_proves_nothing(product):
 
 
 @remote
-def test_its_coming_and_going_are_told(product):
+def test_its_coming_and_going_are_reported(product):
     rig = ValveRig(product)
     assert rig.states_after(rig.device.vanish) == {"offline"}
     assert "online" in rig.states_after(rig.device.join)
@@ -148,7 +148,7 @@ def test_a_device_that_comes_back_finds_no_command_waiting(product):
 
 
 @remote
-def test_a_close_by_the_device_itself_is_heard_or_found_by_asking(product):
+def test_a_close_by_the_device_itself_is_received_or_found_by_asking(product):
     rig = ValveRig(product)
     rig.open()
     rig.wait(60)

@@ -62,7 +62,7 @@ def test_a_tasmota_that_restarts_in_mid_run_still_shuts_itself():
     assert not rig.device.is_open
 
 
-def test_a_tasmota_with_its_own_layout_and_words_hears_only_its_own_relay():
+def test_a_tasmota_with_its_own_layout_and_words_reads_only_its_own_relay():
     rig = ValveRig("tasmota", topic="yard/%prefix%/", channel=2, closed_state="AUS")
     assert sent(rig, rig.open) == [("yard/cmnd/Backlog0", "PulseTime2 700; Power2 1")]
     assert rig.valve.hear(Message("yard/stat/POWER2", b"AUS")) == Report("closed")
@@ -70,7 +70,7 @@ def test_a_tasmota_with_its_own_layout_and_words_hears_only_its_own_relay():
     assert rig.valve.hear(status) == Report("open")
 
 
-def test_a_shelly_that_notifies_is_heard_when_its_timer_ends():
+def test_a_shelly_that_notifies_reports_when_its_timer_ends():
     rig = ValveRig("shelly")
     rig.device.notifies = True
     rig.open(600)
