@@ -8,21 +8,21 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.daemon.canal.fault_injection import ALL_FAULTS, PASSING_FAULTS, wrongs_in_spell
+from tests.daemon.canal.fault_injection import ALL_FAULTS, BRIEF_FAULTS, inject_faults
 
 
-def main(spells: int = 12, days: int = 10) -> None:
+def main(trials: int = 12, days: int = 10) -> None:
     logging.disable(logging.ERROR)
     print("| Faults | Spells | Days each | Spells that went wrong |\n|---|---|---|---|")
-    kinds = {"All": ALL_FAULTS, "Crashes, stops, supply cuts, clock steps": PASSING_FAULTS}
+    kinds = {"All": ALL_FAULTS, "Crashes, stops, supply cuts, clock steps": BRIEF_FAULTS}
     for name, faults in kinds.items():
-        wrong = 0
-        for seed in range(spells):
+        failed = 0
+        for seed in range(trials):
             with TemporaryDirectory() as folder:
-                if wrongs := wrongs_in_spell(Path(folder), seed, days, faults):
-                    print(f"Seed {seed}: {wrongs}", file=sys.stderr)
-                    wrong += 1
-        print(f"| {name} | {spells} | {days} | {wrong} |")
+                if problems := inject_faults(Path(folder), seed, days, faults):
+                    print(f"Seed {seed}: {problems}", file=sys.stderr)
+                    failed += 1
+        print(f"| {name} | {trials} | {days} | {failed} |")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
-"""The site's canals, as a part of the controller."""
+"""The component of the controller that runs all the site's canals."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 
-from mirab.config.canal.layout import CanalLayout
 from mirab.config.canal.outlets import read_layouts
 from mirab.config.site import Site
 from mirab.daemon.canal.controller import CanalController
@@ -21,21 +20,23 @@ from mirab.storage.ledger import LedgerWriteError
 
 
 class CanalComponent(Component):
+    """Holds a `CanalController` for each canal, and passes events on to them."""
+
     def __init__(self, services: Services, outbox: Outbox) -> None:
         self._services = services
         self._site_id = services.site.place.id
         layouts = read_layouts(services.site).values()
         self.canals = [CanalController(services, layout, outbox) for layout in layouts]
         self._ids = {canal.id for canal in services.site.canals}
-        self._known = services.ledger.load_value("canals", set[str]) or set()
-        self._clear_orphaned_alerts(layouts)
+        self._stored_ids = services.ledger.load_value("canals", set[str]) or set()
+        self._clear_orphaned_alerts()
 
     def listeners(self) -> Mapping[str, Listener]:
         listeners: dict[str, Listener] = {}
         for canal in self.canals:
-            listeners[orders_filter(self._site_id, canal.layout.canal.id)] = canal.hear_order
+            listeners[orders_filter(self._site_id, canal.layout.canal.id)] = canal.on_order
             for motor in canal.gates.motors.values():
-                listeners[motor.drive.state_topic] = partial(canal.hear_gate, motor)
+                listeners[motor.drive.state_topic] = partial(canal.on_gate_report, motor)
         return listeners
 
     def connected(self) -> None:
@@ -43,8 +44,8 @@ class CanalComponent(Component):
             canal.connected()
 
     def tick(self) -> float:
-        if self._known != self._ids and self._services.link.connected:
-            self._let_go()
+        if self._stored_ids != self._ids and self._services.link.connected:
+            self._shut_removed_canals()
         return min((canal.tick() for canal in self.canals), default=float("inf"))
 
     def shut_down(self) -> None:
@@ -52,7 +53,7 @@ class CanalComponent(Component):
             canal.save()
 
     def stop(self) -> None:
-        """Shut the head gates, or call their keepers; the outlets follow once they have drained."""
+        """Shut the head gates, or alert their keepers. The outlets shut once they have drained."""
         for canal in self.canals:
             canal.set_stopped(True)
 
@@ -63,28 +64,28 @@ class CanalComponent(Component):
     def views(self) -> tuple[CanalView, ...]:
         return tuple(canal.view() for canal in self.canals)
 
-    def _let_go(self) -> None:
-        """A canal that has left the site file must not run on with nobody to end its turn."""
+    def _shut_removed_canals(self) -> None:
+        """Shut the canals that have left the site file, since nothing would end their turns."""
         services = self._services
-        for name in self._known - self._ids:
+        for name in self._stored_ids - self._ids:
             shut_head_gate(GateDrive(services.link, self._site_id, name), services.clock.now())
             for level in ("timetable", "state"):
                 services.link.publish(topic(self._site_id, "canal", name, level), "", retain=True)
-        self._known = self._ids
+        self._stored_ids = self._ids
         with suppress(LedgerWriteError):
             services.ledger.save_value("canals", self._ids)
 
-    def _clear_orphaned_alerts(self, layouts: Iterable[CanalLayout]) -> None:
-        gates = {f"{layout.canal.id}/{gate}" for layout in layouts for gate in layout.gates}
+    def _clear_orphaned_alerts(self) -> None:
+        gates = {f"{c.layout.canal.id}/{gate}" for c in self.canals for gate in c.layout.gates}
         for alert in self._services.alerts.active:
             if alert.kind.startswith("canal_") and alert.subject not in self._ids | gates:
                 self._services.alerts.clear(alert.kind, alert.subject)
 
 
 def shut_head_gates(site: Site, link: Link, clock: Clock) -> list[str]:
-    """For a controller that has died: shut those that are not to hold, and name them.
+    """Shut the motor head gates that are set to close on failure, and return their canals' ids.
 
-    Their outlets stay open, so that the canal drains.
+    This is for use after the controller has died. The outlets stay open, so that the canal drains.
     """
     canals = [c for c in site.canals if c.on_failure == "close" and not c.by_hand(c.head_gate)]
     for canal in canals:

@@ -1,14 +1,11 @@
-"""What a canal keeps posted on the broker: its timetable, its state, and each outlet's turns."""
+"""Publish a canal's timetable, its state and each outlet's turns as retained messages."""
 
 import json
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
 
-from mirab.config.canal.layout import CanalLayout
+from mirab.daemon.canal.accounts import RotationAccount
 from mirab.daemon.canal.orders.messages import Delivery, OutletRotation, OutletTurns, turns_topic
-from mirab.daemon.canal.rotations.accounts import RotationAccount
 from mirab.daemon.canal.rotations.sequence import RotationSequence
 from mirab.daemon.canal.state import CanalStore
 from mirab.daemon.core.component import Services
@@ -20,71 +17,60 @@ from mirab.storage.ledger import encode
 
 
 class CanalPublisher:
-    def __init__(
-        self,
-        services: Services,
-        layout: CanalLayout,
-        archive: CanalStore,
-        succession: RotationSequence,
-    ) -> None:
+    """Publishes each of a canal's topics when its content changes."""
+
+    def __init__(self, services: Services, store: CanalStore, sequence: RotationSequence) -> None:
         self._link = services.link
         self._place = services.site.place
-        self._layout = layout
-        self._archive = archive
-        self._succession = succession
-        self._posted: dict[str, object] = {}
+        self._store = store
+        self._sequence = sequence
+        self._published: dict[str, object] = {}
 
-    def forget(self) -> None:
-        """Post everything again, since the broker may have lost it."""
-        self._posted.clear()
+    def reset(self) -> None:
+        """Publish everything again next time, since the broker may have lost it."""
+        self._published.clear()
 
-    def post(self, view: CanalView, now: datetime) -> None:
-        under = partial(topic, self._place.id, "canal", view.id)
-        timetable = view.timetable
-        self._post(
-            under("timetable"),
-            timetable,
-            lambda: json.dumps(timetable_json(timetable)) if timetable else "",
-        )
+    def publish(self, view: CanalView, now: datetime) -> None:
+        site_id, timetable = self._place.id, view.timetable
+        if self._is_new(name := topic(site_id, "canal", view.id, "timetable"), timetable):
+            payload = json.dumps(timetable_json(timetable)) if timetable else ""
+            self._link.publish(name, payload, retain=True)
         state = canal_state_json(view, self._place.language)
-        self._post(under("state"), state, partial(json.dumps, state))
-        for outlet in self._layout.outlets:
-            turns = self._turns(outlet.id, now)
-            self._post(
-                turns_topic(self._place.id, view.id, outlet.id),
-                (turns.known_until, turns.rotations),
-                partial(encode, turns),
-            )
+        if self._is_new(name := topic(site_id, "canal", view.id, "state"), state):
+            self._link.publish(name, json.dumps(state), retain=True)
+        for outlet in self._store.layout.outlets:
+            turns = self._outlet_turns(outlet.id, now)
+            name = turns_topic(site_id, view.id, outlet.id)
+            if self._is_new(name, (turns.known_until, turns.rotations)):
+                self._link.publish(name, encode(turns), retain=True)
 
-    def _post(self, where: str, content: object, payload: Callable[[], str]) -> None:
-        if where not in self._posted or self._posted[where] != content:
-            self._posted[where] = content
-            self._link.publish(where, payload(), retain=True)
+    def _is_new(self, topic_name: str, content: object) -> bool:
+        """Remember a topic's content, and return whether it differs from the last one."""
+        is_new = topic_name not in self._published or self._published[topic_name] != content
+        self._published[topic_name] = content
+        return is_new
 
-    def _turns(self, outlet: str, now: datetime) -> OutletTurns:
-        rotations = tuple(
-            OutletRotation(
-                rotation.start,
-                dict(water.fields_m3),
-                tuple(water.deliveries),
-                self._still_to_come(rotation, outlet, now),
-            )
-            for rotation in (*self._archive.past, *self._archive.record.rotations)
-            if (water := rotation.outlets.get(outlet))
-        )
-        return OutletTurns(now, self._succession.known_until(outlet, now), rotations)
+    def _outlet_turns(self, outlet: str, now: datetime) -> OutletTurns:
+        rotations = []
+        for rotation in (*self._store.past, *self._store.state.rotations):
+            if account := rotation.outlets.get(outlet):
+                orders_m3, deliveries = dict(account.fields_m3), tuple(account.deliveries)
+                turns = tuple(self._turns_left(rotation, outlet, now))
+                rotations.append(OutletRotation(rotation.start, orders_m3, deliveries, turns))
+        return OutletTurns(now, self._sequence.known_until(outlet, now), tuple(rotations))
 
-    def _still_to_come(
-        self, rotation: RotationAccount, outlet: str, now: datetime
-    ) -> tuple[Delivery, ...]:
-        """A turn under way is given from where the last delivery ends, so none is counted twice."""
-        record, timetable = self._archive.record, self._archive.timetable(rotation)
-        if not timetable or record.stopped or not any(rotation is r for r in record.rotations):
-            return ()
-        water = rotation.outlets[outlet]
+    def _turns_left(self, rotation: RotationAccount, outlet: str, now: datetime) -> list[Delivery]:
+        """Return the water that is still to come.
+
+        A turn under way starts where the last delivery ends, so that no water is counted twice.
+        """
+        state, timetable = self._store.state, self._store.timetable(rotation)
+        if not timetable or state.stopped or not state.is_active(rotation):
+            return []
+        account = rotation.outlets[outlet]
         turns = [turn for turn in timetable.turns_of(outlet) if turn.close > now]
         if turns and turns[0].open <= now:
-            booked = [turns[0].open, *(delivery.end for delivery in water.deliveries[-1:])]
-            since = water.under_way.start if water.under_way else max(booked)
+            ends = [delivery.end for delivery in account.deliveries[-1:]]
+            since = account.under_way.start if account.under_way else max([turns[0].open, *ends])
             turns[0] = replace(turns[0], open=since.replace(second=0, microsecond=0))
-        return tuple(Delivery(turn.open, turn.close, round(turn.volume_m3, 1)) for turn in turns)
+        return [Delivery(turn.open, turn.close, round(turn.volume_m3, 1)) for turn in turns]

@@ -1,19 +1,22 @@
-"""All that a running canal must know again after a restart, and its place in the ledger."""
+"""All that a running canal must know again after a restart, and its storage in the ledger."""
 
 import hashlib
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from mirab.config.canal.layout import CanalLayout
+from mirab.daemon.canal.accounts import RotationAccount
 from mirab.daemon.canal.gates.position import Position
 from mirab.daemon.canal.orders.messages import Order
-from mirab.daemon.canal.rotations.accounts import RotationAccount
 from mirab.domain.timetable import DatedMove, Timetable
+from mirab.storage.canals import store_outlet_water
 from mirab.storage.ledger import Ledger, LedgerWriteError, utc_text
 
 
 @dataclass(frozen=True)
 class Instant:
+    """One moment by both the clock and steady time, which compares only within one boot."""
+
     time: datetime
     steady_s: float
     boot_id: str
@@ -21,80 +24,101 @@ class Instant:
 
 @dataclass
 class CanalState:
+    """The part of a canal's state that changes often. Its field names are stored in the ledger."""
+
     layout: str = ""
-    """A digest of the canal as the site described it."""
+    """The `digest` of the canal's layout when it last ran."""
     booked_to: Instant | None = None
+    """Deliveries have been recorded up to this moment."""
     current: RotationAccount | None = None
-    """The rotation that began last. It stays so after its end, until the next begins."""
+    """The rotation that began last. It stays current after its end, until the next begins."""
     coming: RotationAccount | None = None
     positions: dict[str, Position] = field(default_factory=dict)
     keepers_moves: list[DatedMove] = field(default_factory=list)
     keepers_moves_ahead: list[DatedMove] = field(default_factory=list)
-    """Those of the coming rotation."""
+    """The keeper's moves in the coming rotation."""
     reminded: set[str] = field(default_factory=set)
+    """The subjects of the reminders that have been sent and are not yet out of date."""
     stopped: bool = False
     supply_m3_s: float | None = None
+    """The supply that the keeper has reported, or None for that of the site file."""
     out_of_use: set[str] = field(default_factory=set)
+    """The gates that the keeper has reported as stuck."""
     keepers_orders_m3: dict[str, float] = field(default_factory=dict)
 
     @property
     def rotations(self) -> tuple[RotationAccount, ...]:
         return tuple(rotation for rotation in (self.current, self.coming) if rotation)
 
+    def is_active(self, rotation: RotationAccount) -> bool:
+        """Return whether this is the current or the coming rotation."""
+        return rotation is self.current or rotation is self.coming
+
 
 def digest(layout: CanalLayout) -> str:
+    """Return a hash that changes when the site file's description of a canal does.
+
+    Ledgers hold it, so it must stay the same in every release. It includes the `repr` of the gates.
+    """
     described = layout.canal.model_dump_json(exclude={"outlets"}), layout.zone.key, layout.gates
     return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
 
 
 class CanalStore:
-    """The record is written often. What is bulky and seldom changes is kept apart from it."""
+    """Loads and saves the state of the canal that `layout` describes.
 
-    def __init__(self, ledger: Ledger, canal_id: str) -> None:
+    `state` is written at every save. The timetables, past rotations and orders are large and
+    seldom change, so each has its own key and is written only when it has changed.
+    """
+
+    def __init__(self, ledger: Ledger, layout: CanalLayout) -> None:
         self._ledger = ledger
-        self._canal_id = canal_id
-        self.record = ledger.load_value(self._key("record"), CanalState) or CanalState()
+        self.layout = layout
+        self.state = state = ledger.load_value(self._key("record"), CanalState) or CanalState()
+        state.positions = {name: state.positions.get(name, Position()) for name in layout.gates}
         self.timetables = ledger.load_value(self._key("timetables"), list[Timetable]) or []
         self.past = ledger.load_value(self._key("past"), list[RotationAccount]) or []
         self.orders = ledger.load_value(self._key("orders"), dict[str, dict[str, Order]]) or {}
-        """The farms' latest, by outlet and field."""
-        self._written = self._bulk()
+        """The farms' latest orders, by outlet and field."""
+        self._written = self._large_values()
 
     def timetable(self, rotation: RotationAccount | None) -> Timetable | None:
         start = rotation and rotation.start
-        return next((each for each in self.timetables if each.first_start == start), None)
+        return next((stored for stored in self.timetables if stored.first_start == start), None)
 
-    def file(self, timetable: Timetable) -> None:
-        others = {rotation.start for rotation in self.record.rotations} - {timetable.first_start}
+    def moves_in_force(self) -> list[DatedMove]:
+        """Return all the moves, past ones too, of the timetables in force. A stop leaves none."""
+        timetables = () if self.state.stopped else map(self.timetable, self.state.rotations)
+        return [move for timetable in timetables if timetable for move in timetable.moves]
+
+    def set_timetable(self, timetable: Timetable) -> None:
+        """Replace the timetable of its rotation, and drop those of past rotations."""
+        others = {rotation.start for rotation in self.state.rotations} - {timetable.first_start}
         self.timetables = [*(t for t in self.timetables if t.first_start in others), timetable]
 
     def save(self) -> bool:
-        """Whether the disk took it."""
-        bulk = self._bulk()
-        changed = {name: value for name, value in bulk.items() if value != self._written[name]}
-        rotations = (*(self.past[-1:] if "past" in changed else ()), *self.record.rotations)
-        accounts = [
-            (self._canal_id, utc_text(rotation.start), outlet, water.ordered_m3, water.delivered_m3)
+        """Write what has changed in one transaction, and return whether that succeeded."""
+        large, canal = self._large_values(), self.layout.canal.id
+        changed = {name: value for name, value in large.items() if value != self._written[name]}
+        rotations = (*(self.past[-1:] if "past" in changed else ()), *self.state.rotations)
+        rows = [
+            (canal, utc_text(rotation.start), outlet, account.ordered_m3, account.delivered_m3)
             for rotation in rotations
-            for outlet, water in rotation.outlets.items()
+            for outlet, account in rotation.outlets.items()
         ]
         try:
-            with self._ledger.transaction() as db:
-                for name, value in {"record": self.record, **changed}.items():
+            with self._ledger.transaction():
+                for name, value in {"record": self.state, **changed}.items():
                     self._ledger.save_value(self._key(name), value)
-                db.conn.executemany(
-                    "insert into outlet_water values (?, ?, ?, ?, ?) on conflict do update"
-                    " set ordered_m3 = excluded.ordered_m3, delivered_m3 = excluded.delivered_m3",
-                    accounts,
-                )
+                store_outlet_water(self._ledger, rows)
         except LedgerWriteError:
             return False
-        self._written = bulk
+        self._written = large
         return True
 
-    def _bulk(self) -> dict[str, object]:
+    def _large_values(self) -> dict[str, object]:
         orders = {outlet: dict(fields) for outlet, fields in self.orders.items()}
         return {"timetables": list(self.timetables), "past": list(self.past), "orders": orders}
 
     def _key(self, name: str) -> str:
-        return f"canal/{name}/{self._canal_id}"
+        return f"canal/{name}/{self.layout.canal.id}"

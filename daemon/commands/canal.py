@@ -1,4 +1,4 @@
-"""What a keeper tells the controller, from a dashboard or the page."""
+"""The handlers of a keeper's commands for one canal."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -21,22 +21,25 @@ _DOUBLE_TAP_S = 10
 
 
 class CanalCommands:
+    """Carries out one canal's commands, and saves its state after each."""
+
     def __init__(self, canal: CanalController, clock: Clock) -> None:
         self._canal = canal
-        self._record = canal.record
+        self._state = canal.state
+        self._keeper = canal.keeper
         self._clock = clock
         self._done_s = -math.inf
 
     def handlers(self) -> Iterator[Handler]:
-        yield self._handler(commands.NEXT_MOVE_DONE, self._done)
-        yield self._handler(commands.ON_TIME, self._on_time)
-        yield self._handler(commands.CANAL_SUPPLY, self._supply)
+        yield self._handler(commands.NEXT_MOVE_DONE, self._next_move_done)
+        yield self._handler(commands.ON_TIME, self._moves_on_time)
+        yield self._handler(commands.CANAL_SUPPLY, self._set_supply)
         for gate in self._canal.layout.gates.values():
-            yield self._handler(commands.GATE_MOVE_DONE, partial(self._gate_done, gate), gate)
-            yield self._handler(commands.GATE_FLOW, partial(self._stands_at, gate), gate)
-            yield self._handler(commands.GATE_STUCK, partial(self._stuck, gate), gate)
+            yield self._handler(commands.GATE_MOVE_DONE, partial(self._gate_move_done, gate), gate)
+            yield self._handler(commands.GATE_FLOW, partial(self._set_gate_flow, gate), gate)
+            yield self._handler(commands.GATE_STUCK, partial(self._set_stuck, gate), gate)
             if gate.kind == "outlet":
-                yield self._handler(commands.OUTLET_ORDER, partial(self._order, gate), gate)
+                yield self._handler(commands.OUTLET_ORDER, partial(self._set_order, gate), gate)
 
     def _handler(
         self, command: commands.Command, action: Callable[[Any], Phrase], gate: Gate | None = None
@@ -44,75 +47,74 @@ class CanalCommands:
         canal_id, saving = self._canal.layout.canal.id, partial(self._act_and_save, action)
         if gate is None:
             return Handler(command, (canal_id,), saving)
-        return Handler(
-            command, (canal_id, gate.id), saving, {"gate_flow_m3_s": 3 * gate.capacity_m3_s}
-        )
+        limits = {"gate_flow_m3_s": 3 * gate.capacity_m3_s}
+        return Handler(command, (canal_id, gate.id), saving, limits)
 
     def _act_and_save(self, action: Callable[[Any], Phrase], value: object) -> Phrase:
         """Carry out a command even if the disk is full, since a keeper reports what is true."""
-        self._canal.books.catch_up()
+        self._canal.deliveries.record_until_now()
         reply = action(value)
-        self._canal.wake(with_news=True)
+        self._canal.request_update(publish=True)
         if self._canal.save():
             return reply
         return phrase("{answer} The disk is full, so a restart would forget it.", answer=reply)
 
-    def _done(self, _text: str) -> Phrase:
+    def _next_move_done(self, _text: str) -> Phrase:
         if self._clock.steady_s() < self._done_s + _DOUBLE_TAP_S:
             raise CommandRefusedError(
                 phrase("A move was reported a moment ago. Send the next one again.")
             )
-        answer = self._made(self._next(self._canal.keeper.moves))
+        reply = self._record_move(self._first_due(self._keeper.moves))
         self._done_s = self._clock.steady_s()
-        return answer
+        return reply
 
-    def _gate_done(self, gate: Gate, _text: str) -> Phrase:
-        return self._made(self._next(self._moves_of(gate)))
+    def _gate_move_done(self, gate: Gate, _text: str) -> Phrase:
+        return self._record_move(self._first_due(self._moves_of(gate)))
 
-    def _on_time(self, _text: str) -> Phrase:
+    def _moves_on_time(self, _text: str) -> Phrase:
         now = self._clock.now()
-        if not (count := len(self._canal.keeper.due(now))):
+        if not (count := len(self._keeper.due(now))):
             raise CommandRefusedError(phrase("No move is waiting to be reported."))
-        self._canal.take_as_on_time(now)
+        self._canal.assume_moves_on_time(now)
         return phrase("Moves noted as made on time: {count}.", count=count)
 
-    def _stands_at(self, gate: Gate, flow_m3_s: float) -> Phrase:
-        position = self._canal.gates.positions[gate.id]
+    def _set_gate_flow(self, gate: Gate, flow_m3_s: float) -> Phrase:
+        position = self._state.positions[gate.id]
         for move in self._moves_of(gate)[:1]:
             unmoved = flow_m3_s == position.flow_m3_s != move.flow_m3_s
             if same_flow(flow_m3_s, move.flow_m3_s) and not unmoved:
-                return self._made(move)
+                return self._record_move(move)
         if not same_flow(flow_m3_s, position.flow_m3_s):
-            position.settle(flow_m3_s)
+            position.confirm(flow_m3_s)
             self._replan_current()
             if motor := self._canal.gates.motors.get(gate.id):
-                motor.doubt()
+                motor.mark_unconfirmed()
         return phrase("Gate {gate} stands at {flow:.3g m³/s}.", gate=gate.id, flow=flow_m3_s)
 
-    def _stuck(self, gate: Gate, choice: str) -> Phrase:
+    def _set_stuck(self, gate: Gate, choice: str) -> Phrase:
         stuck = choice == "on"
         self._canal.gates.set_out_of_use(gate.id, stuck)
         if stuck:
             return phrase("Gate {gate} is left as it stands until you free it.", gate=gate.id)
         return phrase("Gate {gate} is in use again.", gate=gate.id)
 
-    def _supply(self, flow_m3_s: float | None) -> Phrase:
-        if flow_m3_s != self._record.supply_m3_s:
-            self._record.supply_m3_s = flow_m3_s
-            self._canal.drafter.wait(0)
-            for rotation in self._record.rotations:
+    def _set_supply(self, flow_m3_s: float | None) -> Phrase:
+        if flow_m3_s != self._state.supply_m3_s:
+            self._state.supply_m3_s = flow_m3_s
+            self._canal.rescheduler.postpone(0)
+            for rotation in self._state.rotations:
                 rotation.stale = True
         if flow_m3_s is None:
             return phrase("The supply is back to what the site file says.")
         return phrase("The supply is {flow:g m³/s} until you send full.", flow=flow_m3_s)
 
-    def _order(self, outlet: Gate, volume_m3: float | None) -> Phrase:
-        orders_m3 = self._record.keepers_orders_m3
+    def _set_order(self, outlet: Gate, volume_m3: float | None) -> Phrase:
+        orders_m3 = self._state.keepers_orders_m3
         if volume_m3 is None:
             orders_m3.pop(outlet.id, None)
         else:
             orders_m3[outlet.id] = volume_m3
-        self._canal.succession.take_orders(self._clock.now())
+        self._canal.sequence.update_orders(self._clock.now())
         return phrase(
             "Outlet {outlet} gets {volume:.0f m³} in this rotation and those after it, "
             "unless its farms order for themselves.",
@@ -120,28 +122,28 @@ class CanalCommands:
             volume=orders_m3.get(outlet.id, outlet.volume_m3),
         )
 
-    def _next(self, moves: list[DatedMove]) -> DatedMove:
+    def _first_due(self, moves: list[DatedMove]) -> DatedMove:
+        """Return the first of the moves, or refuse the command if it is not due yet."""
         if not moves:
             raise CommandRefusedError(phrase("No move is waiting to be reported."))
-        if moves[0].time > self._clock.now() + self._canal.keeper.earliness:
+        if moves[0].time > self._clock.now() + self._keeper.early_limit:
             time = date_time(moves[0].time.astimezone(self._canal.layout.zone))
             raise CommandRefusedError(phrase("The next move is not due until {time}.", time=time))
         return moves[0]
 
-    def _made(self, move: DatedMove) -> Phrase:
-        keeper, now = self._canal.keeper, self._clock.now()
-        self._canal.gates.positions[move.gate].settle(move.flow_m3_s)
-        keeper.strike(move)
-        if not move.time - keeper.earliness <= now <= move.time + keeper.patience:
+    def _record_move(self, move: DatedMove) -> Phrase:
+        keeper, now = self._keeper, self._clock.now()
+        keeper.mark_done(move)
+        if not move.time - keeper.early_limit <= now <= move.time + keeper.late_after:
             self._replan_current()
-            # A timetable drawn between two moves that belong together would undo the first.
-            mid_round = any(abs(each.time - move.time) <= keeper.patience for each in keeper.moves)
-            self._canal.drafter.wait(keeper.patience.total_seconds() if mid_round else 0)
+            # A timetable made between two moves that belong together would undo the first.
+            in_group = any(abs(m.time - move.time) <= keeper.late_after for m in keeper.moves)
+            self._canal.rescheduler.postpone(keeper.late_after.total_seconds() if in_group else 0)
         return phrase("Noted: {move}", move=move_words(move))
 
     def _moves_of(self, gate: Gate) -> list[DatedMove]:
-        return [move for move in self._canal.keeper.moves if move.gate == gate.id]
+        return [move for move in self._keeper.moves if move.gate == gate.id]
 
     def _replan_current(self) -> None:
-        if self._record.current:
-            self._record.current.stale = True
+        if self._state.current:
+            self._state.current.stale = True

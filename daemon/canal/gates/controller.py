@@ -1,4 +1,4 @@
-"""All the gates of one canal: where they stand, and the working of those that have motors."""
+"""Track the positions of all the gates of one canal, and command those that have motors."""
 
 import math
 from collections.abc import Callable
@@ -7,40 +7,44 @@ from datetime import datetime
 from mirab.config.canal.layout import CanalLayout, Gate
 from mirab.daemon.canal.gates.interlock import GateConditions, safe_flows
 from mirab.daemon.canal.gates.motor import MotorGate
-from mirab.daemon.canal.gates.position import Position
-from mirab.daemon.canal.gates.reaches import Flows, reaches_of
-from mirab.daemon.canal.keeper.moves import KeeperMoves
-from mirab.daemon.canal.state import CanalState
+from mirab.daemon.canal.gates.position import Positions
+from mirab.daemon.canal.gates.reaches import Flows, build_reaches
 from mirab.daemon.core.component import Services
 from mirab.domain.phrases import Phrase, phrase
 from mirab.drivers.gates import GateDrive
 
-STUCK = "canal_gate_stuck"
+_STUCK = "canal_gate_stuck"
 
 
 class GateController:
-    def __init__(self, services: Services, layout: CanalLayout, record: CanalState) -> None:
+    """Moves the motor gates within the interlock, and raises an alert for each that is stuck.
+
+    `positions` and `out_of_use` belong to the canal's stored state, and are changed in place.
+    """
+
+    def __init__(
+        self, services: Services, layout: CanalLayout, positions: Positions, out_of_use: set[str]
+    ) -> None:
         self._services = services
         self._layout = layout
-        self._out_of_use = record.out_of_use
-        self.reaches = reaches_of(layout)
-        self.positions = record.positions = {
-            name: record.positions.get(name, Position()) for name in layout.gates
-        }
+        self._out_of_use = out_of_use
+        self.reaches = build_reaches(layout)
+        self.positions = positions
         self.head = self.positions[layout.canal.id]
         self.motors = {
-            gate.id: self._motor(gate) for gate in layout.gates.values() if not gate.by_hand
+            gate.id: self._make_motor(gate) for gate in layout.gates.values() if not gate.by_hand
         }
         self._shut_s: dict[str, float] = {}
-        """Since when the gate of a reach has been known to be shut."""
+        """For each reach whose gate is known to be shut, the steady time since when."""
 
     @property
-    def stands(self) -> dict[str, float]:
+    def flows_m3_s(self) -> dict[str, float]:
+        """The flow rate that each gate is set to, by its last report."""
         return {name: position.flow_m3_s for name, position in self.positions.items()}
 
     @property
-    def headed_for(self) -> dict[str, float]:
-        """Where the gates will stand if they are told nothing more."""
+    def commanded_m3_s(self) -> dict[str, float]:
+        """The flow rate that each gate will be set to if it gets no further command."""
         return {
             name: position.flow_m3_s if position.asked_m3_s is None else position.asked_m3_s
             for name, position in self.positions.items()
@@ -48,7 +52,7 @@ class GateController:
 
     @property
     def stuck_m3_s(self) -> dict[str, float]:
-        """The gates to plan around. There is no way around the head gate."""
+        """The stuck gates that a timetable can allow for. The head gate is never one of them."""
         return {
             name: position.least_m3_s
             for name, position in self.positions.items()
@@ -62,31 +66,31 @@ class GateController:
     @property
     def due_s(self) -> float:
         now_s = self._services.clock.steady_s()
-        drains_s = (self._drains_s(name) for name, m in self.motors.items() if m.position.most_m3_s)
+        drained_at_s = (time_s for time_s in map(self._drained_at_s, self.motors) if time_s > now_s)
         motors_s = (motor.due_s for motor in self.motors.values())
-        return min((*motors_s, *(each for each in drains_s if each > now_s)), default=math.inf)
+        return min((*motors_s, *drained_at_s), default=math.inf)
 
     def set_out_of_use(self, name: str, stuck: bool) -> None:
-        """On the keeper's word, leave a gate alone, or count on it again."""
+        """Stop using a gate that the keeper reports as stuck, or use it again."""
         if stuck:
             self._out_of_use.add(name)
         else:
             self._out_of_use.discard(name)
         if motor := self.motors.get(name):
-            motor.mend()
-            motor.doubt()
+            motor.clear_fault()
+            motor.mark_unconfirmed()
         self.positions[name].stuck = stuck
 
-    def watch(self) -> None:
-        """Bring what is known of the gates, and the alerts about them, up to the present."""
+    def update(self) -> None:
+        """Apply the timeouts that have passed, and raise or clear the gates' alerts."""
         alerts, now_s = self._services.alerts, self._services.clock.steady_s()
         for name, motor in self.motors.items():
-            motor.watch(reachable=self.reachable)
+            motor.check_timeouts(reachable=self.reachable)
             subject = f"{self._layout.canal.id}/{name}"
             if motor.fault:
-                alerts.raise_alert(STUCK, subject, self._fault_words(name, motor))
+                alerts.raise_alert(_STUCK, subject, self._fault_message(name, motor))
             elif motor.position.asked_m3_s is None:
-                alerts.clear(STUCK, subject)
+                alerts.clear(_STUCK, subject)
         for name in self._out_of_use & self.positions.keys():
             self.positions[name].stuck = True
         for reach in self.reaches:
@@ -95,34 +99,37 @@ class GateController:
             else:
                 self._shut_s.setdefault(reach.gate.id, now_s)
 
-    def steer(
-        self, wanted: Flows, until: datetime, keeper: KeeperMoves, save: Callable[[], bool]
+    def move_towards(
+        self, wanted: Flows, end: datetime, late: set[str], awaited: Flows, save: Callable[[], bool]
     ) -> None:
-        """Command the next safe step towards the flows wanted."""
+        """Command the next safe step towards the `wanted` flows, which are needed until `end`.
+
+        `late` and `awaited` are hand gates, as in `GateConditions`. `save` stores the canal's
+        state. If it fails, no gate is opened further.
+        """
         if not (self.motors and self.reachable):
             return
-        now, now_s = self._services.clock.now(), self._services.clock.steady_s()
-        drained = {
-            name
-            for name, motor in self.motors.items()
-            if motor.position.most_m3_s and self._drains_s(name) <= now_s
-        }
-        late = {move.gate for move in keeper.late(now)}
-        standing = GateConditions(self.positions, late, keeper.awaited_m3_s(now), drained)
-        flows = self._safe_flows(wanted, standing)
-        if not self._save_intent(flows, save):
-            held = {name: min(wanted.get(name, 0.0), self.stands[name]) for name in self.motors}
-            flows = self._safe_flows({**wanted, **held}, standing)
+        now_s = self._services.clock.steady_s()
+        drained = {name for name in self.motors if self._drained_at_s(name) <= now_s}
+        conditions = GateConditions(self.positions, late, awaited, drained)
+        flows = self._safe_flows(wanted, conditions)
+        if not self._save_openings(flows, save):
+            current_m3_s = self.flows_m3_s
+            held = {name: min(wanted.get(name, 0.0), current_m3_s[name]) for name in self.motors}
+            flows = self._safe_flows({**wanted, **held}, conditions)
         opening = [name for name in reversed(flows) if flows[name]]
         for name in (*opening, *(name for name in flows if not flows[name])):
-            self.motors[name].steer(flows[name], until)
+            self.motors[name].set_flow(flows[name], end)
 
-    def _safe_flows(self, wanted: Flows, standing: GateConditions) -> dict[str, float]:
-        flows = safe_flows(self.reaches, wanted, standing)
+    def _safe_flows(self, wanted: Flows, conditions: GateConditions) -> dict[str, float]:
+        flows = safe_flows(self.reaches, wanted, conditions)
         return {name: flow for name, flow in flows.items() if name not in self._out_of_use}
 
-    def _save_intent(self, flows: Flows, save: Callable[[], bool]) -> bool:
-        """Water that a restart would not know of could be given twice, so it is written first."""
+    def _save_openings(self, flows: Flows, save: Callable[[], bool]) -> bool:
+        """Save the commands that open a gate further before they are sent. Return the success.
+
+        Water that a restarted controller does not know of could be given twice.
+        """
         rising = {
             name: position.asked_m3_s
             for name, flow_m3_s in flows.items()
@@ -135,29 +142,31 @@ class GateController:
             self.positions[name].asked_m3_s = asked_m3_s
         return saved
 
-    def _drains_s(self, name: str) -> float:
-        """When the last water will have passed a gate, if one above it is shut."""
-        gate, travel_min, drains_s = self._layout.gates[name], 0, math.inf
+    def _drained_at_s(self, name: str) -> float:
+        """Return when the last water will have passed an open gate, if one above it is shut."""
+        if not self.positions[name].most_m3_s:
+            return math.inf
+        gate, travel_min, drained_at_s = self._layout.gates[name], 0, math.inf
         while gate.fed_by:
             travel_min += gate.travel_min
             wait_s = 60 * (travel_min + self._layout.canal.drain_min)
-            drains_s = min(drains_s, self._shut_s.get(gate.fed_by, math.inf) + wait_s)
+            drained_at_s = min(drained_at_s, self._shut_s.get(gate.fed_by, math.inf) + wait_s)
             gate = self._layout.gates[gate.fed_by]
-        return drains_s
+        return drained_at_s
 
-    def _motor(self, gate: Gate) -> MotorGate:
+    def _make_motor(self, gate: Gate) -> MotorGate:
         services, position = self._services, self.positions[gate.id]
         if position.asked_m3_s is not None and not position.stuck:
-            # The controller died before it heard the answer. Most likely the gate obeyed.
-            position.may_be(position.asked_m3_s)
+            # The last process ended before the answer came. Most likely the gate obeyed.
+            position.widen_range(position.asked_m3_s)
             position.flow_m3_s = position.asked_m3_s
         position.stuck, position.asked_m3_s = False, position.flow_m3_s
         drive = GateDrive(services.link, services.site.place.id, gate.id)
         motor = MotorGate(self._layout, gate, position, drive, services.clock)
-        motor.doubt()
+        motor.mark_unconfirmed()
         return motor
 
-    def _fault_words(self, name: str, motor: MotorGate) -> Phrase:
+    def _fault_message(self, name: str, motor: MotorGate) -> Phrase:
         canal = self._layout.canal.id
         if motor.fault == "silent":
             return phrase(

@@ -1,85 +1,76 @@
-"""A canal is not a pipe: the flows that motor gates may safely be set to, on the way to a goal.
+"""The interlock: the flows that motor gates may safely be set to, on the way to the wanted ones.
 
-No gate lets into a reach more than the gates known to be open there can take. So a gate is raised
-only after those below it, and lowered only after the one above it. Every state along the way is
-safe to be left in, which is why gates can hold when the controller dies.
+No gate lets more into a reach than the gates that are known to be open there can take. So a gate is
+raised only after those below it, and lowered only after the one above it. Every step is safe to
+stay in, which is why the gates can hold when the controller dies.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from mirab.config.canal.layout import Gate
-from mirab.daemon.canal.gates.position import Position
-from mirab.daemon.canal.gates.reaches import Flows, GatedReach
+from mirab.daemon.canal.gates.position import Positions
+from mirab.daemon.canal.gates.reaches import Flows, Reaches
 
 
 @dataclass(frozen=True)
 class GateConditions:
-    positions: Mapping[str, Position]
+    """What the interlock needs to know of the gates."""
+
+    positions: Positions
     late: Collection[str]
-    """Hand gates whose move is overdue, so that nobody knows where they stand."""
+    """Hand gates whose move is overdue, so that their position is unknown."""
     awaited_m3_s: Flows
-    """Hand gates that the keeper is to open when their water gets there."""
+    """Hand gates that the keeper is to open when their water arrives."""
     drained: Collection[str]
     """Gates that no water can still reach."""
 
 
-def safe_flows(
-    reaches: tuple[GatedReach, ...], wanted: Flows, standing: GateConditions
-) -> dict[str, float]:
-    """For each motor gate, from the head down. One that must not be touched is left out."""
-    outlook = _Outlook(reaches, wanted, standing)
+def safe_flows(reaches: Reaches, wanted: Flows, conditions: GateConditions) -> dict[str, float]:
+    """Return the next flow of each motor gate, from the head down.
+
+    A gate that must not be commanded is left out.
+    """
+    certain, allowed = _intakes(reaches, wanted, conditions)
     head = reaches[0].gate
-    flows = {} if head.by_hand else {head.id: outlook.step[head.id]}
+    flows = {} if head.by_hand else {head.id: allowed[head.id]}
     for reach in reaches:
-        inflow_m3_s = standing.positions[reach.gate.id].most_m3_s
-        room_m3_s = reach.carries_m3_s(inflow_m3_s, reach.drawn_m3_s(outlook.sure))
-        has_room = 0 < inflow_m3_s == room_m3_s
-        for gate in reach.fed:
+        inflow_m3_s = conditions.positions[reach.gate.id].most_m3_s
+        is_safe = 0 < inflow_m3_s == reach.safe_inflow_m3_s(inflow_m3_s, certain)
+        for gate in reach.gates_below:
             if gate.by_hand:
                 continue
-            position, step_m3_s = standing.positions[gate.id], outlook.step[gate.id]
-            if has_room or gate.id in standing.drained or step_m3_s >= position.most_m3_s:
+            position, step_m3_s = conditions.positions[gate.id], allowed[gate.id]
+            if is_safe or gate.id in conditions.drained or step_m3_s >= position.most_m3_s:
                 flows[gate.id] = step_m3_s
             elif held_m3_s := max(step_m3_s, position.flow_m3_s):
                 flows[gate.id] = held_m3_s
     return flows
 
 
-class _Outlook:
-    """What each gate can take, worked out from the outlets up."""
+def _intakes(reaches: Reaches, wanted: Flows, conditions: GateConditions) -> tuple[Flows, Flows]:
+    """Return what each gate is certain to take, and the setting that the gates below it allow."""
+    certain: dict[str, float] = {}  # It is known to take this, and will go on taking it.
+    expected: dict[str, float] = {}  # It will take this once the commands under way are obeyed.
+    allowed: dict[str, float] = {}
+    for reach in reversed(reaches):
+        outlets = [gate for gate in reach.gates_below if gate.kind == "outlet"]
+        for gate in (*outlets, reach.gate):
+            limited = reach.safe_inflow_m3_s if gate is reach.gate else _unlimited
+            position = conditions.positions[gate.id]
+            least_m3_s = max(position.least_m3_s, conditions.awaited_m3_s.get(gate.id, 0))
+            goal_m3_s = limited(wanted.get(gate.id, 0.0), expected)
+            kept_m3_s = min(least_m3_s, goal_m3_s)
+            certain[gate.id] = limited(kept_m3_s, certain)
+            allowed[gate.id] = goal_m3_s if limited(goal_m3_s, certain) == goal_m3_s else kept_m3_s
+            if position.stuck or gate.id in conditions.late:
+                expected[gate.id] = kept_m3_s
+            elif gate.by_hand:
+                expected[gate.id] = limited(least_m3_s, expected)
+            else:
+                expected[gate.id] = goal_m3_s
+    return certain, allowed
 
-    def __init__(
-        self, reaches: tuple[GatedReach, ...], wanted: Flows, standing: GateConditions
-    ) -> None:
-        self._wanted = wanted
-        self._standing = standing
-        self.sure: dict[str, float] = {}
-        """What it is known to take, and will go on taking."""
-        self.hoped: dict[str, float] = {}
-        """What it will take once the commands under way are obeyed."""
-        self.step: dict[str, float] = {}
-        """What it can be set to now, as far as the gates below it go."""
-        for reach in reversed(reaches):
-            for gate in reach.fed:
-                if gate.kind == "outlet":
-                    self._add(gate, None)
-            self._add(reach.gate, reach)
 
-    def _add(self, gate: Gate, below: GatedReach | None) -> None:
-        def passed_on(flow_m3_s: float, draws: Flows) -> float:
-            return below.carries_m3_s(flow_m3_s, below.drawn_m3_s(draws)) if below else flow_m3_s
-
-        position = self._standing.positions[gate.id]
-        least_m3_s = max(position.least_m3_s, self._standing.awaited_m3_s.get(gate.id, 0))
-        goal_m3_s = passed_on(self._wanted.get(gate.id, 0.0), self.hoped)
-        kept_m3_s = min(least_m3_s, goal_m3_s)
-        self.sure[gate.id] = passed_on(kept_m3_s, self.sure)
-        ready = passed_on(goal_m3_s, self.sure) == goal_m3_s
-        self.step[gate.id] = goal_m3_s if ready else kept_m3_s
-        if position.stuck or gate.id in self._standing.late:
-            self.hoped[gate.id] = kept_m3_s
-        elif gate.by_hand:
-            self.hoped[gate.id] = passed_on(least_m3_s, self.hoped)
-        else:
-            self.hoped[gate.id] = goal_m3_s
+def _unlimited(inflow_m3_s: float, flows: Flows) -> float:
+    """Return an outlet's flow as it is, since no gate lies below an outlet."""
+    return inflow_m3_s

@@ -1,64 +1,71 @@
-"""A timetable, read as where every gate should stand at any moment."""
+"""Turn a timetable into the flow rate at which each gate should stand at any moment."""
 
 from bisect import bisect_right
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from mirab.config.canal.layout import CanalLayout
-from mirab.daemon.canal.gates.reaches import Flows, GatedReach, Intent
+from mirab.daemon.canal.gates.reaches import Flows, GatedReach, build_reaches
 from mirab.domain.timetable import DatedMove, Timetable
 
 
+@dataclass(frozen=True)
+class PlannedFlows:
+    """What a timetable asks for at one moment."""
+
+    setpoints_m3_s: Flows = field(default_factory=dict)
+    """The flow rate that each gate should be set to."""
+    water_m3_s: Flows = field(default_factory=dict)
+    """The water that should pass each gate. It is less if the gate opens before its water comes."""
+
+
 class Setpoints:
-    def __init__(
-        self,
-        layout: CanalLayout,
-        reaches: tuple[GatedReach, ...],
-        timetable: Timetable,
-        stuck_m3_s: Flows,
-    ) -> None:
+    """The setpoints of one timetable, looked up by time."""
+
+    def __init__(self, layout: CanalLayout, timetable: Timetable, stuck_m3_s: Flows) -> None:
         self.timetable = timetable
         self._layout = layout
-        self._reaches = reaches
+        self._reaches = build_reaches(layout)
         self._moves = [move for move in timetable.moves if move.gate in layout.gates]
         self._stuck_m3_s = {o.id: stuck_m3_s[o.id] for o in layout.outlets if o.id in stuck_m3_s}
         turn_times = {time for turn in timetable.turns for time in (turn.open, turn.close)}
         self._times = sorted({timetable.end, *turn_times, *(move.time for move in self._moves)})
-        self._latest: tuple[int, Intent] | None = None
+        self._cached: tuple[int, PlannedFlows] | None = None
 
     def next_change(self, now: datetime) -> datetime | None:
-        step = bisect_right(self._times, now)
-        return self._times[step] if step < len(self._times) else None
+        index = bisect_right(self._times, now)
+        return self._times[index] if index < len(self._times) else None
 
-    def intent(self, now: datetime) -> Intent:
-        step = bisect_right(self._times, now)
-        if self._latest is None or self._latest[0] != step:
-            self._latest = step, self._read(now) if now < self.timetable.end else Intent()
-        return self._latest[1]
+    def at(self, now: datetime) -> PlannedFlows:
+        index = bisect_right(self._times, now)
+        if self._cached is None or self._cached[0] != index:
+            self._cached = index, self._compute(now) if now < self.timetable.end else PlannedFlows()
+        return self._cached[1]
 
-    def _read(self, now: datetime) -> Intent:
-        settings = {move.gate: move.from_m3_s for move in reversed(self._moves)}
-        settings |= {move.gate: move.flow_m3_s for move in self._moves if move.time <= now}
-        settings |= self._stuck_m3_s
-        water = {reach.gate.id: settings.get(reach.gate.id, 0.0) for reach in self._reaches}
+    def _compute(self, now: datetime) -> PlannedFlows:
+        setpoints = {move.gate: move.from_m3_s for move in reversed(self._moves)}
+        setpoints |= {move.gate: move.flow_m3_s for move in self._moves if move.time <= now}
+        setpoints |= self._stuck_m3_s
+        water = {reach.gate.id: setpoints.get(reach.gate.id, 0.0) for reach in self._reaches}
         water |= {t.outlet: t.flow_m3_s for t in self.timetable.turns if t.open <= now < t.close}
         for outlet, flow_m3_s in self._stuck_m3_s.items():
             water[outlet] = flow_m3_s if water[self._layout.gates[outlet].fed_by or ""] else 0.0
         coming = [move for move in self._moves if move.time > now]
         for reach in self._reaches:
-            self._open_ahead(reach, settings, coming, now)
-        return Intent(settings, water)
+            self._open_early(reach, setpoints, coming, now)
+        return PlannedFlows(setpoints, water)
 
-    def _open_ahead(
-        self, reach: GatedReach, settings: dict[str, float], coming: list[DatedMove], now: datetime
+    def _open_early(
+        self, reach: GatedReach, setpoints: dict[str, float], coming: list[DatedMove], now: datetime
     ) -> None:
         """Open the gates whose water is on its way, as far as the reach needs them.
 
-        The timetable opens them when it arrives, but the controller may be dead by then.
+        The timetable opens them when the water arrives, but the controller may have died by then.
         """
-        inflow_m3_s = settings.get(reach.gate.id, 0.0)
+        inflow_m3_s = setpoints.get(reach.gate.id, 0.0)
         for move in coming:
-            if reach.carries_m3_s(inflow_m3_s, reach.drawn_m3_s(settings)) == inflow_m3_s:
+            if reach.safe_inflow_m3_s(inflow_m3_s, setpoints) == inflow_m3_s:
                 return
             on_reach = self._layout.gates[move.gate].fed_by == reach.gate.id
             if on_reach and move.time <= now + timedelta(minutes=self._layout.lag_min(move.gate)):
-                settings[move.gate] = max(settings.get(move.gate, 0.0), move.flow_m3_s)
+                setpoints[move.gate] = max(setpoints.get(move.gate, 0.0), move.flow_m3_s)

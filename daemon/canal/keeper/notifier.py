@@ -1,11 +1,10 @@
-"""What the keeper and the farmers are sent: timetables, changes and reminders."""
+"""Notify the keeper and the farmers of timetables, changes, stops and coming moves."""
 
 from datetime import datetime, timedelta
 from functools import partial
 
-from mirab.config.canal.layout import CanalLayout
 from mirab.daemon.canal.gates.position import same_flow
-from mirab.daemon.canal.state import CanalState
+from mirab.daemon.canal.state import CanalStore
 from mirab.daemon.publishing.outbox import Audience, Outbox
 from mirab.domain.dates import clock_time, date_time
 from mirab.domain.phrases import Language, Phrase, phrase
@@ -14,75 +13,75 @@ from mirab.reports.canal.text import timetable_text
 from mirab.reports.canal.words import move_words
 from mirab.storage.ledger import utc_text
 
-_WORTH_TELLING = timedelta(minutes=5)
-_STILL_NEWS = timedelta(minutes=5)
+_LEAST_CHANGE = timedelta(minutes=5)
+"""A turn that moves by less than this is not worth a notification."""
+_EXPIRY = timedelta(minutes=5)
 """A reminder is out of date this long after its move."""
 
 
 class Notifier:
-    def __init__(self, layout: CanalLayout, record: CanalState, outbox: Outbox) -> None:
-        self._layout = layout
-        self._record = record
+    """Words one canal's notifications, and hands them to the outbox."""
+
+    def __init__(self, store: CanalStore, outbox: Outbox) -> None:
+        self._store = store
+        self._layout = layout = store.layout
         self._outbox = outbox
         self._canal = layout.canal.id
-        self._warning = timedelta(minutes=layout.canal.remind_min)
+        self._lead_time = timedelta(minutes=layout.canal.remind_min)
 
-    def issued(self, timetable: Timetable) -> None:
+    def announce_timetable(self, timetable: Timetable) -> None:
         title = phrase("Timetable for {canal}", canal=self._canal)
         for outlet in (None, *(share.outlet for share in timetable.shares)):
             text = partial(timetable_text, timetable, outlet=outlet)
             self._outbox.send(Audience(self._canal, outlet), title, text, expires=timetable.end)
 
-    def changed(self, before: Timetable | None, timetable: Timetable, now: datetime) -> None:
-        """Tell those whose turns have moved. With nothing before, every turn has."""
-        changes = {
-            outlet.id: self._change_words(outlet.id, was, will_be)
-            for outlet in self._layout.outlets
-            if _differ(
-                was := _turns_left(before, outlet.id, now),
-                will_be := _turns_left(timetable, outlet.id, now),
-                now,
-            )
-        }
-        title = phrase("Timetable for {canal} has changed", canal=self._canal)
-        for outlet, change in changes.items():
-            text = partial(_with_timetable, [change], timetable, outlet)
-            self._outbox.send(Audience(self._canal, outlet), title, text, expires=timetable.end)
+    def announce_change(self, old: Timetable | None, new: Timetable, now: datetime) -> None:
+        """Notify the keeper, and the outlets whose turns have moved. With no `old`, all have."""
+        changes: dict[str | None, list[Phrase]] = {}
+        for outlet in (gate.id for gate in self._layout.outlets):
+            old_turns, new_turns = _turns_left(old, outlet, now), _turns_left(new, outlet, now)
+            if _differ(old_turns, new_turns, now):
+                changes[outlet] = [self._describe_change(outlet, old_turns, new_turns)]
         if changes:
-            text = partial(_with_timetable, list(changes.values()), timetable, None)
-            self._outbox.send(Audience(self._canal), title, text, expires=timetable.end)
+            changes[None] = [change for (change,) in changes.values()]  # The keeper gets them all.
+        title = phrase("Timetable for {canal} has changed", canal=self._canal)
+        for reader, lines in changes.items():
+            text = partial(_with_timetable, lines, new, reader)
+            self._outbox.send(Audience(self._canal, reader), title, text, expires=new.end)
 
-    def stopped(self, timetable: Timetable | None, now: datetime) -> None:
-        if timetable is None:
+    def announce_stop(self, timetable: Timetable | None, now: datetime) -> None:
+        """Notify the keeper and the outlets that still had a turn to come, if there are any."""
+        if timetable is None or all(turn.close <= now for turn in timetable.turns):
             return
         title = phrase("{canal} is stopped", canal=self._canal)
         body = phrase("No water will come until it is resumed. A new timetable will follow then.")
         waiting = {turn.outlet: None for turn in timetable.turns if turn.close > now}
-        for outlet in (None, *waiting) if waiting else ():
+        for outlet in (None, *waiting):
             self._outbox.send(Audience(self._canal, outlet), title, body, expires=timetable.end)
 
-    def remind(
-        self, keepers: list[DatedMove], all_moves: list[DatedMove], now: datetime
-    ) -> datetime | None:
-        """Send the reminders that are due, withdraw those overtaken, and say when the next is."""
-        if not self._warning:
+    def send_reminders(self, keepers_moves: list[DatedMove], now: datetime) -> datetime | None:
+        """Send the reminders that are due and withdraw outdated ones.
+
+        Return when the next is due.
+        """
+        if not self._lead_time:
             return None
-        farmers = [move for move in all_moves if move.kind == "outlet"]
+        farmers = [move for move in self._store.moves_in_force() if move.kind == "outlet"]
         farmers = [move for move in farmers if not (move.flow_m3_s and move.from_m3_s)]
-        readers = [(Audience(self._canal), move) for move in keepers]
-        readers += [(Audience(self._canal, move.gate), move) for move in farmers]
+        reminders = [(Audience(self._canal), move) for move in keepers_moves]
+        reminders += [(Audience(self._canal, move.gate), move) for move in farmers]
         due = {
             f"{audience}/{move.gate}/{utc_text(move.time)}/{move.flow_m3_s}": (audience, move)
-            for audience, move in readers
-            if move.time - self._warning <= now <= move.time + _STILL_NEWS
+            for audience, move in reminders
+            if move.time - self._lead_time <= now <= move.time + _EXPIRY
         }
-        for subject in self._record.reminded - due.keys():
+        for subject in self._store.state.reminded - due.keys():
             self._outbox.withdraw(subject)
         for subject, (audience, move) in due.items():
-            if subject not in self._record.reminded:
+            if subject not in self._store.state.reminded:
                 self._send_reminder(audience, move, subject)
-        self._record.reminded = set(due)
-        times = (move.time - self._warning for _, move in readers)
+        self._store.state.reminded = set(due)
+        times = (move.time - self._lead_time for _, move in reminders)
         return min((time for time in times if time > now), default=None)
 
     def _send_reminder(self, audience: Audience, move: DatedMove, subject: str) -> None:
@@ -94,21 +93,20 @@ class Notifier:
         else:
             body = phrase("Outlet {outlet} closes at {time}.", outlet=move.gate, time=time)
         title = phrase("Reminder for {canal}", canal=self._canal)
-        self._outbox.send(audience, title, body, expires=move.time + _STILL_NEWS, subject=subject)
+        self._outbox.send(audience, title, body, expires=move.time + _EXPIRY, subject=subject)
 
-    def _change_words(self, outlet: str, was: list[DatedTurn], will_be: list[DatedTurn]) -> Phrase:
-        if not will_be:
+    def _describe_change(self, outlet: str, old: list[DatedTurn], new: list[DatedTurn]) -> Phrase:
+        if not new:
             return phrase("Outlet {outlet} gets no more water in this rotation.", outlet=outlet)
-        if not was:
-            return phrase("Outlet {outlet}: now {turn}.", outlet=outlet, turn=self._span(will_be))
+        turn = self._describe_times(new)
+        if not old:
+            return phrase("Outlet {outlet}: now {turn}.", outlet=outlet, turn=turn)
+        was = self._describe_times(old)
         return phrase(
-            "Outlet {outlet}: now {turn}; it was {before}.",
-            outlet=outlet,
-            turn=self._span(will_be),
-            before=self._span(was),
+            "Outlet {outlet}: now {turn}; it was {before}.", outlet=outlet, turn=turn, before=was
         )
 
-    def _span(self, turns: list[DatedTurn]) -> Phrase:
+    def _describe_times(self, turns: list[DatedTurn]) -> Phrase:
         zone = self._layout.zone
         opens, closes = turns[0].open.astimezone(zone), turns[-1].close.astimezone(zone)
         return phrase("{opens} to {closes}", opens=date_time(opens), closes=date_time(closes))
@@ -126,10 +124,10 @@ def _turns_left(timetable: Timetable | None, outlet: str, now: datetime) -> list
     return [turn for turn in turns if turn.close > now]
 
 
-def _differ(was: list[DatedTurn], will_be: list[DatedTurn], now: datetime) -> bool:
-    return len(was) != len(will_be) or any(
-        abs(max(old.open, now) - max(new.open, now)) >= _WORTH_TELLING
-        or abs(old.close - new.close) >= _WORTH_TELLING
+def _differ(old_turns: list[DatedTurn], new_turns: list[DatedTurn], now: datetime) -> bool:
+    return len(old_turns) != len(new_turns) or any(
+        abs(max(old.open, now) - max(new.open, now)) >= _LEAST_CHANGE
+        or abs(old.close - new.close) >= _LEAST_CHANGE
         or not same_flow(old.flow_m3_s, new.flow_m3_s)
-        for old, new in zip(was, will_be, strict=True)
+        for old, new in zip(old_turns, new_turns, strict=True)
     )

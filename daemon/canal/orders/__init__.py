@@ -1,1 +1,1 @@
-"""Orders for water: how farms place them, and how a canal sums them."""
+"""Orders for water: farms place them in `farm.py`, and a canal sums them in `totals.py`."""

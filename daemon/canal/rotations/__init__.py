@@ -1,1 +1,1 @@
-"""Begin each rotation, keep its accounts, and ask for new timetables."""
+"""Begin each rotation, record its deliveries, and ask for new timetables."""

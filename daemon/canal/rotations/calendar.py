@@ -8,20 +8,22 @@ from mirab.config.canal.layout import CanalLayout
 
 
 class RotationCalendar:
+    """Computes the rotations' starts and ends from the site file."""
+
     def __init__(self, layout: CanalLayout) -> None:
         self._layout = layout
         self.first = layout.start
         self.repeat = timedelta(hours=layout.canal.repeat_h or 0)
-        self._starts_around = lru_cache(maxsize=4)(self._reckon_starts)
+        self._starts_around = lru_cache(maxsize=4)(self._compute_starts)
 
-    def start_by(self, time: datetime) -> datetime | None:
-        """The latest start that is no later than this."""
+    def latest_start(self, time: datetime) -> datetime | None:
+        """Return the latest start that is no later than `time`."""
         return max((start for start in self._starts_near(time) if start <= time), default=None)
 
     def start_after(self, time: datetime) -> datetime | None:
         return next((start for start in self._starts_near(time) if start > time), None)
 
-    def has(self, start: datetime) -> bool:
+    def is_start(self, start: datetime) -> bool:
         return start in self._starts_near(start)
 
     def end(self, start: datetime) -> datetime:
@@ -33,8 +35,8 @@ class RotationCalendar:
             return [self.first]
         return self._starts_around(max(1, math.floor((time - self.first) / self.repeat)))
 
-    def _reckon_starts(self, count: int) -> list[datetime]:
-        # A rotation of whole days keeps its hour on the local clock through summer time.
+    def _compute_starts(self, count: int) -> list[datetime]:
+        # A rotation of whole days keeps its local hour when summer time begins or ends.
         whole_days = not self.repeat % timedelta(days=1)
         first = self.first.astimezone(self._layout.zone) if whole_days else self.first
         return [self._layout.instant(first + n * self.repeat) for n in range(count - 1, count + 3)]

@@ -1,78 +1,81 @@
-"""Turns flows and the time that really passes into water delivered."""
+"""Estimate the flow at each outlet, and record the water that it delivers as time passes."""
 
 import math
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
-from mirab.config.canal.layout import CanalLayout
-from mirab.daemon.canal.gates.motor import LEASE_S
-from mirab.daemon.canal.gates.reaches import Flows
-from mirab.daemon.canal.state import CanalState, Instant
+from mirab.daemon.canal.gates.motor import HEAD_TIMER_S
+from mirab.daemon.canal.gates.reaches import Flows, Reaches
+from mirab.daemon.canal.gates.setpoints import PlannedFlows
+from mirab.daemon.canal.state import CanalStore, Instant
 from mirab.domain.dates import midnight
 from mirab.drivers.clock import Clock
 
 _STEP_S = 120
-"""The calendar has stepped if it differs from steady time by more than this."""
+"""The clock has stepped if it has moved this much more or less than steady time."""
 
 _CLOCK_SET_WITHIN_S = 3600
 """A step forward this soon after a boot is the time for which the power was off."""
 
 
 class DeliveryRecorder:
-    def __init__(
-        self, layout: CanalLayout, record: CanalState, clock: Clock, held_m3_s: Flows
-    ) -> None:
-        """Book the time since the record was last saved, in which the gates held these flows."""
-        self._layout = layout
-        self._record = record
+    """Adds flow times steady time to the accounts, so that a clock step changes no volume."""
+
+    def __init__(self, store: CanalStore, clock: Clock, held_m3_s: Flows) -> None:
+        """Record the time since the last save, in which the outlets had the flows `held_m3_s`."""
+        self._layout = layout = store.layout
+        self._state = store.state
         self._clock = clock
         self.flows_m3_s = self._held_m3_s = held_m3_s
-        self._at = now = self._now()
-        saved = record.booked_to or now
+        now = self._now()
+        saved = store.state.booked_to or now
         rebooted = saved.boot_id != now.boot_id
         self._clock_set_by_s = now.steady_s + _CLOCK_SET_WITHIN_S if rebooted else -math.inf
         closes = layout.canal.on_failure == "close" and not layout.gates[layout.canal.id].by_hand
-        self._held_for_s = LEASE_S if closes else math.inf
+        self._held_for_s = HEAD_TIMER_S if closes else math.inf
         by_calendar_s = (now.time - saved.time).total_seconds()
-        away_s = max(0.0, by_calendar_s if rebooted else now.steady_s - saved.steady_s)
-        self._book_absence(away_s, now.time)
-        self._at = Instant(now.time if rebooted else _after(saved, now), now.steady_s, now.boot_id)
+        down_s = max(0.0, by_calendar_s if rebooted else now.steady_s - saved.steady_s)
+        self._record_downtime(down_s, now.time)
+        # Without a reboot, steady time reveals a clock step made while the controller was down.
+        unstepped = saved.time + timedelta(seconds=now.steady_s - saved.steady_s)
+        self._recorded_to = now if rebooted else replace(now, time=unstepped)
 
     @property
-    def step_s(self) -> float:
-        """How far the calendar has stepped since the books were last brought up to date."""
-        step_s = (self._clock.now() - self._at.time).total_seconds()
-        step_s -= self._clock.steady_s() - self._at.steady_s
+    def clock_step_s(self) -> float:
+        """How far the clock has stepped since the accounts were last brought up to date."""
+        step_s = (self._clock.now() - self._recorded_to.time).total_seconds()
+        step_s -= self._clock.steady_s() - self._recorded_to.steady_s
         return step_s if abs(step_s) > _STEP_S else 0.0
 
     def next_change(self, now: datetime) -> datetime | None:
-        """Water is booked to the local day on which it came."""
+        """Return the next midnight if water flows, since each delivery belongs to one local day."""
         if not self.flows_m3_s:
             return None
-        tomorrow = self._day(now) + timedelta(days=1)
-        return midnight(tomorrow, self._layout.zone)
+        return midnight(self._day(now) + timedelta(days=1), self._layout.zone)
 
-    def catch_up(self) -> None:
-        now, step_s = self._now(), self.step_s
+    def record_until_now(self) -> None:
+        now, step_s = self._now(), self.clock_step_s
         if step_s > 0 and now.steady_s < self._clock_set_by_s:
             self._clock_set_by_s = -math.inf
-            self._book_absence(step_s, now.time)
-        if rotation := self._record.current:
-            rotation.receive(self.flows_m3_s, now.steady_s - self._at.steady_s, now.time)
+            self._record_downtime(step_s, now.time)
+        if rotation := self._state.current:
+            rotation.receive(self.flows_m3_s, now.steady_s - self._recorded_to.steady_s, now.time)
             rotation.stale |= bool(step_s)
-        self._at = self._record.booked_to = now
+        self._recorded_to = self._state.booked_to = now
 
-    def change_to(self, flows_m3_s: Flows) -> None:
+    def set_flows(self, flows_m3_s: Flows) -> None:
+        """Change the outlets' flows, and end each delivery that has stopped or passed midnight."""
         self.flows_m3_s = flows_m3_s
-        today = self._day(self._at.time)
-        for outlet, water in self._record.current.outlets.items() if self._record.current else ():
-            so_far = water.under_way
+        rotation, today = self._state.current, self._day(self._recorded_to.time)
+        for outlet, account in rotation.outlets.items() if rotation else ():
+            so_far = account.under_way
             if so_far and (outlet not in flows_m3_s or self._day(so_far.start) != today):
-                water.end_delivery()
+                account.end_delivery()
 
-    def _book_absence(self, seconds: float, until: datetime) -> None:
+    def _record_downtime(self, seconds: float, until: datetime) -> None:
         held_s = min(seconds, self._held_for_s)
         self._held_for_s -= held_s
-        if rotation := self._record.current:
+        if rotation := self._state.current:
             rotation.receive(self._held_m3_s, held_s, until - timedelta(seconds=seconds - held_s))
 
     def _now(self) -> Instant:
@@ -82,6 +85,28 @@ class DeliveryRecorder:
         return moment.astimezone(self._layout.zone).date()
 
 
-def _after(saved: Instant, now: Instant) -> datetime:
-    """What the calendar would say, had it not stepped while the controller was down."""
-    return saved.time + timedelta(seconds=now.steady_s - saved.steady_s)
+def outlet_flows(
+    reaches: Reaches, positions: Flows, planned: PlannedFlows, supply_m3_s: float
+) -> dict[str, float]:
+    """Estimate the flow that each outlet gets while the gates are at `positions`.
+
+    Gates that keep to the timetable pass just what it says, which allows for the water's travel
+    time. Any further shortage on a reach is shared among its open gates, in proportion to their
+    settings.
+    """
+    head = reaches[0].gate.id
+    flows = {head: min(positions[head], supply_m3_s)}
+    for reach in reaches:
+        inflow_m3_s = flows.pop(reach.gate.id, 0.0)
+        planned_m3_s = planned.water_m3_s.get(reach.gate.id, 0.0)
+        available_m3_s = reach.drawn_m3_s(planned.water_m3_s)
+        if inflow_m3_s != planned_m3_s:
+            available_m3_s += reach.net_m3_s(inflow_m3_s) - reach.net_m3_s(planned_m3_s)
+        demands = {gate.id: positions[gate.id] for gate in reach.gates_below if positions[gate.id]}
+        for gate, flow_m3_s in demands.items():
+            if inflow_m3_s <= 0 or flow_m3_s <= planned.setpoints_m3_s.get(gate, 0.0):
+                demands[gate] = min(flow_m3_s, planned.water_m3_s.get(gate, 0.0))
+        if available_m3_s > reach.rounding_m3_s and (total_m3_s := sum(demands.values())):
+            share = min(1.0, available_m3_s / total_m3_s)
+            flows |= {gate: share * flow for gate, flow in demands.items() if flow}
+    return flows

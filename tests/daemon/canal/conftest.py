@@ -1,19 +1,19 @@
 import pytest
 
-from tests.daemon.canal.bank import Bank, canal_site
+from tests.daemon.canal.bank import CanalRig, canal_site
 
 
 @pytest.fixture
-def lay_out(tmp_path):
-    """Gives a `Bank` for a canal. Whatever a test does to it, the canal must come to no harm."""
-    banks = []
+def make_rig(tmp_path):
+    """Return a function that makes a `CanalRig`. Afterwards, check that no canal was harmed."""
+    rigs = []
 
-    def lay_out(*args, now=None, **keys):
+    def make_rig(*args, now=None, **keys):
         text = canal_site(tmp_path, *args, **keys)
-        banks.append(Bank(tmp_path, text, now) if now else Bank(tmp_path, text))
-        return banks[-1]
+        rigs.append(CanalRig(tmp_path, text, now) if now else CanalRig(tmp_path, text))
+        return rigs[-1]
 
-    yield lay_out
-    for bank in banks:
-        bank.kill()
-        assert bank.canal.violations == []
+    yield make_rig
+    for rig in rigs:
+        rig.kill()
+        assert rig.canal.violations == []

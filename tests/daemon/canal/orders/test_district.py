@@ -104,7 +104,7 @@ class District:
         plan = self.latest(f"{farm}/field/maize/plan")["chosen"]["irrigations"]
         return {each["date"] for each in plan if each["date"] < "2027-07-12"}
 
-    def booked_m3(self, farm):
+    def recorded_m3(self, farm):
         with closing(Database(self.services[farm].site.storage.path)) as db:
             (depth_mm,) = db.execute("select total(depth_mm) from waterings").fetchone()
         return 10 * depth_mm * AREAS_HA[farm]
@@ -158,7 +158,7 @@ def test_an_order_a_timetable_a_supply_cut_and_the_replan(district):
     district.pass_to(last_end + timedelta(hours=1))
     district.until(
         lambda: (
-            {farm: district.booked_m3(farm) for farm in AREAS_HA}
+            {farm: district.recorded_m3(farm) for farm in AREAS_HA}
             == pytest.approx(ordered_m3, rel=0.01)
         )
     )

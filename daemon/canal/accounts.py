@@ -1,4 +1,4 @@
-"""One rotation's books: what each outlet is owed, and what it has had."""
+"""The accounts of a rotation: what each outlet is owed, and what it has received."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -10,16 +10,19 @@ from mirab.domain.timetable import Timetable
 
 @dataclass
 class OutletAccount:
+    """One outlet's water in one rotation. It is stored in the ledger."""
+
     ordered_m3: float = 0.0
     fields_m3: dict[str, float] = field(default_factory=dict)
-    """The farms' orders. If there are any, they are all that is ordered."""
+    """The farms' orders, by field. If there are any, `ordered_m3` is their sum."""
     carried_m3: float = 0.0
+    """The shortfall that is carried over from the previous rotation."""
     elapsed_m3: float = 0.0
-    """Of turns that were over before the controller knew of the rotation."""
+    """The water of turns that ended before the controller knew of the rotation."""
     promised_m3: float = 0.0
-    """What it will have had in all, if the timetable is kept."""
+    """The total that the outlet will have received if the timetable is kept."""
     deliveries: list[Delivery] = field(default_factory=list)
-    """Those that are over. Farms book them, so they never change."""
+    """The finished deliveries. Farms record them, so they never change."""
     under_way: Delivery | None = None
 
     @property
@@ -32,8 +35,9 @@ class OutletAccount:
         return self.ordered_m3 + self.carried_m3 - self.elapsed_m3 - self.delivered_m3
 
     def receive(self, volume_m3: float, start: datetime, end: datetime) -> None:
+        """Add water to the delivery that is under way, or begin one."""
         so_far = self.under_way or Delivery(start, end, 0.0)
-        # The clock may have stepped back since the water began to come.
+        # The clock may have stepped back since the water began to flow.
         self.under_way = Delivery(min(so_far.start, start), end, so_far.volume_m3 + volume_m3)
 
     def end_delivery(self) -> None:
@@ -45,48 +49,56 @@ class OutletAccount:
 
 @dataclass
 class RotationAccount:
+    """The accounts of all outlets in one rotation. It is stored in the ledger."""
+
     start: datetime
     end: datetime
     outlets: dict[str, OutletAccount]
     joined_late: bool = False
+    """The controller first saw this canal's layout when the rotation was already under way."""
     stale: bool = True
-    """It needs a new timetable."""
+    """The rotation needs a new timetable."""
     being_drawn: bool = False
+    """Its timetable is being solved."""
     issued: datetime | None = None
+    """When its latest timetable was adopted."""
     stuck_m3_s: dict[str, float] = field(default_factory=dict)
-    """The gates that its timetable was drawn around."""
+    """The stuck gates that its timetable allows for, and their flow rates."""
 
     def receive(self, flows: Flows, seconds: float, until: datetime) -> None:
+        """Record that the outlets had these flows for `seconds`, ending at `until`."""
         if seconds > 0:
             start = until - timedelta(seconds=seconds)
             for outlet, flow_m3_s in flows.items():
                 self.outlets[outlet].receive(flow_m3_s * seconds, start, until)
 
     def short_m3(self, timetable: Timetable | None, now: datetime) -> dict[str, float]:
-        """How far each outlet is behind its timetable. One that is ahead has less than nothing."""
+        """Return how far each outlet is behind its timetable. Negative means ahead."""
         coming_m3 = still_to_come_m3(timetable, now)
         return {
-            outlet: water.promised_m3 - water.delivered_m3 - coming_m3.get(outlet, 0.0)
-            for outlet, water in self.outlets.items()
+            outlet: account.promised_m3 - account.delivered_m3 - coming_m3.get(outlet, 0.0)
+            for outlet, account in self.outlets.items()
         }
 
-    def book_as_promised(self, timetable: Timetable | None, since: datetime, now: datetime) -> None:
+    def record_planned(self, timetable: Timetable | None, since: datetime, now: datetime) -> None:
+        """Correct the deliveries to what the timetable would have given by now."""
         for outlet, short_m3 in self.short_m3(timetable, now).items():
             if abs(short_m3) >= 1:
                 self.outlets[outlet].receive(short_m3, since, now)
 
-    def promise(self, timetable: Timetable, now: datetime) -> None:
-        """Enter a new timetable in the books."""
+    def apply_timetable(self, timetable: Timetable, now: datetime) -> None:
+        """Enter what a new timetable promises to each outlet."""
         coming_m3 = still_to_come_m3(timetable, now)
         whole_m3 = still_to_come_m3(timetable, timetable.start)
-        for outlet, water in self.outlets.items():
-            water.promised_m3 = water.delivered_m3 + coming_m3.get(outlet, 0.0)
+        for outlet, account in self.outlets.items():
+            account.promised_m3 = account.delivered_m3 + coming_m3.get(outlet, 0.0)
             if self.joined_late:
-                water.elapsed_m3 = whole_m3.get(outlet, 0.0) - coming_m3.get(outlet, 0.0)
+                account.elapsed_m3 = whole_m3.get(outlet, 0.0) - coming_m3.get(outlet, 0.0)
         self.issued, self.joined_late = now, False
 
 
 def still_to_come_m3(timetable: Timetable | None, now: datetime) -> dict[str, float]:
+    """Return the water that a timetable gives each outlet from `now` on."""
     volumes_m3: dict[str, float] = {}
     for turn in timetable.turns if timetable else ():
         if turn.close > now:
