@@ -1,4 +1,4 @@
-"""What the planner has to say about a field. Every report of a field is drawn from this."""
+"""A field's plans and advice. Every report of a field is made from these records."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -10,18 +10,22 @@ from mirab.domain.phrases import Phrase
 
 @dataclass(frozen=True)
 class Irrigation:
+    """One date and depth in a plan."""
+
     date: date
     depth_mm: float
-    """Gross: what leaves the valve."""
+    """The gross depth, which is what leaves the valve."""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The irrigations for the rest of a season, with the season's water and yield."""
+
     water_mm: float
-    """Gross water of the whole season, that already used included."""
+    """The gross water of the whole season, including what is already used."""
     relative_yield: float
     irrigations: tuple[Irrigation, ...]
-    """Those still to come."""
+    """The irrigations that are still to come."""
 
 
 @dataclass(frozen=True)
@@ -32,46 +36,53 @@ class SoilDay:
     rain_mm: float
     irrigation_mm: float
     demand_mm: float
-    """What the crop and the soil would use with water enough."""
+    """What the crop and the soil would use if there were enough water."""
     depletion_mm: float
     stress_mm: float
-    """The depletion at which the crop starts to go short."""
+    """RAW: the depletion at which water stress begins."""
     capacity_mm: float
-    """The depletion at which it wilts."""
+    """TAW: the depletion at the wilting point."""
     probe_depletion_mm: float | None = None
+    """The depletion by the probes alone, if there was a reading."""
     estimated: bool = False
-    """Its weather was not measured."""
+    """The day's weather was not measured."""
 
 
-def full_pct(depletion_mm: float, capacity_mm: float) -> float:
-    """How full the root zone is: 100 at field capacity or above, 0 where the crop wilts."""
-    return 100 * min(max(1 - depletion_mm / capacity_mm, 0), 1) if capacity_mm > 0 else 0
+def full_pct(depletion_mm: float, taw_mm: float) -> float:
+    """Return how full the root zone is: 100 at field capacity or above, 0 at the wilting point."""
+    return 100 * min(max(1 - depletion_mm / taw_mm, 0), 1) if taw_mm > 0 else 0
 
 
 @dataclass(frozen=True)
 class Advice:
+    """One day's result for a field: the soil's state, the front, the chosen plan and the reason."""
+
     day: date
     """The local day that it was made for. Days before it are past."""
     phase: Literal["before_planting", "growing", "harvested"]
     quota_mm: float | None
-    """The field's own quota, or its share of its supply's."""
+    """The field's own quota, or its share of its supply's quota."""
     depletion_mm: float
-    """At the start of the day."""
+    """The depletion at the start of the day."""
     water_m3_m3: float
     chosen: Plan
     front: tuple[Plan, ...]
     likely_yield: tuple[float, float]
+    """The range of the chosen plan's relative yield in the middle eight years out of ten."""
     reason: Phrase
     days: tuple[SoilDay, ...]
     rain_today_mm: float = 0.0
-    """What is known to have fallen so far."""
+    """The rain that is known to have fallen so far today."""
     missing: Phrase | None = None
     """What must be known of the season so far before the plan may be acted on."""
     doubts: tuple[InputWarning, ...] = ()
+    """Warnings about the planner's inputs."""
 
 
 @dataclass(frozen=True)
 class ReplayResult:
+    """What one field used and yielded in the replay of a past season."""
+
     id: str
     quota_mm: float | None
     water_mm: float

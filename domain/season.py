@@ -1,4 +1,4 @@
-"""All that the ledger knows of a field's season, as the planner is given it."""
+"""The facts of a season that the planner is given: waterings, readings and measured weather."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ from typing import Literal
 from mirab.domain.plan import Irrigation
 
 Mode = Literal["auto", "advise", "off"]
+"""Whether the controller waters a field by its plan, only gives advice, or does neither."""
 Measurements = Mapping[date, Mapping[str, float]]
 """Each day's values, by the titles of the weather columns: `rain_mm`, `tmax_c` and so on."""
 
@@ -30,16 +31,18 @@ class ProbeDay:
 
 @dataclass(frozen=True)
 class FieldFacts:
+    """All that is known to have happened in one field's season, and what the farmer has set."""
+
     known_from: date
-    """The first day seen or told of. If it is after planting, the past is unknown."""
+    """The first day of which anything is known. If it is after planting, the past is unknown."""
     used_before_mm: float | None = None
-    """Gross water given before `known_from`, if anyone has said."""
+    """Gross water given before `known_from`, if the farmer has stated it."""
     depletions_mm: Mapping[date, float] = field(default_factory=dict)
     """Root-zone depletion at the start of a day, as the farmer stated it."""
     quota_mm: float | None = None
-    """The field's own quota in force, or None if it has none. The site file's is not read."""
+    """The field's own quota in force, or None. The planner does not read the site file's."""
     watered_mm: Mapping[date, float] = field(default_factory=dict)
-    """Gross water of every kind that came on each local day, today's so far included."""
+    """Gross water of every kind on each local day, including today's so far."""
     owed_mm: float = 0.0
     """Gross water still to come from runs under way. It is certain, and comes today."""
     waterings: tuple[date, ...] = ()
@@ -48,10 +51,10 @@ class FieldFacts:
     """Rain that the farmer entered, which replaces the weather's."""
     probes: tuple[ProbeDay, ...] = ()
     pinned_mm: Mapping[date, float] = field(default_factory=dict)
-    """Coming days whose gross depth is settled: by the farmer, or at 0 by a skip or a delay."""
+    """Coming days whose gross depth is fixed: by the farmer, or at 0 by a skip or a delay."""
     turns_mm: Mapping[date, float] = field(default_factory=dict)
     """For a field on a canal, the most that can come on each day whose timetable is known."""
     previous: tuple[Irrigation, ...] | None = None
-    """The last plan, which the new one leaves only for a real gain. None before the first."""
+    """The last plan, if any. A new plan differs from it only for a real gain."""
     unseen_days: int = 0
-    """From `known_from` until the controller came. They count as unwatered."""
+    """The days from `known_from` until the controller first ran. They count as unwatered."""

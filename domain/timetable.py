@@ -1,4 +1,7 @@
-"""A rotation on the calendar. Its times are in UTC, so that a turn keeps its length."""
+"""A rotation with dates and times.
+
+They are in UTC, so that summer time changes no turn's length.
+"""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -10,7 +13,7 @@ GateKind = Literal["head", "branch", "outlet"]
 
 @dataclass(frozen=True)
 class DatedTurn:
-    """The time for which the water at an outlet is that outlet's."""
+    """The time for which one outlet has water."""
 
     outlet: str
     group: int
@@ -30,7 +33,7 @@ class DatedTurn:
 
 @dataclass(frozen=True)
 class DatedMove:
-    """A gate set to pass a new flow, which is 0 to shut it."""
+    """A change of one gate to a new flow rate, which is 0 to shut it."""
 
     time: datetime
     gate: str
@@ -64,27 +67,29 @@ class Allocation:
 
 @dataclass(frozen=True)
 class Timetable:
+    """The turns and moves of one rotation, and the figures that rate them."""
+
     canal: str
     timezone: str
     capacity_m3_s: float
     start: datetime
     end: datetime
-    """Of the period. The last turn may close sooner."""
+    """The end of the period. The last turn may close sooner."""
     turns: tuple[DatedTurn, ...]
-    """By opening time."""
+    """In the order of their opening times."""
     moves: tuple[DatedMove, ...]
     """In the order in which they are safe to make."""
     shares: tuple[Allocation, ...]
     duration_h: float
     lower_bound_h: float
     needed_h: float | None
-    """The bound for all that is owed, or None if no time would be enough."""
+    """The lower bound on the time for all that is owed, or None if no time would be enough."""
     spread_h: float
     loss_m3: float
     lateral_loss_m3: float
     least_lateral_loss_m3: float
     first_start: datetime
-    """When the rotation began. It outlasts a replan, and so names the calendar's events."""
+    """When the rotation began. Every revision keeps it, so it identifies calendar events."""
     revision: int = 0
 
     @property
@@ -93,9 +98,11 @@ class Timetable:
 
     @property
     def cuts(self) -> tuple[Allocation, ...]:
+        """The shares of the outlets that get less than they are owed."""
         return tuple(share for share in self.shares if share.short_m3)
 
     def cuts_of(self, outlet: str | None) -> tuple[Allocation, ...]:
+        """Return one outlet's cut, or for None those of all outlets."""
         return tuple(share for share in self.cuts if outlet in (None, share.outlet))
 
     def moves_by_day(self) -> dict[date, list[DatedMove]]:
@@ -105,7 +112,7 @@ class Timetable:
         return days
 
     def turns_of(self, outlet: str | None) -> tuple[DatedTurn, ...]:
-        """One outlet's turns, or for None everybody's."""
+        """Return one outlet's turns, or for None those of all outlets."""
         return tuple(turn for turn in self.turns if outlet in (None, turn.outlet))
 
     def local(self, time: datetime) -> datetime:

@@ -1,4 +1,4 @@
-"""From a site's canal, and how things stand, to its timetable."""
+"""Make a canal's timetable: state the optimiser's problem, solve it, and add dates and times."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -8,19 +8,10 @@ from mirab.config.canal.layout import CanalLayout, Gate
 from mirab.config.canal.ratings import opening_cm
 from mirab.config.site.operation import Window
 from mirab.domain.timetable import Allocation, DatedMove, DatedTurn, Timetable
-from mirab.optimizers.canal import (
-    Canal,
-    Keeper,
-    Outlet,
-    Promise,
-    Reach,
-    Solver,
-    Span,
-    Supply,
-    solve,
-)
+from mirab.optimizers import canal as optimizer
+from mirab.optimizers.canal import Canal, Keeper, Outlet, Promise, Reach, Span, Supply
 
-MINUTE = timedelta(minutes=1)
+_MINUTE = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -30,15 +21,15 @@ class CanalConditions:
     start: datetime | None = None
     end: datetime | None = None
     owed_m3: Mapping[str, float] | None = None
-    """By outlet; one that is not in it is owed nothing."""
+    """The volume owed to each outlet. One that is left out is owed nothing."""
     supply_m3_s: float | None = None
     """The most that the head gate can draw from the start on, seepage included."""
     running_m3_s: Mapping[str, float] = field(default_factory=dict)
-    """The outlets that are open at the start, to be left alone where the supply allows."""
+    """The outlets that are open at the start. They stay as they are if the supply allows."""
     stuck_m3_s: Mapping[str, float] = field(default_factory=dict)
     """Gates that cannot be moved, and what they pass."""
     had_m3: Mapping[str, float] = field(default_factory=dict)
-    """What the outlets have had of this rotation so far."""
+    """What each outlet has received in this rotation so far."""
     in_force: Timetable | None = None
     """The timetable to be replaced. Its turns keep their order and times where they can."""
     first_start: datetime | None = None
@@ -47,18 +38,18 @@ class CanalConditions:
 
 def make_timetable(
     layout: CanalLayout,
-    situation: CanalConditions | None = None,
+    conditions: CanalConditions | None = None,
     *,
-    solver: Solver = "annealing",
+    solver: optimizer.Solver = "annealing",
     seed: int = 0,
     effort: float = 1.0,
 ) -> Timetable:
-    """A shortage of water or time is no error: it is shared out, and shown in the shares."""
-    situation = situation or CanalConditions()
-    start = (situation.start or layout.start).astimezone(UTC).replace(second=0, microsecond=0)
-    end = (situation.end or start + timedelta(hours=layout.canal.period_h)).astimezone(UTC)
-    canal = _problem(layout, situation, start, end)
-    rotation = solve(canal, solver=solver, seed=seed, effort=effort)
+    """Solve one rotation. A shortage of water or time is no error, and shows in the `shares`."""
+    conditions = conditions or CanalConditions()
+    start = (conditions.start or layout.start).astimezone(UTC).replace(second=0, microsecond=0)
+    end = (conditions.end or start + timedelta(hours=layout.canal.period_h)).astimezone(UTC)
+    canal = _canal_problem(layout, conditions, start, end)
+    rotation = optimizer.solve(canal, solver=solver, seed=seed, effort=effort)
     return Timetable(
         canal=layout.canal.id,
         timezone=layout.zone.key,
@@ -69,8 +60,8 @@ def make_timetable(
             DatedTurn(
                 outlet=turn.outlet,
                 group=turn.group,
-                open=start + turn.open_min * MINUTE,
-                close=start + turn.close_min * MINUTE,
+                open=start + turn.open_min * _MINUTE,
+                close=start + turn.close_min * _MINUTE,
                 flow_m3_s=turn.flow_m3_s,
                 opening_cm=opening_cm(layout.gates[turn.outlet].rating, turn.flow_m3_s),
             )
@@ -78,7 +69,7 @@ def make_timetable(
         ),
         moves=tuple(
             DatedMove(
-                time=start + move.at_min * MINUTE,
+                time=start + move.at_min * _MINUTE,
                 gate=move.gate,
                 kind=layout.gates[move.gate].kind,
                 flow_m3_s=move.flow_m3_s,
@@ -99,13 +90,13 @@ def make_timetable(
         loss_m3=rotation.loss_m3,
         lateral_loss_m3=rotation.lateral_loss_m3,
         least_lateral_loss_m3=rotation.least_lateral_loss_m3,
-        first_start=(situation.first_start or start).astimezone(UTC),
-        revision=situation.revision,
+        first_start=(conditions.first_start or start).astimezone(UTC),
+        revision=conditions.revision,
     )
 
 
-def _problem(
-    layout: CanalLayout, situation: CanalConditions, start: datetime, end: datetime
+def _canal_problem(
+    layout: CanalLayout, conditions: CanalConditions, start: datetime, end: datetime
 ) -> Canal:
     canal = layout.canal
     head, *branches = (
@@ -116,7 +107,7 @@ def _problem(
             fed_by=gate.fed_by,
             travel_min=gate.travel_min,
             by_hand=gate.by_hand,
-            stuck_m3_s=situation.stuck_m3_s.get(gate.id),
+            stuck_m3_s=conditions.stuck_m3_s.get(gate.id),
         )
         for gate in layout.gates.values()
         if gate.kind != "outlet"
@@ -125,12 +116,12 @@ def _problem(
     return Canal(
         head=head,
         outlets=tuple(
-            _outlet(gate, situation, start, _spans(gate.closed_hours, layout, start, end))
+            _outlet(gate, conditions, start, _spans(gate.closed_hours, layout, start, end))
             for gate in layout.outlets
         ),
-        period_min=max((end - start) // MINUTE, 0),
+        period_min=max((end - start) // _MINUTE, 0),
         branches=tuple(branches),
-        supply=_supply(layout, situation.supply_m3_s, start),
+        supply=_supply(layout, conditions.supply_m3_s, start),
         keeper=Keeper(shifts, canal.walk_min),
         share_by=canal.share_by,
         seepage_weight=canal.seepage_weight,
@@ -138,10 +129,10 @@ def _problem(
 
 
 def _outlet(
-    gate: Gate, situation: CanalConditions, start: datetime, closed: tuple[Span, ...]
+    gate: Gate, conditions: CanalConditions, start: datetime, closed: tuple[Span, ...]
 ) -> Outlet:
-    owed_m3 = gate.volume_m3 if situation.owed_m3 is None else situation.owed_m3.get(gate.id, 0.0)
-    promised = situation.in_force.turns_of(gate.id) if situation.in_force else ()
+    owed_m3 = gate.volume_m3 if conditions.owed_m3 is None else conditions.owed_m3.get(gate.id, 0.0)
+    promised = conditions.in_force.turns_of(gate.id) if conditions.in_force else ()
     return Outlet(
         id=gate.id,
         design_flow_m3_s=gate.capacity_m3_s,
@@ -153,19 +144,20 @@ def _outlet(
         closed=closed,
         entitlement=gate.entitlement,
         by_hand=gate.by_hand,
-        running_m3_s=situation.running_m3_s.get(gate.id, 0.0),
-        stuck_m3_s=situation.stuck_m3_s.get(gate.id),
-        had_m3=situation.had_m3.get(gate.id, 0.0),
+        running_m3_s=conditions.running_m3_s.get(gate.id, 0.0),
+        stuck_m3_s=conditions.stuck_m3_s.get(gate.id),
+        had_m3=conditions.had_m3.get(gate.id, 0.0),
         promises=tuple(
-            Promise((turn.open - start) // MINUTE, (turn.close - start) // MINUTE, turn.flow_m3_s)
+            Promise((turn.open - start) // _MINUTE, (turn.close - start) // _MINUTE, turn.flow_m3_s)
             for turn in promised
         ),
     )
 
 
 def _supply(layout: CanalLayout, most_m3_s: float | None, start: datetime) -> tuple[Supply, ...]:
+    """Return the supply's changes from the site file, limited to `most_m3_s`."""
     changes = sorted(
-        Supply((layout.instant(change.start) - start) // MINUTE, change.flow_m3_s)
+        Supply((layout.instant(change.start) - start) // _MINUTE, change.flow_m3_s)
         for change in layout.canal.supply
     )
     if most_m3_s is None:
@@ -177,12 +169,12 @@ def _supply(layout: CanalLayout, most_m3_s: float | None, start: datetime) -> tu
 def _spans(
     windows: Iterable[Window], layout: CanalLayout, start: datetime, end: datetime
 ) -> tuple[Span, ...]:
-    """Daily hours as minutes from the start. They follow the clock when summer time moves it."""
-    eve = start.astimezone(layout.zone).date() - timedelta(days=1)
+    """Return daily windows as minutes from the start. They follow the clock in summer time."""
+    day_before = start.astimezone(layout.zone).date() - timedelta(days=1)
     spans = []
     for window in windows:
         for day in range((end - start).days + 3):
-            opens = datetime.combine(eve + timedelta(days=day), window.opens)
+            opens = datetime.combine(day_before + timedelta(days=day), window.opens)
             edges = opens, opens + timedelta(hours=window.hours)
-            spans.append(Span(*((layout.instant(edge) - start) // MINUTE for edge in edges)))
+            spans.append(Span(*((layout.instant(edge) - start) // _MINUTE for edge in edges)))
     return tuple(sorted(spans))

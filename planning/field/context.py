@@ -1,4 +1,4 @@
-"""One field on one day: its settings, facts and weather, brought together."""
+"""Everything that planning needs to know of one field on one day."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,16 +14,51 @@ from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.outlook import Outlook, outlook
 
 _GRACE_DAYS = 5
-"""Little can have happened to a field this soon after planting."""
+"""A first start this soon after planting has missed nothing of importance."""
 
 
 @dataclass(frozen=True)
 class FieldContext:
+    """A field's settings, facts and weather on one day, with the values that follow from them.
+
+    A `date` is a local date. A day that is an `int` counts from planting.
+    """
+
     site: Site
     field: FieldConfig
     today: date
     facts: FieldFacts
     weather: WeatherFacts
+
+    def day_of(self, day: date) -> int:
+        return (day - self.field.planted).days
+
+    def date_of(self, day: int) -> date:
+        return self.field.planted + timedelta(day)
+
+    def by_day(self, by_date: Mapping[date, float]) -> dict[int, float]:
+        """Return the values that fall within the season, by the day from planting."""
+        first, last = self.field.planted, self.field.last_day
+        return {self.day_of(day): mm for day, mm in by_date.items() if first <= day <= last}
+
+    @property
+    def day(self) -> int:
+        """The first day that is not past: 0 before planting, the season's length after harvest."""
+        return min(max(self.day_of(self.today), 0), self.field.season_days)
+
+    @property
+    def is_growing(self) -> bool:
+        return self.field.planted <= self.today <= self.field.last_day
+
+    @cached_property
+    def guessed_days(self) -> int:
+        """The number of days from planting of which the controller knows nothing."""
+        days = min(self.day_of(self.facts.known_from), self.day)
+        return days if days > _GRACE_DAYS else 0
+
+    @property
+    def supply(self) -> SupplyConfig | None:
+        return self.site.supply_of(self.field)
 
     @cached_property
     def planting(self) -> Planting:
@@ -36,89 +71,67 @@ class FieldContext:
 
     @cached_property
     def years(self) -> tuple[Weather, ...]:
-        """The ways in which the season may go, with the rain that the farmer entered."""
+        """The season's possible weather, with the rain that the farmer entered."""
         entered_mm = self.by_day(self.facts.rain_mm)
         years = self.outlook.years
         return tuple(with_rain(year, entered_mm) for year in years) if entered_mm else years
 
     @cached_property
     def middling_year(self) -> Weather:
-        """The one whose need for irrigation is the median."""
+        """The possible year whose need for irrigation is the median."""
         ranked = sorted(self.years, key=lambda year: (year.reference_mm - year.rain_mm).sum())
         return ranked[len(ranked) // 2]
 
     @cached_property
     def measured_dates(self) -> frozenset[date]:
-        """Those on record, which for a season gone by may lie after `today`."""
+        """The dates with measured weather. For a past season, some may be after `today`."""
         days = (*self.outlook.past, *self.outlook.forecast)
         return frozenset(day.date for day in days if not day.estimated and day.source != "forecast")
+
+    @property
+    def rain_today_mm(self) -> float:
+        """The rain that is known to have fallen so far today."""
+        return self.facts.rain_mm.get(self.today, self.outlook.rain_today_mm)
 
     @cached_property
     def watered_mm(self) -> dict[int, float]:
         return self.by_day(self.facts.watered_mm)
 
-    def day_of(self, day: date) -> int:
-        return (day - self.field.planted).days
-
-    def date_of(self, day: int) -> date:
-        return self.field.planted + timedelta(day)
-
-    def by_day(self, by_date: Mapping[date, float]) -> dict[int, float]:
-        """The values that fall within the season, by the day from planting."""
-        first, last = self.field.planted, self.field.last_day
-        return {self.day_of(day): mm for day, mm in by_date.items() if first <= day <= last}
-
-    @property
-    def day(self) -> int:
-        """The first day that is not past: 0 before planting, the season's length after harvest."""
-        return min(max(self.day_of(self.today), 0), self.field.season_days)
-
-    @property
-    def supply(self) -> SupplyConfig | None:
-        return self.site.supply_of(self.field)
-
-    @property
-    def is_growing(self) -> bool:
-        return self.field.planted <= self.today <= self.field.last_day
-
-    @cached_property
-    def guessed_days(self) -> int:
-        """How many days, from planting, went by before the controller came."""
-        days = min(self.day_of(self.facts.known_from), self.day)
-        return days if days > _GRACE_DAYS else 0
-
     @property
     def used_mm(self) -> float:
-        """Gross water given so far, or certain to be."""
+        """The gross water that has been given so far, or is certain to be."""
         facts = self.facts
         return (facts.used_before_mm or 0) + sum(facts.watered_mm.values()) + facts.owed_mm
 
     @property
     def given_today_mm(self) -> float:
+        """The gross water that has been given today, or is certain to be."""
         return self.facts.watered_mm.get(self.today, 0.0) + self.facts.owed_mm
 
     @property
     def still_planned_mm(self) -> dict[int, float]:
-        """What the last plan had from today on."""
-        planned = self.facts.previous or ()
-        return self.by_day(
-            {each.date: each.depth_mm for each in planned if each.date >= self.today}
-        )
-
-    @property
-    def rain_today_mm(self) -> float:
-        """What is known to have fallen so far."""
-        return self.facts.rain_mm.get(self.today, self.outlook.rain_today_mm)
+        """The last plan's irrigations from today on."""
+        coming = (water for water in self.facts.previous or () if water.date >= self.today)
+        return self.by_day({water.date: water.depth_mm for water in coming})
 
 
-def with_rain(year: Weather, by_day_mm: Mapping[int, float]) -> Weather:
-    rain_mm = year.rain_mm.copy()
-    rain_mm[list(by_day_mm)] = list(by_day_mm.values())
-    return replace(year, rain_mm=rain_mm)
+def first_facts(field: FieldConfig, day: date) -> FieldFacts:
+    """Return what the site file states of a season that is first seen on this day."""
+    stated_on = field.stated_on or day
+    if field.stated_on and not field.planted <= stated_on <= day:
+        return FieldFacts(day, quota_mm=field.quota_mm)
+    stated_mm = {} if field.depletion_mm is None else {stated_on: field.depletion_mm}
+    unseen_days = (day - stated_on).days
+    return FieldFacts(stated_on, field.used_mm, stated_mm, field.quota_mm, unseen_days=unseen_days)
 
 
 def planting_of(site: Site, field: FieldConfig) -> Planting:
+    """Return a field's settings in the form that the crop model takes."""
     crop, soil = field.crop, field.soil
+    layers = (
+        Layer(layer.bottom_cm, layer.field_capacity, layer.wilting_point, soil.initial_in(layer))
+        for layer in field.layers
+    )
     return Planting(
         crop=Crop(
             stage_days=crop.stage_days,
@@ -129,12 +142,7 @@ def planting_of(site: Site, field: FieldConfig) -> Planting:
             depletion_fraction=crop.depletion_fraction,
         ),
         soil=Soil(
-            layers=tuple(
-                Layer(
-                    each.bottom_cm, each.field_capacity, each.wilting_point, soil.initial_in(each)
-                )
-                for each in field.layers
-            ),
+            layers=tuple(layers),
             evaporation_depth_cm=soil.evaporation_depth_cm,
             readily_evaporable_mm=soil.readily_evaporable_mm,
             curve_number=soil.curve_number,
@@ -148,11 +156,8 @@ def planting_of(site: Site, field: FieldConfig) -> Planting:
     )
 
 
-def first_facts(field: FieldConfig, day: date) -> FieldFacts:
-    """All that the site file tells of a season that is first seen on this day."""
-    stated_on = field.stated_on or day
-    if field.stated_on and not field.planted <= stated_on <= day:
-        return FieldFacts(day, quota_mm=field.quota_mm)
-    stated_mm = {} if field.depletion_mm is None else {stated_on: field.depletion_mm}
-    unseen_days = (day - stated_on).days
-    return FieldFacts(stated_on, field.used_mm, stated_mm, field.quota_mm, unseen_days=unseen_days)
+def with_rain(year: Weather, by_day_mm: Mapping[int, float]) -> Weather:
+    """Return a copy of the weather in which the rain of some days is replaced."""
+    rain_mm = year.rain_mm.copy()
+    rain_mm[list(by_day_mm)] = list(by_day_mm.values())
+    return replace(year, rain_mm=rain_mm)

@@ -1,4 +1,4 @@
-"""Advice for every field of a site. Importing this loads no kernels; calling it does."""
+"""Make the advice for every field of a site. Kernels are loaded by the call, not by the import."""
 
 import logging
 from collections.abc import Iterator, Mapping
@@ -10,9 +10,8 @@ from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts
 from mirab.planning.field.advice import advice_from
 from mirab.planning.field.context import FieldContext
-from mirab.planning.field.search import SearchBudget, limit_to_share, search_plans
-from mirab.planning.field.state_estimate import estimate_state
-from mirab.planning.field.supply_quota import shares_mm
+from mirab.planning.field.quota import fit_to_share, split_supply_quotas
+from mirab.planning.field.search import SearchBudget, search_plans
 from mirab.planning.weather.facts import WeatherFacts
 
 log = logging.getLogger(__name__)
@@ -27,33 +26,29 @@ def advise(
     seed: int = 0,
     effort: float = 1.0,
 ) -> dict[str, Advice]:
-    """By field id. A field whose planning fails is logged and left out.
+    """Return the advice by field id. A field whose planning fails is logged and left out.
 
-    Fields that share a supply's quota must all be in `facts`. An `effort` below 1 buys speed with
-    a rougher plan.
+    Fields that share a supply's quota must all be in `facts`. An `effort` below 1 gives a rougher
+    plan in less time.
     """
     budget = SearchBudget.scaled(seed, effort)
-    situations = [
-        FieldContext(site, field, today, facts[field.id], weather)
-        for field in site.fields
-        if field.id in facts
-    ]
-    drafts, advice = {}, {}
-    for now in situations:
-        with _on_its_own(now):
-            drafts[now.field.id] = search_plans(
-                now, estimate_state(now), now.facts.quota_mm, budget
-            )
-    shares = shares_mm(site, situations, drafts)
-    for name, alone in drafts.items():
-        with _on_its_own(alone.now):
-            advice[name] = advice_from(limit_to_share(alone, shares.get(name), budget))
+    fields = [field for field in site.fields if field.id in facts]
+    contexts = [FieldContext(site, field, today, facts[field.id], weather) for field in fields]
+    results, advice = {}, {}
+    for context in contexts:
+        with _log_failure(context.field.id):
+            results[context.field.id] = search_plans(context, context.facts.quota_mm, budget)
+    shares_mm = split_supply_quotas(site, contexts, results)
+    for name, result in results.items():
+        with _log_failure(name):
+            advice[name] = advice_from(fit_to_share(result, shares_mm.get(name), budget))
     return advice
 
 
 @contextmanager
-def _on_its_own(now: FieldContext) -> Iterator[None]:
+def _log_failure(field_id: str) -> Iterator[None]:
+    """Log an exception and go on, so that one field's failure does not stop the others."""
     try:
         yield
     except Exception:
-        log.exception("Field %s could not be planned", now.field.id)
+        log.exception("Field %s could not be planned", field_id)

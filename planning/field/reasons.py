@@ -1,4 +1,4 @@
-"""One plain sentence of why the plan is as it is today."""
+"""The sentences that tell a farmer why the plan is as it is today."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -8,37 +8,38 @@ from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.plan import Irrigation, Plan, SoilDay
 from mirab.planning.field.context import FieldContext
 
-_RAIN_WORTH_TELLING_MM = 4
+_NOTABLE_RAIN_MM = 4
 _RAIN_AHEAD_DAYS = 3
-_NO_REAL_LOSS = 0.97
+_NEARLY_FULL_YIELD = 0.97
 
 
-def reason(
-    now: FieldContext, chosen: Plan, quota_mm: float | None, days: Sequence[SoilDay]
+def plan_reason(
+    context: FieldContext, chosen: Plan, quota_mm: float | None, days: Sequence[SoilDay]
 ) -> Phrase:
-    """`days` is the whole season under the chosen plan."""
-    if not now.is_growing:
-        return idle(now)
+    """Return the reason for today's advice. `days` is the whole season under the chosen plan."""
+    if not context.is_growing:
+        return idle_reason(context)
     coming = chosen.irrigations[0] if chosen.irrigations else None
-    short = [day for day in days[now.day :] if day.depletion_mm > day.stress_mm]
-    if coming and coming.date == now.today:
-        return _watering_today(now, coming, days[max(now.day - 1, 0)])
-    if now.given_today_mm:
-        return phrase("The field gets {depth:.0f mm} in all today.", depth=now.given_today_mm)
-    if not coming and (spent := _spent(now, quota_mm)):
-        return spent
-    if rain := waiting_for_rain(now):
+    stressed = [day for day in days[context.day :] if day.depletion_mm > day.stress_mm]
+    if coming and coming.date == context.today:
+        return _watering_reason(context, coming, days[max(context.day - 1, 0)])
+    if given_mm := context.given_today_mm:
+        return phrase("The field gets {depth:.0f mm} in all today.", depth=given_mm)
+    if not coming and (limit := _limit_reason(context, quota_mm)):
+        return limit
+    if rain := rain_reason(context):
         return rain
     if coming:
-        return _waiting(now, coming, is_short=bool(short) and short[0].date < coming.date)
-    if short and chosen.relative_yield < _NO_REAL_LOSS:
+        return _waiting_reason(context, coming, any(day.date < coming.date for day in stressed))
+    if stressed and chosen.relative_yield < _NEARLY_FULL_YIELD:
         return phrase("No more watering is planned: none within the limits would add much yield.")
     return phrase("No more watering is needed: soil water and the usual rain will last to harvest.")
 
 
-def idle(now: FieldContext) -> Phrase:
-    field = now.field
-    if now.today < field.planted:
+def idle_reason(context: FieldContext) -> Phrase:
+    """Return the reason for a day before planting or after harvest."""
+    field = context.field
+    if context.today < field.planted:
         return phrase("Nothing is due before planting on {date}.", date=full_date(field.planted))
     return phrase(
         "The season ended on {date}, so the field is idle until a new planting date is set.",
@@ -46,23 +47,24 @@ def idle(now: FieldContext) -> Phrase:
     )
 
 
-def waiting_for_rain(now: FieldContext) -> Phrase | None:
-    if now.rain_today_mm >= _RAIN_WORTH_TELLING_MM:
-        return phrase("No watering today: {rain:.0f mm} of rain fell.", rain=now.rain_today_mm)
+def rain_reason(context: FieldContext) -> Phrase | None:
+    """Return a reason if notable rain has fallen today or is forecast soon."""
+    if (rain_mm := context.rain_today_mm) >= _NOTABLE_RAIN_MM:
+        return phrase("No watering today: {rain:.0f mm} of rain fell.", rain=rain_mm)
     for ahead in range(_RAIN_AHEAD_DAYS):
-        day = now.today + timedelta(ahead)
-        if (rain_mm := now.weather.rain_forecast_mm(day)) >= _RAIN_WORTH_TELLING_MM:
+        day = context.today + timedelta(ahead)
+        if (rain_mm := context.weather.rain_forecast_mm(day)) >= _NOTABLE_RAIN_MM:
             return phrase(
                 "No watering today: {rain:.0f mm} of rain is forecast for {date}.",
                 rain=rain_mm,
-                date=near_date(day, now.today),
+                date=near_date(day, context.today),
             )
     return None
 
 
-def _watering_today(now: FieldContext, today: Irrigation, yesterday: SoilDay) -> Phrase:
+def _watering_reason(context: FieldContext, today: Irrigation, yesterday: SoilDay) -> Phrase:
     depth, lack = today.depth_mm, yesterday.depletion_mm
-    if now.facts.pinned_mm.get(now.today):
+    if context.facts.pinned_mm.get(context.today):
         return phrase("Water {depth:.0f mm} today, as you asked.", depth=depth)
     if lack > yesterday.stress_mm:
         return phrase(
@@ -77,15 +79,15 @@ def _watering_today(now: FieldContext, today: Irrigation, yesterday: SoilDay) ->
     )
 
 
-def _waiting(now: FieldContext, coming: Irrigation, *, is_short: bool) -> Phrase:
-    depth, date = coming.depth_mm, near_date(coming.date, now.today)
-    if is_short and now.facts.pinned_mm.get(now.today) == 0:
+def _waiting_reason(context: FieldContext, coming: Irrigation, is_stressed: bool) -> Phrase:
+    depth, date = coming.depth_mm, near_date(coming.date, context.today)
+    if is_stressed and context.facts.pinned_mm.get(context.today) == 0:
         return phrase(
             "Watering is put off for today; {depth:.0f mm} is planned for {date}.",
             depth=depth,
             date=date,
         )
-    if is_short:
+    if is_stressed:
         return phrase(
             "The crop may go short for now: {depth:.0f mm} is kept for {date}, when it does more"
             " good.",
@@ -99,16 +101,17 @@ def _waiting(now: FieldContext, coming: Irrigation, *, is_short: bool) -> Phrase
     )
 
 
-def _spent(now: FieldContext, quota_mm: float | None) -> Phrase | None:
-    irrigation = now.field.irrigation
-    least_mm = min(least for least, _ in irrigation.depth_mm[now.field.stage(now.today) :])
-    if quota_mm is not None and quota_mm - now.used_mm < max(least_mm, 0.1):
+def _limit_reason(context: FieldContext, quota_mm: float | None) -> Phrase | None:
+    """Return a reason if the quota or the number of waterings is used up."""
+    irrigation = context.field.irrigation
+    least_mm = min(least for least, _ in irrigation.depth_mm[context.field.stage(context.today) :])
+    if quota_mm is not None and quota_mm - context.used_mm < max(least_mm, 0.1):
         return phrase(
             "No more watering is planned: {used:.0f mm} of the {quota:.0f mm} quota is used.",
-            used=now.used_mm,
+            used=context.used_mm,
             quota=quota_mm,
         )
-    if irrigation.max_events and len(now.facts.waterings) >= irrigation.max_events:
+    if irrigation.max_events and len(context.facts.waterings) >= irrigation.max_events:
         return phrase(
             "No more watering is planned: the season's limit of {count} waterings is reached.",
             count=irrigation.max_events,
@@ -116,13 +119,13 @@ def _spent(now: FieldContext, quota_mm: float | None) -> Phrase | None:
     return None
 
 
-def missing(now: FieldContext, *, soil_is_known: bool) -> Phrase | None:
-    """What a first start in mid-season still has to be told."""
-    if not (now.guessed_days and now.is_growing):
+def missing_facts(context: FieldContext, *, soil_is_known: bool) -> Phrase | None:
+    """Return a request for the facts that a first start in mid-season still lacks, if any."""
+    if not (context.guessed_days and context.is_growing):
         return None
     water = phrase("the water used so far")
     soil = phrase("how dry the soil is")
-    wanted = [water] * (now.facts.used_before_mm is None) + [soil] * (not soil_is_known)
+    wanted = [water] * (context.facts.used_before_mm is None) + [soil] * (not soil_is_known)
     if not wanted:
         return None
     return phrase(

@@ -1,4 +1,4 @@
-"""Searching for a field's plan."""
+"""Run the optimiser's search for one field."""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +7,8 @@ from datetime import date
 
 from mirab.optimizers.crop import Plans, Schedule, Weather, plan
 from mirab.planning.field.context import FieldContext, with_rain
-from mirab.planning.field.limits import limits_of
-from mirab.planning.field.state_estimate import StateEstimate
+from mirab.planning.field.limits import remaining_limits
+from mirab.planning.field.state_estimate import StateEstimate, estimate_state
 
 _DAILY_POPULATION = 32
 _DAILY_GENERATIONS = 100
@@ -18,7 +18,7 @@ _LEAST_POPULATION = 8
 
 @dataclass(frozen=True)
 class SearchBudget:
-    """How hard to search. What is left out is the planner's to choose."""
+    """How much to search. The planner chooses the values that are None."""
 
     seed: int = 0
     population: int | None = None
@@ -28,6 +28,7 @@ class SearchBudget:
 
     @classmethod
     def scaled(cls, seed: int, effort: float) -> "SearchBudget":
+        """Return a budget for a share of the usual effort."""
         if effort >= 1:
             return cls(seed)
         return cls(
@@ -41,53 +42,53 @@ class SearchBudget:
 
 @dataclass(frozen=True)
 class SearchResult:
-    now: FieldContext
-    past: StateEstimate
+    """The plans that a search found, and what it started from."""
+
+    context: FieldContext
+    estimate: StateEstimate
     quota_mm: float | None
     plans: Plans
     fixed_dates: tuple[date, ...] = ()
-    """The only dates that the search could use, if it was held to any."""
+    """The only dates that the search could use. Empty if it could use any."""
+
+    @property
+    def now(self) -> FieldContext:
+        return self.context
 
 
 def search_plans(
-    now: FieldContext,
-    past: StateEstimate,
+    context: FieldContext,
     quota_mm: float | None,
     budget: SearchBudget,
     *,
+    estimate: StateEstimate | None = None,
     front: Sequence[Schedule] | None = None,
     fixed_dates: tuple[date, ...] = (),
 ) -> SearchResult:
+    """Search for a field's front and best plan, within a quota for the whole season.
+
+    A repeated search can pass the `estimate` and the `front` of the first, to start from them.
+    """
+    estimate = estimate or estimate_state(context)
+    fixed_days = tuple(map(context.day_of, fixed_dates)) or None
     plans = plan(
-        now.planting,
-        [_with_todays_water(now, year) for year in now.years[: budget.years]],
-        replace(limits_of(now, quota_mm), fixed_days=tuple(map(now.day_of, fixed_dates)) or None),
-        start=past.state,
-        previous=None if now.facts.previous is None else now.still_planned_mm,
+        context.planting,
+        [_with_todays_water(context, year) for year in context.years[: budget.years]],
+        replace(remaining_limits(context, quota_mm), fixed_days=fixed_days),
+        start=estimate.state,
+        previous=None if context.facts.previous is None else context.still_planned_mm,
         front=front,
         seed=budget.seed,
         population=budget.population,
         generations=budget.generations,
         threads=budget.threads,
     )
-    return SearchResult(now, past, quota_mm, plans, fixed_dates)
+    return SearchResult(context, estimate, quota_mm, plans, fixed_dates)
 
 
-def _with_todays_water(now: FieldContext, year: Weather) -> Weather:
-    """Water already given is no longer the plan's to choose, so the plan meets it as rain."""
-    if not (now.is_growing and now.given_today_mm):
+def _with_todays_water(context: FieldContext, year: Weather) -> Weather:
+    """Add the water given today to today's rain, since the plan can no longer choose it."""
+    if not (context.is_growing and context.given_today_mm):
         return year
-    net_mm = now.given_today_mm * now.planting.efficiency
-    return with_rain(year, {now.day: year.rain_mm[now.day] + net_mm})
-
-
-def limit_to_share(
-    alone: SearchResult, share_mm: float | None, budget: SearchBudget
-) -> SearchResult:
-    """The draft, cut down if it takes more than its share of a supply, when it has one."""
-    if share_mm is None:
-        return alone
-    if alone.now.used_mm + alone.plans.chosen.water_mm <= share_mm + 1e-6:
-        return replace(alone, quota_mm=share_mm)
-    cut = search_plans(alone.now, alone.past, share_mm, budget, front=alone.plans.front)
-    return replace(cut, plans=replace(cut.plans, search_s=alone.plans.search_s))
+    net_mm = context.given_today_mm * context.planting.efficiency
+    return with_rain(year, {context.day: year.rain_mm[context.day] + net_mm})

@@ -1,4 +1,8 @@
-"""Reads a controller's ledger from outside, so that a command plans as the controller would."""
+"""Read a controller's ledger, so that a terminal command plans as the controller would.
+
+Import this only when there is a ledger. It loads sqlite-utils, which `mirab plan` otherwise does
+without.
+"""
 
 from dataclasses import replace
 from datetime import date
@@ -19,9 +23,9 @@ def read_stored_weather(site: Site, today: date) -> WeatherFacts:
         return stored_facts(ledger, site, today)
 
 
-def read_stored_facts(now: FieldContext) -> FieldFacts:
-    field, zone = now.field, now.site.place.timezone
-    with read_only_ledger(now.site.storage.path) as ledger:
+def read_stored_facts(context: FieldContext) -> FieldFacts:
+    site, field, zone = context.site, context.field, context.site.place.timezone
+    with read_only_ledger(site.storage.path) as ledger:
         season = SeasonStore(field, ledger, RunStore(ledger, zone))
-        probes = ReadingStore(ledger, now.site.sensors, zone).probe_days(field.id, field.planted)
-        return replace(season.facts(now.today), probes=probes)
+        probes = ReadingStore(ledger, site.sensors, zone).probe_days(field.id, field.planted)
+        return replace(season.facts(context.today), probes=probes)

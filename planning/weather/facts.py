@@ -11,18 +11,20 @@ from mirab.planning.weather.record import RAIN, WeatherRecord
 
 @dataclass(frozen=True)
 class WeatherFacts:
+    """The weather from each source, before `outlook` combines them."""
+
     station: WeatherRecord = field(default_factory=WeatherRecord)
     """What the farm's own instruments measured through whole days."""
     gauge_mm: Mapping[date, float] = field(default_factory=dict)
-    """Rain on the days that the gauge saw only part of, today among them. At least this fell."""
+    """The least rain that fell on days that the gauge measured only in part, such as today."""
     file: WeatherRecord | None = None
     """The weather file as it was last readable. With None, it is read when needed."""
     fetched: WeatherRecord = field(default_factory=WeatherRecord)
     """Past days from Open-Meteo."""
     forecast: WeatherRecord = field(default_factory=WeatherRecord)
     blind_from: date | None = None
-    """A replay's today. The rest of the season is hidden, though the file has it."""
+    """In a replay, today. The rest of the season is hidden, though the file has it."""
 
     def rain_forecast_mm(self, day: date) -> float:
-        """For a local day; 0 if there is no forecast of it."""
+        """Return the rain that is forecast for a local day, or 0 if there is no forecast."""
         return float(np.nan_to_num(self.forecast.on(np.array(day.toordinal()))[RAIN]))

@@ -1,9 +1,8 @@
-"""A season's weather as it is seen on one day: the past, the forecast, and possible rests."""
+"""A season's weather as it is known on one day: the past, the forecast, and other years."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,33 +11,24 @@ from mirab.config.site import Site
 from mirab.domain.phrases import Phrase, phrase
 from mirab.optimizers.crop.models.reference_et import first_known
 from mirab.optimizers.crop.records import Floats, Weather
-from mirab.planning.weather.climate import Climate, climate
+from mirab.planning.weather.climate import Climate, estimate_climate
 from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import (
-    ET,
-    METHOD,
-    METHODS,
-    RAIN,
-    RHMIN,
-    WIND,
-    Ordinals,
-    WeatherRecord,
-)
-from mirab.planning.weather.sources import file_record
-
-Source = Literal["station", "file", "open-meteo", "forecast", "estimate"]
+from mirab.planning.weather.record import ET, METHOD, METHODS, RAIN, RHMIN, WIND, Ordinals
+from mirab.planning.weather.sources import Source, measured_records
 
 
 @dataclass(frozen=True)
 class WeatherDay:
+    """One past or forecast day, with the sources of its values."""
+
     date: date
     reference_mm: float
     rain_mm: float
     source: Source
-    """Of the reference ET."""
+    """The source of the reference ET."""
     rain_source: Source
     method: str
-    """How the reference ET was come by."""
+    """How the reference ET was obtained."""
 
     @property
     def estimated(self) -> bool:
@@ -47,61 +37,54 @@ class WeatherDay:
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
+    """The known days of a season, and the possible years that complete them."""
+
     years: tuple[Weather, ...]
-    """The whole span, once for each way in which it may go on."""
+    """The whole season, once for each way in which its weather may continue."""
     past: tuple[WeatherDay, ...]
     forecast: tuple[WeatherDay, ...]
     rain_today_mm: float
-    """What the gauge has caught so far."""
+    """The rain that the gauge has measured so far today."""
     warnings: tuple[Phrase, ...]
 
 
 def outlook(site: Site, facts: WeatherFacts, first: date, days: int, today: date) -> Outlook:
-    """The weather of `days` days from `first`. Each day takes the best source that has it."""
+    """Return the weather of `days` days from `first`. Each day takes its best source."""
     span = first.toordinal() + np.arange(days)
     is_past = span < today.toordinal()
-    records = _records(site, facts, span)
-    usual = climate(site, list(records.values()), span, today, blind=bool(facts.blind_from))
+    records = measured_records(site, facts, int(span[-1]))
+    usual = estimate_climate(site, [*records.values()], span, today, replay=bool(facts.blind_from))
     sources = {source: record.on(span) for source, record in records.items()}
     sources = {"forecast": np.where(is_past, np.nan, facts.forecast.on(span)), **sources}
-    _count_the_gauge(sources, facts.gauge_mm, span, today)
+    _add_gauge_rain(sources, facts.gauge_mm, span, today)
     sources["estimate"] = np.full_like(sources["file"], np.nan)
-    # Only rain that was seen to fall is credited to the soil.
+    # On past days, only rain that was recorded counts.
     sources["estimate"][ET, is_past] = usual.usual_et_mm[is_past]
     sources["estimate"][RAIN, is_past] = 0
 
     known = first_known(*sources.values())
-    is_open = np.isnan(known[ET] + known[RAIN])
-    years = first_known(known[:, None], usual.years) if is_open.any() else known[:, None]
-    # What is not known of a past day's wind and humidity is not borrowed from other years.
+    is_unknown = np.isnan(known[ET] + known[RAIN])
+    years = first_known(known[:, None], usual.years) if is_unknown.any() else known[:, None]
+    # A past day's unknown wind and humidity are not taken from other years.
     years[WIND:, :, is_past] = known[WIND:, None, is_past]
     rain_today_mm, is_today = facts.gauge_mm.get(today, 0.0), span == today.toordinal()
     years[RAIN][:, is_today] = np.maximum(years[RAIN][:, is_today], rain_today_mm)
 
-    described = list(_describe(sources, known, usual, span))
-    past = tuple(day for day in described if day.date < today)
+    known_days = list(_known_days(sources, known, usual, span))
+    past = tuple(day for day in known_days if day.date < today)
     return Outlook(
         years=tuple(map(Weather, *years[[ET, RAIN, WIND, RHMIN]])),
         past=past,
-        forecast=tuple(described[len(past) :]),
+        forecast=tuple(known_days[len(past) :]),
         rain_today_mm=rain_today_mm,
-        warnings=tuple(_warnings(past, usual, is_open)),
+        warnings=tuple(_warnings(past, usual, is_unknown)),
     )
 
 
-def _records(site: Site, facts: WeatherFacts, span: Ordinals) -> dict[Source, WeatherRecord]:
-    """The best first."""
-    file = file_record(site) if facts.file is None else facts.file
-    if facts.blind_from:
-        first = facts.blind_from.toordinal()
-        file = file.without(first, max(first, int(span[-1])))
-    return {"station": facts.station, "file": file, "open-meteo": facts.fetched}
-
-
-def _count_the_gauge(
+def _add_gauge_rain(
     sources: Mapping[Source, Floats], gauge_mm: Mapping[date, float], span: Ordinals, today: date
 ) -> None:
-    """A gauge that saw part of a past day is believed, unless another source knows of more."""
+    """Use the gauge's rain for a past day that it partly measured, unless a source has more."""
     for day, rain_mm in gauge_mm.items():
         index = day.toordinal() - span[0]
         if day < today and 0 <= index < span.size:
@@ -110,7 +93,7 @@ def _count_the_gauge(
                 sources["station"][RAIN, index] = rain_mm
 
 
-def _describe(
+def _known_days(
     sources: Mapping[Source, Floats], known: Floats, usual: Climate, span: Ordinals
 ) -> Iterator[WeatherDay]:
     names = list(sources)
@@ -124,7 +107,7 @@ def _describe(
 
 
 def _warnings(
-    past: Sequence[WeatherDay], usual: Climate, is_open: NDArray[np.bool_]
+    past: Sequence[WeatherDay], usual: Climate, is_unknown: NDArray[np.bool_]
 ) -> Iterator[Phrase]:
     if days := sum(day.source == "estimate" for day in past):
         yield phrase(
@@ -135,7 +118,7 @@ def _warnings(
             "Days with no record of rain: {days}. They count as dry; enter any rain that fell.",
             days=days,
         )
-    ahead = {usual.basis[i] for i in np.flatnonzero(is_open).tolist()}
+    ahead = {usual.basis[i] for i in np.flatnonzero(is_unknown).tolist()}
     if "a rough guess" in ahead:
         yield phrase(
             "With no weather history, the crop's water use is a rough guess."

@@ -1,4 +1,4 @@
-"""One source's days, reduced to what a water balance uses."""
+"""The daily weather of one source, reduced to what a water balance uses."""
 
 from dataclasses import dataclass, field
 
@@ -10,14 +10,8 @@ from mirab.config.site.crop import TALL_TO_SHORT_RATIO
 from mirab.config.table import NumberColumn
 from mirab.config.weather_file import columns
 from mirab.domain.season import Measurements
-from mirab.optimizers.crop.models.reference_et import (
-    Air,
-    StandIn,
-    first_known,
-    least_humidity_pct,
-    reference_et,
-    wind_at_2m,
-)
+from mirab.optimizers.crop.models import reference_et
+from mirab.optimizers.crop.models.reference_et import Air, StandIn, first_known, wind_at_2m
 from mirab.optimizers.crop.records import Floats
 
 Ordinals = NDArray[np.int64]
@@ -44,8 +38,10 @@ METHODS = {
 
 @dataclass(frozen=True, eq=False)
 class WeatherRecord:
+    """A table of daily weather, which may have gaps."""
+
     days: Ordinals = field(default_factory=lambda: np.empty(0, np.int64))
-    """In order, as `date.toordinal` gives them."""
+    """The days in order, as `date.toordinal` gives them."""
     values: Floats = field(default_factory=lambda: np.empty((len(QUANTITIES), 0)))
     """A row for each quantity and a column for each day; NaN where unknown."""
 
@@ -57,27 +53,29 @@ class WeatherRecord:
         )
 
     def on(self, days: Ordinals) -> Floats:
-        """The quantities on days of any shape, along a new first axis."""
+        """Return the quantities on an array of days of any shape, along a new first axis."""
         if not self.days.size:
             return np.full((len(QUANTITIES), *days.shape), np.nan)
         index = np.minimum(np.searchsorted(self.days, days), self.days.size - 1)
         return np.where(self.days[index] == days, self.values[:, index], np.nan)
 
     def updated(self, newer: "WeatherRecord") -> "WeatherRecord":
+        """Return a copy in which the known values of `newer` replace or add to these."""
         days = np.union1d(self.days, newer.days)
         return WeatherRecord(days, first_known(newer.on(days), self.on(days)))
 
     def without(self, first: int, last: int) -> "WeatherRecord":
+        """Return a copy without the days from `first` to `last`, both included."""
         kept = (self.days < first) | (self.days > last)
         return WeatherRecord(self.days[kept], self.values[:, kept])
 
 
 def record_of(measurements: Measurements, site: Site, wind_height_m: float = 2) -> WeatherRecord:
+    """Make a record from daily measurements, computing reference ET where it is not given."""
     days = sorted(measurements)
 
     def series(column: NumberColumn) -> Floats:
-        title = column.title
-        return np.array([measurements[day].get(title, np.nan) for day in days], np.float64)
+        return np.array([measurements[day].get(column.title, np.nan) for day in days], np.float64)
 
     air = Air(
         day_of_year=np.array([day.timetuple().tm_yday for day in days], np.float64),
@@ -97,22 +95,27 @@ def record_of(measurements: Measurements, site: Site, wind_height_m: float = 2) 
         ),
     )
     et_mm, methods = _best_et(air, series(columns.ET0), series(columns.ETR), site)
-    values = np.array([et_mm, series(columns.RAIN), air.wind_m_s, least_humidity_pct(air), methods])
+    rhmin_pct = reference_et.least_humidity_pct(air)
+    values = np.array([et_mm, series(columns.RAIN), air.wind_m_s, rhmin_pct, methods])
     return WeatherRecord(np.array([day.toordinal() for day in days], np.int64), values)
 
 
 def _best_et(air: Air, short_mm: Floats, tall_mm: Floats, site: Site) -> tuple[Floats, Floats]:
-    """As given; else from full measurements; else converted; else with the book's stand-ins."""
+    """Return each day's reference ET and its method.
+
+    In order of preference it is given, computed from full measurements, converted from the other
+    reference crop, or computed with FAO-56's estimates for what is missing.
+    """
     tall, place = site.weather.reference == "tall", site.place
     given_mm = tall_mm if tall else short_mm
     other_mm = short_mm * TALL_TO_SHORT_RATIO if tall else tall_mm / TALL_TO_SHORT_RATIO
     latitude = np.nan if place.latitude is None else place.latitude
-    worked_mm, stand_ins = reference_et(air, latitude, place.elevation_m, tall=tall)
+    computed_mm, stand_ins = reference_et.reference_et(air, latitude, place.elevation_m, tall=tall)
     choices: list[tuple[Floats, int | NDArray[np.int64]]] = [
         (given_mm, _AS_GIVEN),
-        (np.where(stand_ins == 0, worked_mm, np.nan), 0),
+        (np.where(stand_ins == 0, computed_mm, np.nan), 0),
         (other_mm, _CONVERTED),
-        (worked_mm, stand_ins),
+        (computed_mm, stand_ins),
     ]
     et_mm = np.maximum(first_known(*(mm for mm, _ in choices)), 0)
     return et_mm, first_known(*(np.where(np.isnan(mm), np.nan, how) for mm, how in choices))

@@ -1,7 +1,8 @@
-"""Load each source of weather as a record: the file, the ledger and Open-Meteo."""
+"""Read the weather file or fetch Open-Meteo, and rank the sources of measured weather."""
 
 from datetime import date
 from pathlib import Path
+from typing import Literal
 
 from mirab.config.site import Site
 from mirab.config.weather_file.reader import read_weather_file
@@ -9,22 +10,33 @@ from mirab.drivers.open_meteo import fetch_history, fetch_recent, history_wanted
 from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.record import WeatherRecord, record_of
 
+Source = Literal["station", "file", "open-meteo", "forecast", "estimate"]
 
-def fetch_facts(site: Site, today: date) -> WeatherFacts:
-    """All at once, for a command that keeps no ledger."""
-    past, forecast = split_at_today(fetch_recent(site), today)
-    first, last = history_wanted(site, today)
-    history = fetch_history(site, first, last) if first <= last else {}
-    return WeatherFacts(
-        fetched=record_of({**history, **past}, site), forecast=record_of(forecast, site)
-    )
+_file_cache: dict[Path, tuple[object, WeatherRecord]] = {}
 
 
-_last_read: dict[Path, tuple[object, WeatherRecord]] = {}
+def measured_records(site: Site, facts: WeatherFacts, last: int) -> dict[Source, WeatherRecord]:
+    """Return the sources, the best first. A replay hides the file's days up to ordinal `last`."""
+    file = file_record(site) if facts.file is None else facts.file
+    if facts.blind_from:
+        first = facts.blind_from.toordinal()
+        file = file.without(first, max(first, last))
+    return {"station": facts.station, "file": file, "open-meteo": facts.fetched}
+
+
+def file_record(site: Site) -> WeatherRecord:
+    """Return the weather file's days. It is parsed again only if it or its settings change."""
+    if (path := site.weather.file) is None:
+        return WeatherRecord()
+    key = version_of(path), site.weather, site.place
+    if path not in _file_cache or _file_cache[path][0] != key:
+        days = read_weather_file(path, site)
+        _file_cache[path] = key, record_of(days, site, site.weather.wind_height_m)
+    return _file_cache[path][1]
 
 
 def version_of(path: Path) -> object:
-    """Something that changes when the file is rewritten."""
+    """Return a value that changes when the file is rewritten, or None if there is no file."""
     try:
         status = path.stat()
     except OSError:
@@ -32,14 +44,10 @@ def version_of(path: Path) -> object:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def file_record(site: Site) -> WeatherRecord:
-    """The file's days. It is parsed again only when it, or what the site says of it, changes."""
-    if (path := site.weather.file) is None:
-        return WeatherRecord()
-    key = version_of(path), site.weather, site.place
-    if path not in _last_read or _last_read[path][0] != key:
-        _last_read[path] = (
-            key,
-            record_of(read_weather_file(path, site), site, site.weather.wind_height_m),
-        )
-    return _last_read[path][1]
+def fetch_facts(site: Site, today: date) -> WeatherFacts:
+    """Fetch all of Open-Meteo's weather at once, for a terminal command that has no ledger."""
+    past, forecast = split_at_today(fetch_recent(site), today)
+    first, last = history_wanted(site, today)
+    history = fetch_history(site, first, last) if first <= last else {}
+    fetched = record_of({**history, **past}, site)
+    return WeatherFacts(fetched=fetched, forecast=record_of(forecast, site))

@@ -1,4 +1,4 @@
-"""Which of the farm's own measurements cover enough of their day to be used."""
+"""Select the farm's own weather measurements that cover enough of their day to be used."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -9,7 +9,7 @@ from mirab.domain.season import Measurements
 from mirab.domain.units import convert
 from mirab.planning.weather.record import WeatherRecord, record_of
 
-WHOLE_DAY_H = 20
+_WHOLE_DAY_H = 20
 
 # By the kind of sensor, whose `<kind>_hours` says in how many hours of the day it reported.
 _QUANTITIES = {
@@ -23,25 +23,29 @@ _QUANTITIES = {
 
 
 def station_record(days: Measurements, site: Site, today: date) -> WeatherRecord:
+    """Return a record of the past days, with the values that were measured nearly all day."""
     tall = site.weather.reference == "tall"
-    whole = {day: _whole(values, tall=tall) for day, values in days.items() if day < today}
+    whole = {
+        day: _complete_values(values, tall=tall) for day, values in days.items() if day < today
+    }
     return record_of(whole, site, site.weather.station_wind_height_m)
 
 
 def partial_rain_mm(days: Measurements, today: date) -> dict[date, float]:
+    """Return the rain of today and of the days that the gauge measured only in part."""
     return {
         day: values["rain_mm"]
         for day, values in days.items()
-        if "rain_mm" in values and (day >= today or values.get("rain_hours", 0) < WHOLE_DAY_H)
+        if "rain_mm" in values and (day >= today or values.get("rain_hours", 0) < _WHOLE_DAY_H)
     }
 
 
-def _whole(values: Mapping[str, float], *, tall: bool) -> dict[str, float]:
+def _complete_values(values: Mapping[str, float], *, tall: bool) -> dict[str, float]:
     whole = {
         column.title: values[quantity]
         for kind, quantities in _QUANTITIES.items()
         for quantity, column in quantities.items()
-        if quantity in values and values.get(f"{kind}_hours", 0) >= WHOLE_DAY_H
+        if quantity in values and values.get(f"{kind}_hours", 0) >= _WHOLE_DAY_H
     }
     if columns.SOLAR.title in whole:
         whole[columns.SOLAR.title] = convert(whole[columns.SOLAR.title], "W/m2", "MJ/m2")

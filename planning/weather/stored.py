@@ -1,4 +1,4 @@
-"""Read the weather that the ledger holds."""
+"""Read the weather that the ledger holds, from the farm's station and from Open-Meteo."""
 
 from datetime import date, timedelta
 
@@ -10,32 +10,11 @@ from mirab.storage.ledger import Ledger
 from mirab.storage.weather import weather_days
 
 PLACE_KEY, FORECAST_KEY = "open-meteo/place", "open-meteo/forecast"
-_FORECAST_LASTS = timedelta(days=3)
-
-
-def stored_days(ledger: Ledger, site: Site) -> WeatherRecord:
-    """None are of use once the site has been moved, as it is when a mistyped place is mended."""
-    moved = ledger.load_value(PLACE_KEY, str) not in (None, coordinates(site))
-    return WeatherRecord() if moved else record_of(weather_days(ledger, "open-meteo"), site)
-
-
-def stored_forecast(ledger: Ledger, site: Site, today: date) -> WeatherRecord:
-    if not site.weather.open_meteo or ledger.load_value(PLACE_KEY, str) != coordinates(site):
-        return WeatherRecord()
-    days = ledger.load_value(FORECAST_KEY, dict[date, dict[str, float]]) or {}
-    return forecast_if_fresh(record_of(days, site), today)
-
-
-def forecast_if_fresh(forecast: WeatherRecord, today: date) -> WeatherRecord:
-    is_stale = forecast.days.size and forecast.days[0] < (today - _FORECAST_LASTS).toordinal()
-    return WeatherRecord() if is_stale else forecast
-
-
-def coordinates(site: Site) -> str:
-    return f"{site.place.latitude},{site.place.longitude}"
+_FORECAST_LIFE = timedelta(days=3)
 
 
 def stored_facts(ledger: Ledger, site: Site, today: date) -> WeatherFacts:
+    """Return all the weather in the ledger."""
     station = weather_days(ledger, "station")
     return WeatherFacts(
         station=station_record(station, site, today),
@@ -43,3 +22,28 @@ def stored_facts(ledger: Ledger, site: Site, today: date) -> WeatherFacts:
         fetched=stored_days(ledger, site),
         forecast=stored_forecast(ledger, site, today),
     )
+
+
+def stored_days(ledger: Ledger, site: Site) -> WeatherRecord:
+    """Return Open-Meteo's past days, or none if the site's coordinates have been changed since."""
+    moved = ledger.load_value(PLACE_KEY, str) not in (None, coordinates(site))
+    return WeatherRecord() if moved else record_of(weather_days(ledger, "open-meteo"), site)
+
+
+def stored_forecast(ledger: Ledger, site: Site, today: date) -> WeatherRecord:
+    """Return the last forecast, if it is fresh and for the site's present coordinates."""
+    if not site.weather.open_meteo or ledger.load_value(PLACE_KEY, str) != coordinates(site):
+        return WeatherRecord()
+    days = ledger.load_value(FORECAST_KEY, dict[date, dict[str, float]]) or {}
+    return forecast_if_fresh(record_of(days, site), today)
+
+
+def forecast_if_fresh(forecast: WeatherRecord, today: date) -> WeatherRecord:
+    """Return the forecast, or an empty record if it is too old to use."""
+    is_stale = forecast.days.size and forecast.days[0] < (today - _FORECAST_LIFE).toordinal()
+    return WeatherRecord() if is_stale else forecast
+
+
+def coordinates(site: Site) -> str:
+    """Return the text that is stored under `PLACE_KEY`, to show which place was fetched."""
+    return f"{site.place.latitude},{site.place.longitude}"

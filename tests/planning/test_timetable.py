@@ -71,8 +71,8 @@ def test_the_lesser_of_the_files_supply_and_the_keepers_counts(tmp_path):
 
 def test_a_replan_gives_what_is_still_owed_and_lets_the_running_turn_finish(tmp_path):
     now = datetime(2027, 5, 3, 9, 0, 41, tzinfo=UTC)
-    situation = CanalConditions(now, owed_m3={"west": 1440}, running_m3_s={"west": 0.2})
-    timetable = make_timetable(layout_of(tmp_path), situation)
+    conditions = CanalConditions(now, owed_m3={"west": 1440}, running_m3_s={"west": 0.2})
+    timetable = make_timetable(layout_of(tmp_path), conditions)
     assert [(f"{move.time:%T}", move.gate, move.action) for move in timetable.moves] == [
         ("11:00:00", "main", "close"),
         ("11:00:00", "west", "close"),

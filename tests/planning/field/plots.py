@@ -1,6 +1,6 @@
 """A made-up field whose sums can be done by hand.
 
-In mid-season its roots are 1 m deep in a soil that holds 150 mm for them, it goes short at 75 mm,
+In mid-season its roots are 1 m deep in a soil that holds 150 mm for them, stress begins at 75 mm,
 and in the usual weather (4 mm of reference ET) it uses 5 mm a day, or 4.8 once the surface is dry.
 """
 
@@ -73,9 +73,11 @@ def probe(readings, sensor="p", depth_cm=40, hour=23, spread=0.002):
     )
 
 
-def advice_on(day, known, sky=None, site=None, effort=QUICK):
+def advice_on(day, known, weather_facts=None, site=None, effort=QUICK):
     site = site or site_of()
-    return advise(site, on(day), {"north": known}, sky or weather(), effort=effort)["north"]
+    return advise(site, on(day), {"north": known}, weather_facts or weather(), effort=effort)[
+        "north"
+    ]
 
 
 def depths_mm(advice):

@@ -9,7 +9,7 @@ import pytest
 
 from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts
-from mirab.planning.field import planner as module
+from mirab.planning.field import search as module
 from mirab.planning.field.planner import advise
 from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.record import record_of
@@ -28,7 +28,7 @@ from tests.planning.field.plots import (
 )
 
 
-def test_a_thirsty_field_is_watered_today_and_told_why():
+def test_a_dry_field_is_watered_today_and_told_why():
     advice = advice_on(20, facts(depletions_mm={20: 100}), effort=0.5)
     assert depths_mm(advice)[20] >= 10
     assert "the soil lacks 100 mm and the crop is going short" in str(advice.reason)
@@ -51,7 +51,7 @@ def test_the_daemon_can_import_advice_and_fall_back_without_numba():
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
-def test_the_quota_counts_water_used_before_booked_and_owed():
+def test_the_quota_counts_water_used_before_recorded_and_owed():
     known = facts({12: 40, 20: 15}, used_before_mm=25, owed_mm=20, quota_mm=160)
     advice = advice_on(20, known)
     assert 50 < sum(depths_mm(advice).values()) <= 60
@@ -66,8 +66,8 @@ def test_a_quota_overrun_by_hand_plans_nothing_more():
 
 @pytest.mark.parametrize(("given_mm", "owed_mm"), [(30, 0), (5, 25)])
 def test_water_given_or_owed_today_is_not_asked_for_again(given_mm, owed_mm):
-    thirsty = facts(depletions_mm={20: 120})
-    first = advice_on(20, thirsty, effort=0.5)
+    dry = facts(depletions_mm={20: 120})
+    first = advice_on(20, dry, effort=0.5)
     assert 20 in depths_mm(first)
     known = facts({20: given_mm}, {20: 120}, owed_mm=owed_mm, previous=first.chosen.irrigations)
     again = advice_on(20, known)
@@ -114,8 +114,8 @@ def test_the_likely_yield_spans_dry_and_wet_years():
         for back in range(1, 6)
         for day in range(SEASON_DAYS)
     }
-    sky = WeatherFacts(file=record_of(days, site_of()))
-    advice = advice_on(0, facts(quota_mm=0), sky)
+    weather_facts = WeatherFacts(file=record_of(days, site_of()))
+    advice = advice_on(0, facts(quota_mm=0), weather_facts)
     low, high = advice.likely_yield
     assert low < advice.chosen.relative_yield < high
     assert high - low > 0.2
@@ -160,21 +160,21 @@ def test_a_forecast_downpour_puts_off_a_watering_that_was_due():
 @pytest.mark.parametrize(("skip_rain_mm", "waters"), [(4, False), (15, True)])
 def test_the_farmer_sets_how_much_rain_skips_a_day(skip_rain_mm, waters):
     site = site_of(field(irrigation={"skip_rain_mm": skip_rain_mm}))
-    sky = weather(days=20, forecast=days_of({20: 5}))
-    advice = advice_on(20, facts(depletions_mm={20: 120}), sky, site, effort=0.5)
+    weather_facts = weather(days=20, forecast=days_of({20: 5}))
+    advice = advice_on(20, facts(depletions_mm={20: 120}), weather_facts, site, effort=0.5)
     assert (20 in depths_mm(advice)) == waters
 
 
 def test_days_without_weather_are_estimated_until_the_truth_comes():
     known = facts(depletions_mm={21: 0})
-    blind = advice_on(26, known, weather({20: 60}, days=21))
-    assert blind.depletion_mm == pytest.approx(25, abs=0.5)
-    assert [day.estimated for day in blind.days[20:26]] == [False] + [True] * 5
-    assert "Days with no weather record: 5" in str(blind.doubts[0].message)
+    no_weather = advice_on(26, known, weather({20: 60}, days=21))
+    assert no_weather.depletion_mm == pytest.approx(25, abs=0.5)
+    assert [day.estimated for day in no_weather.days[20:26]] == [False] + [True] * 5
+    assert "Days with no weather record: 5" in str(no_weather.doubts[0].message)
 
-    mended = advice_on(26, known, weather({20: 60, 23: 7}))
-    assert mended.depletion_mm == pytest.approx(18, abs=0.5)
-    assert mended.doubts == ()
+    corrected = advice_on(26, known, weather({20: 60, 23: 7}))
+    assert corrected.depletion_mm == pytest.approx(18, abs=0.5)
+    assert corrected.doubts == ()
 
 
 def test_rain_that_the_farmer_entered_replaces_the_weathers():
@@ -202,7 +202,9 @@ def test_a_season_runs_across_new_year_and_a_leap_day_and_then_idles():
 def test_one_fields_failure_leaves_the_others_their_advice(monkeypatch, caplog):
     estimate_state = module.estimate_state
     monkeypatch.setattr(
-        module, "estimate_state", lambda now: estimate_state(now if now.field.id == "b" else None)
+        module,
+        "estimate_state",
+        lambda context: estimate_state(context if context.field.id == "b" else None),
     )
     site = site_of(field("a"), field("b"))
     advice = advise(site, on(20), {"a": facts(), "b": facts()}, weather(), effort=0.01)

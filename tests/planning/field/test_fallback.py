@@ -6,9 +6,11 @@ from mirab.planning.field.fallback import depletion_rule
 from tests.planning.field.plots import advice_on, days_of, facts, field, on, site_of, weather
 
 
-def rule(day, known, sky=None, last=None, **keys):
+def rule(day, known, weather_facts=None, last=None, **keys):
     site = site_of(field(**keys))
-    depth_mm, why = depletion_rule(site, site.fields[0], on(day), known, sky or weather(), last)
+    depth_mm, why = depletion_rule(
+        site, site.fields[0], on(day), known, weather_facts or weather(), last
+    )
     return depth_mm, str(why)
 
 
@@ -43,14 +45,14 @@ def test_it_keeps_the_fields_limits(known, irrigation, depth_mm):
 
 def test_night_rain_shortens_the_morning_run():
     shallow = field()["crop"] | {"depletion_fraction": 0.1}
-    sky = weather(days=20, gauge_mm={on(20): 8})
+    weather_facts = weather(days=20, gauge_mm={on(20): 8})
     known = facts(depletions_mm={20: 12})
-    assert rule(20, known, sky, crop=shallow, irrigation={"depth_mm": [2, 50]})[0] == 4
+    assert rule(20, known, weather_facts, crop=shallow, irrigation={"depth_mm": [2, 50]})[0] == 4
 
 
 def test_it_waits_for_a_forecast_downpour_and_says_so():
-    sky = weather(days=20, forecast=days_of({20: 44.1, 21: 0.1}))
-    assert rule(20, facts(depletions_mm={20: 80}), sky) == (
+    weather_facts = weather(days=20, forecast=days_of({20: 44.1, 21: 0.1}))
+    assert rule(20, facts(depletions_mm={20: 80}), weather_facts) == (
         0,
         "No watering today: 44 mm of rain is forecast for today.",
     )

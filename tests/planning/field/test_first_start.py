@@ -6,7 +6,7 @@ WATER, SOIL = "the water used so far", "how dry the soil is"
 
 
 @pytest.mark.parametrize(
-    ("told", "asks_for"),
+    ("stated", "asks_for"),
     [
         ({}, [WATER, SOIL]),
         ({"used_before_mm": 0}, [SOIL]),
@@ -17,8 +17,8 @@ WATER, SOIL = "the water used so far", "how dry the soil is"
         ({"used_before_mm": 90, "probes": probe({60: 0.0}, hour=9)}, [SOIL]),
     ],
 )
-def test_a_start_in_mid_season_says_what_it_lacks(told, asks_for):
-    missing = advice_on(60, facts(known_from=60, **told), effort=0.01).missing
+def test_a_start_in_mid_season_says_what_it_lacks(stated, asks_for):
+    missing = advice_on(60, facts(known_from=60, **stated), effort=0.01).missing
     assert [words for words in (WATER, SOIL) if words in str(missing)] == asks_for
     assert "_mm" not in str(missing)
     assert bool(missing) == bool(asks_for)

@@ -27,52 +27,52 @@ def site(request):
     return site_of(field(model=request.param))
 
 
-def reckoned(site, day, known):
-    now = FieldContext(site, site.fields[0], on(day), known, weather())
-    past = estimate_state(now)
-    return root_zone(now.planting, past.state).depletion_mm, past.doubts
+def estimated(site, day, known):
+    context = FieldContext(site, site.fields[0], on(day), known, weather())
+    estimate = estimate_state(context)
+    return root_zone(context.planting, estimate.state).depletion_mm, estimate.warnings
 
 
 def true_readings(site, days, known, depth_cm=40):
     """What a faultless probe would read each evening."""
-    now = FieldContext(site, site.fields[0], on(days), known, weather())
-    states = estimate_state(now).states
-    return {day: content_at(now.planting, states[day + 1], depth_cm) for day in range(days)}
+    context = FieldContext(site, site.fields[0], on(days), known, weather())
+    states = estimate_state(context).states
+    return {day: content_at(context.planting, states[day + 1], depth_cm) for day in range(days)}
 
 
 def test_a_reading_is_neither_ignored_nor_copied(site):
     known = facts(WEEKLY_MM)
     readings = true_readings(site, 41, known)
-    unaided_mm, _ = reckoned(site, 41, known)
+    uncorrected_mm, _ = estimated(site, 41, known)
     readings[40] -= 0.03
-    blended_mm, _ = reckoned(site, 41, replace(known, probes=probe(readings)))
-    assert 5 < blended_mm - unaided_mm < 0.03 * 1000 - 2
+    corrected_mm, _ = estimated(site, 41, replace(known, probes=probe(readings)))
+    assert 5 < corrected_mm - uncorrected_mm < 0.03 * 1000 - 2
 
 
-def test_probes_show_that_half_of_the_booked_water_never_came(site):
+def test_probes_show_that_half_of_the_recorded_water_never_came(site):
     real = facts(dict.fromkeys(WEEKLY_MM, 17.5))
     seen = [probe(true_readings(site, 48, real, cm), f"p{cm}", cm) for cm in (30, 70)]
-    true_mm, _ = reckoned(site, 48, real)
-    unaided_mm, _ = reckoned(site, 48, facts(WEEKLY_MM))
-    blended_mm, _ = reckoned(site, 48, facts(WEEKLY_MM, probes=sum(seen, ())))
-    assert abs(blended_mm - true_mm) < abs(unaided_mm - true_mm) / 3
+    true_mm, _ = estimated(site, 48, real)
+    uncorrected_mm, _ = estimated(site, 48, facts(WEEKLY_MM))
+    corrected_mm, _ = estimated(site, 48, facts(WEEKLY_MM, probes=sum(seen, ())))
+    assert abs(corrected_mm - true_mm) < abs(uncorrected_mm - true_mm) / 3
 
 
 def test_a_probe_that_always_reads_low_calls_for_no_extra_water_and_is_reported(site):
     known = facts(WEEKLY_MM)
     low = {day: water - 0.06 for day, water in true_readings(site, 50, known).items()}
-    blended_mm, (doubt,) = reckoned(site, 50, replace(known, probes=probe(low)))
-    assert blended_mm == pytest.approx(reckoned(site, 50, known)[0], abs=0.06 * 1000 / 6)
-    assert "field_capacity = 0.24 (now 0.30)" in str(doubt.message)
+    corrected_mm, (warning,) = estimated(site, 50, replace(known, probes=probe(low)))
+    assert corrected_mm == pytest.approx(estimated(site, 50, known)[0], abs=0.06 * 1000 / 6)
+    assert "field_capacity = 0.24 (now 0.30)" in str(warning.message)
 
 
 def test_a_stuck_probe_is_set_aside(site):
     known = facts(dict.fromkeys(range(14, 60, 10), 55))
     readings = true_readings(site, 23, known)
     stuck = probe(readings) + probe(dict.fromkeys(range(23, 40), readings[22]), spread=0)
-    blended_mm, (doubt,) = reckoned(site, 40, replace(known, probes=stuck))
-    assert (doubt.kind, doubt.subject) == ("probe_stuck", "p")
-    assert blended_mm == pytest.approx(reckoned(site, 40, known)[0], abs=1)
+    corrected_mm, (warning,) = estimated(site, 40, replace(known, probes=stuck))
+    assert (warning.kind, warning.subject) == ("probe_stuck", "p")
+    assert corrected_mm == pytest.approx(estimated(site, 40, known)[0], abs=1)
 
 
 def test_a_steady_probe_in_steady_soil_stays_valid(site):
@@ -85,23 +85,23 @@ def test_a_steady_probe_in_steady_soil_stays_valid(site):
 @pytest.mark.parametrize("water_m3_m3", [0.01, 0.85])
 def test_a_probe_in_the_air_or_in_a_puddle_is_set_aside(site, water_m3_m3):
     known = facts(WEEKLY_MM)
-    blended_mm, (doubt,) = reckoned(site, 20, replace(known, probes=probe({19: water_m3_m3})))
-    assert doubt.kind == "probe_implausible"
-    assert blended_mm == reckoned(site, 20, known)[0]
+    corrected_mm, (warning,) = estimated(site, 20, replace(known, probes=probe({19: water_m3_m3})))
+    assert warning.kind == "probe_implausible"
+    assert corrected_mm == estimated(site, 20, known)[0]
 
 
 def test_one_wild_reading_leaves_no_trace(site):
     known = facts(WEEKLY_MM)
     wild = probe(true_readings(site, 27, known) | {25: 0.5})
-    blended_mm, doubts = reckoned(site, 27, replace(known, probes=wild))
-    assert (blended_mm, doubts) == (pytest.approx(reckoned(site, 27, known)[0], abs=0.1), ())
+    corrected_mm, warnings = estimated(site, 27, replace(known, probes=wild))
+    assert (corrected_mm, warnings) == (pytest.approx(estimated(site, 27, known)[0], abs=0.1), ())
 
 
 def test_a_spell_of_waterlogging_does_not_make_the_soil_seem_dry_afterwards(site):
     known = facts(WEEKLY_MM)
     readings = true_readings(site, 50, known) | dict.fromkeys(range(21, 27), 0.45)
-    blended_mm, doubts = reckoned(site, 50, replace(known, probes=probe(readings)))
-    assert (blended_mm, doubts) == (pytest.approx(reckoned(site, 50, known)[0], abs=12), ())
+    corrected_mm, warnings = estimated(site, 50, replace(known, probes=probe(readings)))
+    assert (corrected_mm, warnings) == (pytest.approx(estimated(site, 50, known)[0], abs=12), ())
 
 
 def test_a_dry_reading_from_a_probe_gone_silent_is_answered_only_once():
@@ -117,17 +117,17 @@ def test_a_dry_reading_from_a_probe_gone_silent_is_answered_only_once():
 def test_a_reading_after_todays_watering_does_not_count_it_twice(site):
     known = facts({20: 40})
     wet = probe(true_readings(site, 20, known)) + probe({20: 0.3}, hour=9)
-    blended_mm, _ = reckoned(site, 20, replace(known, probes=wet))
-    assert blended_mm == pytest.approx(reckoned(site, 20, known)[0], abs=0.1)
+    corrected_mm, _ = estimated(site, 20, replace(known, probes=wet))
+    assert corrected_mm == pytest.approx(estimated(site, 20, known)[0], abs=0.1)
 
 
 @pytest.mark.usefixtures("shared")
 def test_readings_that_stay_above_field_capacity_suggest_a_better_one():
     """At 80 to 100 cm the trial lists 0.17, and its wettest reading there is 0.28."""
-    doubts = estimate_state(trials.situation(trials.MARICOPA_2022)).doubts
-    (doubt,) = [each for each in doubts if each.subject == "90"]
-    assert doubt.kind == "soil_settings"
-    assert 0.23 < doubt.message.values["capacity"] < 0.3
+    warnings = estimate_state(trials.situation(trials.MARICOPA_2022)).warnings
+    (warning,) = [found for found in warnings if found.subject == "90"]
+    assert warning.kind == "soil_settings"
+    assert 0.23 < warning.message.values["capacity"] < 0.3
 
 
 @pytest.mark.usefixtures("shared")

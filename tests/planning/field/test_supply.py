@@ -69,8 +69,8 @@ def test_a_shared_quota_that_is_overdrawn_gives_nobody_more():
 )
 def test_what_a_pump_can_give_a_field_in_a_day(fields, supply, mm_day):
     site = site_of(*fields, supply=[{"id": "well", **supply}])
-    now = FieldContext(site, site.fields[0], on(20), facts(), weather())
-    assert pump_mm_day(now) == pytest.approx(mm_day)
+    context = FieldContext(site, site.fields[0], on(20), facts(), weather())
+    assert pump_mm_day(context) == pytest.approx(mm_day)
 
 
 def test_a_pump_too_small_for_one_nights_watering_gets_the_nights_it_needs():
