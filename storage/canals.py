@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 
-from mirab.storage.ledger import Ledger
+from sqlite_utils import Database
 
 
-def store_outlet_water(ledger: Ledger, rows: Iterable[tuple[str, str, str, float, float]]) -> None:
-    """Write or replace rows of: canal, rotation's start, outlet, m³ ordered and m³ delivered."""
-    with ledger.transaction() as db:
-        db.conn.executemany(
-            "insert into outlet_water values (?, ?, ?, ?, ?) on conflict do update"
-            " set ordered_m3 = excluded.ordered_m3, delivered_m3 = excluded.delivered_m3",
-            rows,
-        )
+def store_outlet_water(db: Database, rows: Iterable[tuple[str, str, str, float, float]]) -> None:
+    """Write or replace rows of: canal, rotation's start, outlet, m³ ordered and m³ delivered.
+
+    `db` is an open `Ledger.transaction`.
+    """
+    db.conn.executemany(
+        "insert into outlet_water values (?, ?, ?, ?, ?) on conflict do update"
+        " set ordered_m3 = excluded.ordered_m3, delivered_m3 = excluded.delivered_m3",
+        rows,
+    )

@@ -107,10 +107,10 @@ class CanalStore:
             for outlet, account in rotation.outlets.items()
         ]
         try:
-            with self._ledger.transaction():
+            with self._ledger.transaction() as db:
                 for name, value in {"record": self.state, **changed}.items():
                     self._ledger.save_value(self._key(name), value)
-                store_outlet_water(self._ledger, rows)
+                store_outlet_water(db, rows)
         except LedgerWriteError:
             return False
         self._written = large

@@ -38,7 +38,7 @@ Basis = Literal["other years", "monthly normals", "the last days", "a rough gues
 
 
 @dataclass(frozen=True, eq=False)
-class Climate:
+class ClimateEstimate:
     """The usual weather of a span of days, and the years that it may have."""
 
     usual_et_mm: Floats
@@ -52,7 +52,7 @@ class Climate:
 
 def estimate_climate(
     site: Site, records: Sequence[WeatherRecord], span: Ordinals, today: date, *, replay: bool
-) -> Climate:
+) -> ClimateEstimate:
     """Estimate the climate of the days of `span`. A `replay` avoids later years if it can."""
     others = _other_years(records, span, replay)
     usual_et_mm, basis = np.full(span.size, np.nan), np.empty(span.size, object)
@@ -70,7 +70,7 @@ def estimate_climate(
     knows_rain = bool(years.size)
     years = years if knows_rain else _with_rain(np.zeros((1, span.size)))
     years[ET], years[RAIN] = first_known(years[ET], usual_et_mm), np.nan_to_num(years[RAIN])
-    return Climate(usual_et_mm, tuple(basis), years, knows_rain)
+    return ClimateEstimate(usual_et_mm, tuple(basis), years, knows_rain)
 
 
 def _et_estimates(

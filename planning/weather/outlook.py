@@ -11,7 +11,7 @@ from mirab.config.site import Site
 from mirab.domain.phrases import Phrase, phrase
 from mirab.optimizers.crop.models.reference_et import first_known
 from mirab.optimizers.crop.records import Floats, Weather
-from mirab.planning.weather.climate import Climate, estimate_climate
+from mirab.planning.weather.climate import ClimateEstimate, estimate_climate
 from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.record import ET, METHOD, METHODS, RAIN, RHMIN, WIND, Ordinals
 from mirab.planning.weather.sources import Source, measured_records
@@ -94,7 +94,7 @@ def _add_gauge_rain(
 
 
 def _known_days(
-    sources: Mapping[Source, Floats], known: Floats, usual: Climate, span: Ordinals
+    sources: Mapping[Source, Floats], known: Floats, usual: ClimateEstimate, span: Ordinals
 ) -> Iterator[WeatherDay]:
     names = list(sources)
     first_with = np.isnan(list(sources.values())).argmin(axis=0).tolist()
@@ -107,7 +107,7 @@ def _known_days(
 
 
 def _warnings(
-    past: Sequence[WeatherDay], usual: Climate, is_unknown: NDArray[np.bool_]
+    past: Sequence[WeatherDay], usual: ClimateEstimate, is_unknown: NDArray[np.bool_]
 ) -> Iterator[Phrase]:
     if days := sum(day.source == "estimate" for day in past):
         yield phrase(
