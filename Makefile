@@ -16,7 +16,7 @@ lint: .venv/has-test .venv/has-lint build/links/mirab
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/has-test .venv/has-bench
+bench: .venv/has-test .venv/has-bench build/runtime/bin/mirab
 	$(BIN)/python -m benchmarks $(ARGS)
 
 manual: .venv/has-test
@@ -56,6 +56,10 @@ $(BIN)/pip:
 .venv/has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@
+
+build/runtime/bin/mirab: pyproject.toml
+	$(PYTHON) -m venv build/runtime
+	build/runtime/bin/pip install --quiet --disable-pip-version-check --editable .
 
 # mypy and editors do not follow the package-dir table of pyproject.toml.
 build/links/mirab: Makefile

@@ -1,8 +1,8 @@
 """200 probes reporting every second.
 
-The real `mirab run`, against Mosquitto, for a minute. Meanwhile five valves with no timers of their
-own run from 10 to 50 s, and the planner replans after each. A close's delay is the time that its
-valve stayed open beyond its run.
+The real `mirab run` works against Mosquitto for a minute. Meanwhile five valves that have no timers
+run for 10 to 50 s, and the fields are replanned after each run. The delay of a close is the time
+for which its valve stayed open after the end of its run.
 """
 
 import subprocess

@@ -1,8 +1,9 @@
 """Canal rotations.
 
-The default solver beside the paper's swarm: the median of the runs, with the worst in brackets.
-Canals without a name are generated: outlets of 0.1 to 0.5 m³/s, each owed 12 to 60 hours of its
-design flow, on laterals of 0.5 to 3.1 km in three soils.
+The default solver is compared with the paper's particle swarm. Each figure is the median of the
+runs, with the worst in brackets. The canals without a name are generated. Their outlets pass 0.1 to
+0.5 m³/s, and each is owed 12 to 60 hours of its design flow. Their laterals are 0.5 to 3.1 km long,
+in three soils.
 """
 
 import random
@@ -21,8 +22,7 @@ from mirab.optimizers.canal import Bed, Canal, Keeper, Outlet, Reach, Rotation, 
 from mirab.planning.timetable import make_timetable
 
 CASES = [
-    Path(__file__).parents[2] / "shared" / "cases" / f"{name}.toml"
-    for name in ("yingke", "uneven-canal")
+    Path(__file__).parents[1] / f"tests/cases/{name}.toml" for name in ("yingke", "uneven-canal")
 ]
 SEEDS = 10
 DAY_MIN = 1440

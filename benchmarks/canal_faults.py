@@ -1,6 +1,6 @@
-"""Bad luck on canals.
+"""Faults on canals.
 
-Seeded spells of faults on random canals of up to three levels, through the real controller.
+Seeded trials of the real controller, with random faults on random canals of up to three levels.
 """
 
 import logging
@@ -13,7 +13,7 @@ from tests.daemon.canal.fault_injection import ALL_FAULTS, BRIEF_FAULTS, inject_
 
 def main(trials: int = 12, days: int = 10) -> None:
     logging.disable(logging.ERROR)
-    print("| Faults | Spells | Days each | Spells that went wrong |\n|---|---|---|---|")
+    print("| Faults | Trials | Days each | Trials that went wrong |\n|---|---|---|---|")
     kinds = {"All": ALL_FAULTS, "Crashes, stops, supply cuts, clock steps": BRIEF_FAULTS}
     for name, faults in kinds.items():
         failed = 0

@@ -1,13 +1,14 @@
-"""A thousand months of bad luck.
+"""A thousand months of faults.
 
-Each spell is 30 days of the real controller and planner (on a small search budget), with a SQLite
-file and two fields on a pump or a gravity supply; one in four has a third field and a canal. Faults
-last from 3 s to 7 h and overlap freely. After every event the physical farm is checked: no valve
-open past its deadline unless it is faulty, and a stuck one has its alert and the pump off; no
-supply over its limit; no pump against closed valves, but for 30 minutes after a device's own fault;
-no canal overfilled; no run given twice and no quota passed by a plan, to within two minutes of
-water for each opening and leaving out water through a faulty valve; and watering resumes when
-faults end.
+Each trial is 30 days of the real controller and planner, with a small search budget and a SQLite
+file. It has two fields on a pump or a gravity supply, and one trial in four has a third field and a
+canal. Faults last from 3 s to 7 h, and may overlap.
+
+After every event, the simulated farm is checked. No valve is open past its deadline unless it is
+faulty. A stuck valve has its alert, and its pump is off. No supply is over its limit, and no canal
+is overfilled. No pump runs against closed valves, except for 30 minutes after a device's own fault.
+No run is given twice and no plan passes a quota. These last two checks allow two minutes of water
+for each opening, and leave out water through a faulty valve. Watering resumes when the faults end.
 """
 
 import argparse
@@ -18,41 +19,41 @@ from multiprocessing import Pool
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.daemon.fault_injection import Spell
+from tests.daemon.fault_injection import FaultTrial
 
 DAYS = 30
 _IN_MEMORY = "/dev/shm" if Path("/dev/shm").is_dir() else None
 
 
-def run_spell(seed):
+def run_trial(seed):
     logging.disable(logging.WARNING)
     with TemporaryDirectory(dir=_IN_MEMORY) as folder:
-        spell = Spell(Path(folder), seed)
+        trial = FaultTrial(Path(folder), seed)
         try:
-            spell.run(DAYS)
+            trial.run(DAYS)
         except AssertionError as violation:
             print(f"Seed {seed}: {violation}", file=sys.stderr)
-            return spell.faults, 1
-        return spell.faults, 0
+            return trial.faults, 1
+        return trial.faults, 0
 
 
-def main(spells=1000, first=0):
+def main(trials=1000, first=0):
     faults, violations = Counter(), 0
     with Pool() as pool:
-        for met, violated in pool.imap_unordered(run_spell, range(first, first + spells)):
+        for met, violated in pool.imap_unordered(run_trial, range(first, first + trials)):
             faults += met
             violations += violated
-    print("| Spells | Faults | Violations |\n|---:|---:|---:|")
-    print(f"| {spells} | {faults.total()} | {violations} |")
+    print("| Trials | Faults | Violations |\n|---:|---:|---:|")
+    print(f"| {trials} | {faults.total()} | {violations} |")
     print(
         "\nBy kind: "
-        + ", ".join(f"{kind.replace('_', ' ')} {faults[kind]}" for kind in Spell.FAULTS)
+        + ", ".join(f"{kind.replace('_', ' ')} {faults[kind]}" for kind in FaultTrial.FAULTS)
         + "."
     )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--spells", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     main(**vars(parser.parse_args()))

@@ -1,11 +1,12 @@
-"""What the daemon takes of a small computer.
+"""What the controller needs of a small computer.
 
-The real `mirab run`, against Mosquitto, with warm kernels, 30 years of weather and every probe
-reporting once a minute. Memory is the resident size of the daemon and its children together.
-Start-up, the best of three, ends when it is online; the page is the median of 50 loads of the
-overview and of a field. Idle is two minutes after the plan is made. Bytes are those handed to
-Linux in one simulated day with a watering of every field; the daily backup adds one copy of the
-ledger.
+The real `mirab run` works against Mosquitto, in an environment that has only the runtime
+dependencies. Its kernels are already compiled, it has 30 years of weather, and every probe reports
+once a minute. Memory is the resident size of the daemon and its child processes together. Start-up
+ends when the daemon is online, and is the best of three. The page's time is the median of 50 loads
+of the overview and of a field. The idle figures cover two minutes after the plan is made. The bytes
+written are those passed to Linux in one simulated day, with a watering of every field. The daily
+backup adds one copy of the ledger.
 """
 
 import logging
@@ -31,6 +32,9 @@ from tests.daemon.rig import Rig
 
 FARMS = ((5, 20, 0), (5, 20, 5), (50, 200, 0), (50, 200, 5))
 IDLE_S = 120
+PROGRAM = Path(__file__).parents[1] / "build/runtime/bin/mirab"
+"""`make bench` installs it. The benchmarks' environment has pandas and scipy, which numba and
+sqlite-utils load when they are there."""
 
 
 def family(pid):
@@ -98,7 +102,7 @@ def live_figures(folder, fields, probes, years):
         write_history(site_file, years)
         dashboard = broker.client("mirab/+/status")
         valves = [LiveValve(broker.mqtt, f"f{n}") for n in range(fields)]
-        daemon = Daemon(site_file, dashboard, stderr=subprocess.DEVNULL)
+        daemon = Daemon(site_file, dashboard, PROGRAM, stderr=subprocess.DEVNULL)
         with daemon:
             pid = daemon.process.pid
             peak_while_planning_mb(pid)  # which may compile
@@ -123,10 +127,10 @@ def written_mb_a_day(folder, fields, probes):
     )  # fmt: skip
     before = written_bytes()
     for n in range(fields):
-        rig.wire.publish(f"mirab/farm/field/f{n}/run_min/set", "120")
+        rig.broker.publish(f"mirab/farm/field/f{n}/run_min/set", "120")
     for _ in range(1440):
         for n in range(probes):
-            rig.wire.publish(f"mirab/farm/sensor/p{n}", f"{random.uniform(0.2, 0.21):.4f}")
+            rig.broker.publish(f"mirab/farm/sensor/p{n}", f"{random.uniform(0.2, 0.21):.4f}")
         rig.wait(minutes=1)
     written_mb = (written_bytes() - before) / 1e6
     rig.kill()

@@ -1,15 +1,15 @@
 """More crop for the water.
 
-Dry maize grain in t/ha, the mean of several years, as AquaCrop grows it: we did not write that
-model. Each season goes through `mirab replay`, which knows earlier years and nothing of the days
-ahead. The rules are AquaCrop's own: they read its true soil water, refill the root zone when the
-water left falls below a share, and stop when the quota is gone. The best of them is picked in
-hindsight, for each row.
+The figures are dry maize grain in t/ha, as the mean of several years. AquaCrop grows the crop, and
+we did not write that model. Each season goes through `mirab replay`, which knows the earlier years
+but nothing of the days ahead. The rules are AquaCrop's own. They read its true soil water, refill
+the root zone when the water left falls below a share, and stop when the quota is used up. For each
+row, the best rule is picked after the results are known.
 
-The crop is described as in `benchmarks/harvest.py`, fitted to AquaCrop's maize in years that are
-not judged. Some of the planner's defaults were settled on these same years (Champion 2009-2018,
-Tunis 1996-2001), so expect less elsewhere: `python -m benchmarks.harvest hyderabad cordoba
-champion-1990s` runs climates that played no part in any choice.
+`benchmarks/harvest.py` describes the crop, which is fitted to AquaCrop's maize in years that are
+not in this table. Some of the planner's defaults were chosen on the years of this table (Champion
+2009-2018, Tunis 1996-2001), so expect less elsewhere. To run climates that played no part in any
+choice, use `python -m benchmarks.harvest hyderabad cordoba champion-1990s`.
 """
 
 import json

@@ -1,8 +1,8 @@
 """Pipe designs.
 
-Against the best known, through the whole command, and checked in EPANET. Times are processor
-seconds. The published networks may not be redistributed: `--networks` names the folder that holds
-TLN.inp, HAN.inp and Balerma.inp, as WaterBenchmarkHub has them.
+Each design is made by the whole terminal command, compared with the best known, and checked in
+EPANET. Times are processor seconds. The published networks may not be redistributed. `--networks`
+names the folder that holds TLN.inp, HAN.inp and Balerma.inp, as WaterBenchmarkHub has them.
 """
 
 import argparse

@@ -1,10 +1,11 @@
 """Probes against measured soil water.
 
-Root mean square error of the profile's depletion, in mm, on three USDA trials. With probes, each
-date of readings after the first is predicted from earlier readings only, by the code that the
-controller runs: the prediction is what it expects the probes to read, learnt offsets included.
-The columns without probes cover all dates. The Maricopa soils are as listed before any fitting.
-The filter's one set of constants was chosen on these same trials, so expect more error elsewhere.
+The figures are the root mean square error of the soil profile's depletion, in mm, in three USDA
+trials. With probes, the controller's own code predicts each date of readings after the first, from
+earlier readings only. The prediction is what it expects the probes to read, including the offsets
+that it has learnt. The columns without probes cover all dates. The Maricopa soils have the values
+that were listed before any fitting. The Kalman filter has one set of constants, which was chosen on
+these same trials, so expect a larger error elsewhere.
 """
 
 import math

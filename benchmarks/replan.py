@@ -1,7 +1,8 @@
 """A day's replan.
 
-One field over all its weather years, with warm kernels; and seasons simulated a second, beside two
-peers that are written in plain Python and report far more of each day.
+One field is planned over all its weather years, with the kernels already compiled. The table also
+gives the seasons simulated in a second, beside two other models. Those are written in plain Python,
+and report far more about each day.
 """
 
 import os
@@ -83,7 +84,7 @@ def our_season_s(field: Planting, years: list[Weather]) -> float:
     with ThreadPoolExecutor() as pool:
         trial = Evaluator(field, years, initial_state(field), rules, pool, threads=1)
     genes = np.tile(np.repeat([30.0, 15.0], 7), (200, 1))
-    return seconds(lambda: trial.scored(genes)) / len(genes) / len(years)
+    return seconds(lambda: trial.evaluated(genes)) / len(genes) / len(years)
 
 
 def pyfao56_season_s(year: Weather) -> float:

@@ -1,7 +1,8 @@
 """The search.
 
-The paper's run on the Greeley case, beside pymoo's NSGA-II. Both call the same kernel, on one core,
-and are timed in processor seconds. The best known yields are from long annealing at each quota.
+This is the paper's run on the Greeley case, compared with pymoo's NSGA-II. Both call the same
+kernel on one core, and are timed in processor seconds. The best known yields come from long runs of
+simulated annealing at each quota.
 """
 
 import json
@@ -44,7 +45,7 @@ class SameKernel(Problem):
         self.evaluator = evaluator
 
     def _evaluate(self, genes: np.ndarray, out: dict[str, np.ndarray], **_: object) -> None:
-        plans = self.evaluator.scored(np.ascontiguousarray(genes))
+        plans = self.evaluator.evaluated(np.ascontiguousarray(genes))
         out["F"], out["G"] = plans.objectives, plans.violations
 
 

@@ -1,9 +1,10 @@
 """What readings cost an SD card.
 
-Twenty probes report to the real `Sensing` and a real file: each minute in the first and last nine
-days, and to save time each half hour between, which leaves the same rows once they are thinned.
-Retention is at its least, 400 days, so that the size is seen to level off. Bytes are those that
-the process hands to Linux, the daily backup apart; the size is that of the pages in use.
+Twenty probes report to the real sensor code and a real file. They report every minute in the first
+and the last nine days. To save time they report every half hour in between, which leaves the same
+rows after thinning. Readings are kept for the shortest time allowed, 400 days, to show that the
+size stops growing. The bytes written are those passed to Linux, without the daily backup. The size
+is that of the SQLite pages in use.
 """
 
 import argparse
@@ -52,14 +53,14 @@ def simulate(path, in_full):
     ledger.db.execute("pragma synchronous = off")
     services = Services(site, clock, None, ledger, Alerts(ledger, clock), None, None)
     sensors = SensorMonitor(services, lambda: None)
-    listeners, chance = sensors.listeners(), random.Random(0)
+    listeners, rng = sensors.listeners(), random.Random(0)
     for day in range(1, DAYS + 1):
         every_min = 1 if in_full or not 9 < day <= DAYS - 9 else 30
         commits, before = 0, written_bytes()
         for _ in range(1440 // every_min):
             for topic, listener in listeners.items():
                 changes = ledger.db.conn.total_changes
-                listener(Message(topic, b"0.%d" % chance.randrange(150, 350)))
+                listener(Message(topic, b"0.%d" % rng.randrange(150, 350)))
                 commits += ledger.db.conn.total_changes > changes
                 clock.advance(60 * every_min / PROBES)
         written_mb = (written_bytes() - before) / 1e6

@@ -32,7 +32,7 @@ def canal(
     from mirab.config.canal.outlets import read_layout
     from mirab.config.site import read_site
     from mirab.planning.timetable import make_timetable
-    from mirab.reports.canal.as_calendar import timetable_calendar, timetable_csv, timetable_json
+    from mirab.reports.canal.exports import timetable_calendar, timetable_csv, timetable_json
     from mirab.reports.canal.page import timetable_page
     from mirab.reports.canal.text import timetable_tables
     from mirab.reports.canal.words import shortage_words

@@ -1,4 +1,4 @@
-"""The entry point: finds the command, and turns bad input into one message and exit 2."""
+"""The entry point. It finds the terminal command, and turns bad input into a message and exit 2."""
 
 import sys
 from importlib import import_module

@@ -42,7 +42,7 @@ def plan(
     from mirab.cli.season import field_contexts, local_today, print_plan_json, print_plan_text
     from mirab.cli.season_warnings import plan_warnings
     from mirab.config.site import read_site
-    from mirab.planning.field.advice import advice_from
+    from mirab.planning.field.advice import make_advice
     from mirab.planning.field.offline import plan_field, plan_on_even_dates
     from mirab.planning.field.search import SearchBudget
 
@@ -54,8 +54,8 @@ def plan(
         result = plan_field(context, neighbours, quota_mm, budget)
         free_dates = None
         if fixed_dates:
-            free_dates, result = advice_from(result), plan_on_even_dates(result, budget)
-        advice = advice_from(result)
+            free_dates, result = make_advice(result), plan_on_even_dates(result, budget)
+        advice = make_advice(result)
     if report:
         from mirab.reports.field.page import plan_report
 

@@ -17,7 +17,7 @@ from mirab.config.site.field import FieldConfig
 from mirab.config.valve_products import MqttInterface
 from mirab.domain.phrases import quantity
 from mirab.drivers.mqtt import MqttLink
-from mirab.drivers.notify import is_understood
+from mirab.drivers.notify import is_valid_url
 from mirab.drivers.valves import timer_warning
 from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.outlook import outlook
@@ -74,7 +74,7 @@ def _check_connections(path: Path, site: Site) -> None:
     if site.mqtt:
         MqttLink(site.mqtt, "unused", lambda event: None)  # This checks the TLS files.
     for number, channel in enumerate(site.notify, 1):
-        if not is_understood(channel.url):
+        if not is_valid_url(channel.url):
             raise BadInputError(
                 f"{path}, notify no. {number}, url: Apprise does not know this address."
                 " Write one such as ntfys://host/topic."

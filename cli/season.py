@@ -13,7 +13,7 @@ from mirab.planning.field.context import FieldContext, first_facts
 from mirab.planning.field.offline import current_context, has_ledger
 from mirab.planning.field.search import SearchResult
 from mirab.planning.weather.facts import WeatherFacts
-from mirab.reports.plans import comparison_text, heading, one_plan_json, plan_json, plan_text
+from mirab.reports.field.plan import comparison_text, heading, one_plan_json, plan_json, plan_text
 
 
 def local_today(site: Site) -> date:
@@ -71,13 +71,17 @@ def field_contexts(site: Site, field: FieldConfig, on: datetime | None) -> list[
         return [current_context(site, member, today, weather) for member in fields]
     if (day := on.date()) > field.last_day:
         raise BadInputError(f"--on is past the season's end. Give a day up to {field.last_day}.")
-    blind = replace(weather, blind_from=day)
+    blind = replace(weather, hidden_from=day)
     return [FieldContext(site, member, day, first_facts(member, day), blind) for member in fields]
 
 
 def print_plan_json(result: SearchResult, advice: Advice, free_dates: Advice | None) -> None:
     """Print a plan as JSON. With `--fixed-dates`, `free_dates` is the advice to compare with."""
-    output = {"field": result.now.field.id, "search_s": result.plans.search_s, **plan_json(advice)}
+    output = {
+        "field": result.context.field.id,
+        "search_s": result.plans.search_s,
+        **plan_json(advice),
+    }
     if free_dates:
         output["fixed_dates"] = [day.isoformat() for day in result.fixed_dates]
         output["with_free_dates"] = one_plan_json(free_dates.chosen)
@@ -85,7 +89,7 @@ def print_plan_json(result: SearchResult, advice: Advice, free_dates: Advice | N
 
 
 def print_plan_text(result: SearchResult, advice: Advice, free_dates: Advice | None) -> None:
-    context = result.now
+    context = result.context
     unknown_label = f"from {len(context.years)} possible years" if context.years[1:] else "assumed"
     parts = [preamble(context, unknown_label), plan_text(context.field, advice)]
     if free_dates:

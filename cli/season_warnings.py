@@ -7,7 +7,7 @@ from mirab.config.presets import presets
 from mirab.config.site import Site
 from mirab.config.site.field import FieldConfig
 from mirab.domain.phrases import quantity
-from mirab.planning.field.context import FieldContext, planting_of
+from mirab.planning.field.context import FieldContext, make_planting
 
 _FRESH_DAYS = 2
 
@@ -27,7 +27,7 @@ def taw_mm_on(site: Site, field: FieldConfig, day: date) -> float:
     age_days = min(max((day - field.planted).days, 0), field.season_days - 1)
     return sum(
         store.rooted * (store.field_capacity_mm - store.wilting_point_mm)
-        for store in stores(planting_of(site, field), age_days)
+        for store in stores(make_planting(site, field), age_days)
     )
 
 

@@ -44,7 +44,7 @@ def simulate(
     for warning in (*simulation_warnings(context), *context.outlook.warnings):
         warn(warning)
     with computing("Simulating"):
-        season = crop.simulate(context.planting, context.middling_year, in_season_mm)
+        season = crop.simulate(context.planting, context.median_year, in_season_mm)
     if report:
         from mirab.reports.field.page import season_report
 

@@ -8,9 +8,6 @@ from pathlib import Path
 
 from rich.console import Console
 
-from mirab.cli.options import JsonFlag as JsonFlag
-from mirab.cli.options import ReportOption as ReportOption
-from mirab.cli.options import SeedOption as SeedOption
 from mirab.config.errors import BadInputError
 from mirab.optimizers.compiled import on_first_compile
 

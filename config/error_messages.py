@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from mirab.config.sections import MisplacedError, suggest
+from mirab.config.sections import InvalidKeyError, suggest
 
 KeyPath = tuple[str | int, ...]
 """The keys and list indices that lead to a value, such as `("field", 0, "area_ha")`."""
@@ -98,7 +98,7 @@ def _key_path(error: ErrorDetails, tables: object) -> KeyPath:
     if error["type"] == "missing":
         return *keys, error["loc"][-1]
     cause = error.get("ctx", {}).get("error")
-    return (*keys, *cause.where) if isinstance(cause, MisplacedError) else keys
+    return (*keys, *cause.where) if isinstance(cause, InvalidKeyError) else keys
 
 
 def _has_key(value: object, key: str | int) -> bool:

@@ -28,7 +28,7 @@ _WATER = NumberColumn(
 )
 
 
-class Logged(NamedTuple):
+class LoggedReading(NamedTuple):
     """One probe's reading at one time."""
 
     time: datetime
@@ -40,7 +40,7 @@ class Logged(NamedTuple):
 class ProbeLog:
     """The readings of a file, and the lines whose readings were left out."""
 
-    readings: tuple[Logged, ...]
+    readings: tuple[LoggedReading, ...]
     refused_lines: tuple[int, ...]
     """The line number of each reading that is outside the range that a soil can hold."""
 
@@ -78,7 +78,7 @@ def read_probe_log(path: Path, site: Site, field_id: str | None, now: datetime) 
     if not found:
         hint = "Check the unit in its heading" if refused else "Add some"
         raise BadInputError(f"{path} has no readings that soil can hold. {hint}.")
-    readings = (Logged(at, probe, water) for (probe, at), (water, _) in found.items())
+    readings = (LoggedReading(at, probe, water) for (probe, at), (water, _) in found.items())
     return ProbeLog(tuple(readings), tuple(refused))
 
 

@@ -21,7 +21,7 @@ from mirab.config.errors import BadInputError
 from mirab.config.text import read_text
 
 
-class MisplacedError(ValueError):
+class InvalidKeyError(ValueError):
     """An error that names the wrong key, for a validator that checks a whole table.
 
     `where` is the path from that table to the key.
@@ -52,10 +52,10 @@ class Section(BaseModel):
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         for key, value in given.items() if isinstance(given, dict) else ():
             if key not in fields:
-                raise MisplacedError((key,), f"there is no such key here. {suggest(key, fields)}")
+                raise InvalidKeyError((key,), f"there is no such key here. {suggest(key, fields)}")
             # Without this check, pydantic would take `true` for 1.
             if isinstance(value, bool) and "bool" not in str(fields[key].annotation):
-                raise MisplacedError((key,), "this cannot be true or false. Give it a value")
+                raise InvalidKeyError((key,), "this cannot be true or false. Give it a value")
         return given
 
 

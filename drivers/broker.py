@@ -8,7 +8,7 @@ from mirab.config.errors import BadInputError
 from mirab.config.site.broker import MqttConfig
 
 LOOPBACK = "127.0.0.1"
-LARGEST_PAYLOAD_BYTES = 4_000_000
+MAX_PAYLOAD_BYTES = 4_000_000
 
 
 def free_port() -> int:
@@ -27,7 +27,7 @@ def start_embedded_broker(port: int = 1883) -> MqttConfig:
     # The broker logs every packet as an error.
     logging.getLogger("rumqttd").setLevel(logging.CRITICAL)
     port = port or free_port()
-    broker = IotCoreBroker(listen=LOOPBACK, port=port, max_payload_size=LARGEST_PAYLOAD_BYTES)
+    broker = IotCoreBroker(listen=LOOPBACK, port=port, max_payload_size=MAX_PAYLOAD_BYTES)
     try:
         broker.check_ports()
     except OSError:

@@ -30,7 +30,7 @@ def read_report(message: Message) -> GateReport | None:
         return None
 
 
-class GateDrive:
+class GateDriver:
     """Sends commands to one motor gate."""
 
     def __init__(self, link: Link, site_id: str, gate_id: str) -> None:

@@ -17,7 +17,7 @@ from mirab.config.site.valve import ValveConfig
 from mirab.config.valve_products import GpioInterface
 from mirab.domain.phrases import quantity
 from mirab.drivers.clock import SystemClock
-from mirab.drivers.gates import GateDrive, read_report
+from mirab.drivers.gates import GateDriver, read_report
 from mirab.drivers.link import Disconnected, Link, LinkEvent, Message
 from mirab.drivers.mqtt import MqttLink
 from mirab.drivers.payload import parse
@@ -65,7 +65,7 @@ def check_devices(site: Site, motor_gates: Sequence[str], wait_s: float) -> list
     link = MqttLink(mqtt, f"mirab-check-{uuid4().hex[:8]}", events.put)
     checks = [
         *(_valve_check(site.place.id, valve, link) for valve in site.valves),
-        *(_gate_check(GateDrive(link, site.place.id, gate), gate) for gate in motor_gates),
+        *(_gate_check(GateDriver(link, site.place.id, gate), gate) for gate in motor_gates),
         *(_sensor_check(site.place.id, sensor) for sensor in site.sensors),
     ]
     broker = DeviceStatus("broker", f"{mqtt.host}:{mqtt.port}", True, "Connected.")
@@ -116,7 +116,7 @@ def _valve_check(site_id: str, valve: ValveConfig, link: Link) -> _DeviceCheck:
         silent = replace(silent, answers=False, detail=f"No answer on {', '.join(driver.topics)}.")
 
     def interpret(message: Message) -> _Result | None:
-        report = driver.hear(message)
+        report = driver.receive(message)
         # "Online" may come from a gateway, so a device that was asked must report its state.
         if report is None or (report.state == "online" and interface.ask):
             return None
@@ -125,7 +125,7 @@ def _valve_check(site_id: str, valve: ValveConfig, link: Link) -> _DeviceCheck:
     return _DeviceCheck(silent, driver.topics, interpret, driver.ask)
 
 
-def _gate_check(driver: GateDrive, gate_id: str) -> _DeviceCheck:
+def _gate_check(driver: GateDriver, gate_id: str) -> _DeviceCheck:
     def interpret(message: Message) -> _Result | None:
         report = read_report(message)
         return (True, f"It is {report.state}.") if report else None

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from apprise import Apprise
 
 
-def is_understood(url: SecretStr) -> bool:
+def is_valid_url(url: SecretStr) -> bool:
     """Return whether Apprise knows the address's service, and the address is complete."""
     return len(_channel(url)) > 0
 

@@ -56,7 +56,7 @@ def fetch_history(site: Site, first: date, last: date) -> Measurements:
     return _fetch(site, "archive", {"start_date": first, "end_date": last})
 
 
-def history_wanted(site: Site, today: date) -> tuple[date, date]:
+def history_range(site: Site, today: date) -> tuple[date, date]:
     """Return the first and last day to fetch, to cover the climate and every current season."""
     years = (site.weather.open_meteo or OpenMeteoConfig()).history_years
     planted = min((field.planted for field in site.fields), default=today)

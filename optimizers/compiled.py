@@ -19,6 +19,8 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+_QUICK_LOADING_TRIED_WITH = [(0, 68)]
+"""Other versions load in the usual way, since a fault here could abort the process inside LLVM."""
 _compile_callbacks: list[Callable[[], object]] = []
 
 
@@ -68,8 +70,9 @@ def _compile(function: Function, **private_options: bool) -> Function:
         compiled = numba.njit(nogil=True, error_model="numpy", cache=True, **options)(function)
     except RuntimeError:  # No folder can be written to: compile at every start.
         compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    with suppress(ImportError, AttributeError):
-        _use_quick_loading(compiled._cache)
+    if numba.version_info.short in _QUICK_LOADING_TRIED_WITH:
+        with suppress(ImportError, AttributeError):
+            _use_quick_loading(compiled._cache)
     return cast(Function, compiled)
 
 

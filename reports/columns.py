@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 
-def lined_up(rows: Sequence[Sequence[str]], align: str) -> list[str]:
+def align_columns(rows: Sequence[Sequence[str]], align: str) -> list[str]:
     """Return the rows as lines of padded cells. `align` has a `<` or a `>` for each column."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     formats = [f"{side}{width}" for side, width in zip(align, widths, strict=True)]

@@ -8,7 +8,7 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from mirab.config.probe_log import Logged
+from mirab.config.probe_log import LoggedReading
 from mirab.config.site import Site
 from mirab.config.site.sensor import SensorConfig
 from mirab.storage.ledger import Ledger, LedgerWriteError
@@ -29,7 +29,7 @@ class Imported(NamedTuple):
     """Those left out because, at their age, only one reading an hour is kept."""
 
 
-def import_readings(site: Site, logged: Sequence[Logged], now: datetime) -> Imported:
+def import_readings(site: Site, logged: Sequence[LoggedReading], now: datetime) -> Imported:
     """Store the readings.
 
     A second import changes nothing, so an interrupted one can be repeated.

@@ -15,7 +15,7 @@ import pytest
 from paho.mqtt.client import topic_matches_sub
 
 from mirab.config.site.broker import MqttConfig
-from mirab.drivers.broker import LARGEST_PAYLOAD_BYTES, LOOPBACK, free_port
+from mirab.drivers.broker import LOOPBACK, MAX_PAYLOAD_BYTES, free_port
 from mirab.drivers.link import Message
 from mirab.drivers.mqtt import MqttLink
 
@@ -100,7 +100,7 @@ class Broker:
 
     def start(self):
         if not MOSQUITTO:
-            embedded = iotcore.Broker(self.port, LOOPBACK, max_payload_size=LARGEST_PAYLOAD_BYTES)
+            embedded = iotcore.Broker(self.port, LOOPBACK, max_payload_size=MAX_PAYLOAD_BYTES)
             self._running.enter_context(embedded)
             return
         process = subprocess.Popen([MOSQUITTO, "-c", self._conf], stderr=subprocess.DEVNULL)

@@ -13,10 +13,16 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 
 @pytest.fixture(scope="session")
+def cases():
+    """The folder of the papers' cases, which need no outside data."""
+    return Path(__file__).with_name("cases")
+
+
+@pytest.fixture(scope="session")
 def shared():
-    """The folder of cases and field data that lies beside a developer's checkout."""
+    """The folder of field data beside a developer's checkout; see docs/data.md."""
     if not SHARED.is_dir():
-        pytest.skip("needs the cases and field data of ../shared")
+        pytest.skip("needs the field data of ../shared; see docs/data.md")
     return SHARED
 
 

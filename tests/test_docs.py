@@ -57,7 +57,7 @@ def test_every_topic_and_key_that_is_published_is_on_the_topic_page(farm):
     documented = documented_topics()
     published = {
         topic.removeprefix("mirab/farm/"): json.loads(payload)
-        for topic, payload, _ in farm.wire.sent
+        for topic, payload, _ in farm.broker.sent
         if not topic.endswith("/set") and not topic_matches_sub("mirab/+/valve/#", topic)
     }
     assert set(published) == {t for t in documented if not t.endswith("/set")} - {

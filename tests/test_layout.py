@@ -1,17 +1,19 @@
 """Imports run one way, and nothing heavy is loaded before it is needed."""
 
 import ast
+import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
-LEVELS = {
-    "cli": 7, "daemon": 6, "planning": 5, "storage": 4, "reports": 3, "drivers": 3, "config": 2,
-    "domain": 1, "optimizers": 0,
-}  # fmt: skip
+from tests.source import LEVELS, ROOT, sources
+
+DAEMON_PARTS = (
+    "simulation", "process", "controller", "commands", "fields", "dispatch", "canal", "sensors",
+    "weather", "health", "publishing", "web", "core",
+)  # fmt: skip
+"""Each imports only those after it."""
 
 
 def imports(folder):
@@ -30,6 +32,27 @@ def test_a_folder_imports_only_folders_below_it(folder):
     ours = [(path, name) for path, name in imports(folder) if name.startswith("mirab.")]
     assert ours
     assert [(path, name) for path, name in ours if name.split(".")[1] not in allowed] == []
+
+
+def test_a_part_of_the_daemon_imports_only_parts_below_it():
+    def part_of(path):
+        return path.relative_to(ROOT / "daemon").parts[0].removesuffix(".py")
+
+    parts = {part_of(path) for path in (ROOT / "daemon").rglob("*.py")}
+    assert parts - {"__init__"} == set(DAEMON_PARTS)
+    upwards = [
+        (path, name)
+        for path, name in imports("daemon")
+        if name.startswith("mirab.daemon.")
+        and DAEMON_PARTS.index(name.split(".")[2]) < DAEMON_PARTS.index(part_of(path))
+    ]
+    assert upwards == []
+
+
+def test_only_storage_talks_to_the_database():
+    sql = re.compile(r"\.db\.|\.execute(many)?\(\s*f?[\"']|ledger\.write\(")
+    users = {path.relative_to(ROOT).parts[0] for path, text in sources() if sql.search(text)}
+    assert users == {"storage"}
 
 
 def test_the_mathematics_reads_no_clock_and_opens_no_connection():

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import typer
 
 from mirab.cli.design.output import check_outputs, designing, show_result
-from mirab.cli.terminal import JsonFlag, ReportOption, SeedOption, write_file
+from mirab.cli.options import JsonFlag, ReportOption, SeedOption
+from mirab.cli.terminal import write_file
 from mirab.config.errors import BadInputError
 
 if TYPE_CHECKING:

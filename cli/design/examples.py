@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from mirab.cli.terminal import JsonFlag, print_json, stdout, write_file, writing_to
+from mirab.cli.options import JsonFlag
+from mirab.cli.terminal import print_json, stdout, write_file, writing_to
 from mirab.config.errors import BadInputError
 
 _SUGGESTIONS = (

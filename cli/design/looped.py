@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mirab.cli.design.output import check_outputs, designing, show_result
-from mirab.cli.terminal import JsonFlag, ReportOption, SeedOption, write_file
+from mirab.cli.options import JsonFlag, ReportOption, SeedOption
+from mirab.cli.terminal import write_file
 from mirab.config.errors import BadInputError
 
 if TYPE_CHECKING:

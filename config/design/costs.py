@@ -6,8 +6,9 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from mirab.config.errors import BadInputError
-from mirab.config.sections import MisplacedError, Section
-from mirab.config.table import NumberColumn, read_table
+from mirab.config.sections import InvalidKeyError, Section
+from mirab.config.table.columns import NumberColumn
+from mirab.config.table.reader import read_table
 from mirab.domain.phrases import quantity
 from mirab.optimizers.pipes.records import Costs, PipeSize, yearly_share
 
@@ -53,7 +54,7 @@ class CostsTable(Section):
         if self.hours_per_year is None and self.net_need_m3_ha is None:
             raise ValueError("energy depends on use. Add hours_per_year, or net_need_m3_ha")
         if self.hours_per_year and self.net_need_m3_ha:
-            raise MisplacedError(("net_need_m3_ha",), "hours_per_year is given too. Keep one")
+            raise InvalidKeyError(("net_need_m3_ha",), "hours_per_year is given too. Keep one")
         return self
 
     def record(self, pump_station: float = 0) -> Costs:

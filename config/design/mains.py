@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mirab.config.design.costs import CostsTable, Price, Slope, read_prices
 from mirab.config.presets import presets
-from mirab.config.sections import Id, MisplacedError, RelativePath, Section, suggest
+from mirab.config.sections import Id, InvalidKeyError, RelativePath, Section, suggest
 from mirab.config.toml_file import read_toml
 from mirab.domain.phrases import quantity
 from mirab.optimizers.pipes import Block, Mains, NoDesignError
@@ -96,7 +96,7 @@ class CropTable(Section):
     @model_validator(mode="after")
     def _check_water(self) -> Self:
         if self.water_g_g[0] >= self.water_g_g[1]:
-            raise MisplacedError(("water_g_g",), "write the drier first, such as [0.175, 0.225]")
+            raise InvalidKeyError(("water_g_g",), "write the drier first, such as [0.175, 0.225]")
         return self
 
     def record(self) -> CropDemand:

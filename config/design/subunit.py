@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from mirab.config.design.costs import CostsTable, Price, Slope, read_prices
-from mirab.config.sections import MisplacedError, RelativePath, Section
+from mirab.config.sections import InvalidKeyError, RelativePath, Section
 from mirab.config.toml_file import read_toml
 from mirab.domain.phrases import unit
 from mirab.optimizers.pipes import Emitter, Lateral, Manifold, PipeSize, Plot, Subunit
@@ -51,7 +51,7 @@ class EmitterTable(Section):
     @model_validator(mode="after")
     def _check_heads(self) -> Self:
         if self.head_m and self.head_m[0] >= self.head_m[1]:
-            raise MisplacedError(
+            raise InvalidKeyError(
                 ("head_m",), "this leaves the head no room to vary. Write the least, then a greater"
             )
         if not (self.head_m or self.design_head_m):
@@ -135,7 +135,7 @@ class SubunitFile(Section):
     def _check_sweep(self) -> Self:
         compensating = any(x < LEAST_DERIVING_EXPONENT for _, x in self.sweep.emitters)
         if compensating and not self.emitter.head_m:
-            raise MisplacedError(
+            raise InvalidKeyError(
                 ("sweep", "emitters"), "a compensating emitter has no derived limits. Add head_m"
             )
         return self

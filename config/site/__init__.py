@@ -10,21 +10,16 @@ from zoneinfo import ZoneInfo
 
 import pydantic
 
-from mirab.config.sections import Id, MisplacedError, Section
+from mirab.config.sections import Id, InvalidKeyError, Section
 from mirab.config.site.broker import MqttConfig
 from mirab.config.site.canal import CanalConfig
 from mirab.config.site.field import FieldConfig
 from mirab.config.site.notify import NotifyConfig
-from mirab.config.site.operation import (
-    DashboardsConfig,
-    HoldsConfig,
-    LimitsConfig,
-    StorageConfig,
-    SupplyConfig,
-)
+from mirab.config.site.operation import DashboardsConfig, HoldsConfig, LimitsConfig, StorageConfig
 from mirab.config.site.page import PageConfig
 from mirab.config.site.references import reference_errors
 from mirab.config.site.sensor import SensorConfig
+from mirab.config.site.supply import SupplyConfig
 from mirab.config.site.valve import ValveConfig
 from mirab.config.site.weather import WeatherConfig
 from mirab.config.toml_file import read_toml
@@ -88,7 +83,7 @@ class Site(Section):
         if error := next(reference_errors(self), None):
             raise error
         if self.weather.open_meteo and None in (self.place.latitude, self.place.longitude):
-            raise MisplacedError(("site",), "Open-Meteo needs latitude and longitude. Add both")
+            raise InvalidKeyError(("site",), "Open-Meteo needs latitude and longitude. Add both")
         return self
 
 

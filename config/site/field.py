@@ -147,7 +147,7 @@ class FieldConfig(Section):
     def m3_per_mm(self) -> float:
         return M3_PER_MM_HA * self.area_ha
 
-    def mm_in(self, seconds: float) -> float:
+    def depth_mm_in(self, seconds: float) -> float:
         """Return the gross depth that the field gets while its valve is open for this time."""
         return (self.irrigation.flow_m3_h or 0) * seconds / 3600 / self.m3_per_mm
 
@@ -156,10 +156,10 @@ class FieldConfig(Section):
         ends = list(accumulate(self.crop.stage_days[:3]))
         return bisect_right(ends, (day - self.planted).days)
 
-    def least_mm(self, day: date) -> float:
+    def min_depth_mm(self, day: date) -> float:
         """Return the smallest gross depth allowed for a watering on this day."""
         return self.irrigation.depth_mm[self.stage(day)][0]
 
-    def most_mm(self, day: date) -> float:
+    def max_depth_mm(self, day: date) -> float:
         """Return the largest gross depth allowed for a watering on this day."""
         return self.irrigation.depth_mm[self.stage(day)][1]

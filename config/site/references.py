@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from mirab.config.sections import MisplacedError, suggest
+from mirab.config.sections import InvalidKeyError, suggest
 from mirab.config.site.valve import ValveConfig
 from mirab.config.valve_products import products
 
 if TYPE_CHECKING:
     from mirab.config.site import Site
 
-_Errors = Iterator[MisplacedError]
+_Errors = Iterator[InvalidKeyError]
 
 
 def reference_errors(site: "Site") -> _Errors:
@@ -27,11 +27,11 @@ def reference_errors(site: "Site") -> _Errors:
     }
     for table, names in ids.items():
         for index in _repeated_indices(names):
-            yield MisplacedError((table, index, "id"), f"another {table} has this id. Rename one")
+            yield InvalidKeyError((table, index, "id"), f"another {table} has this id. Rename one")
     for where, name, table in _references(site):
         if name is not None and name not in ids[table]:
             hint = suggest(name, ids[table]) if ids[table] else "Add one"
-            yield MisplacedError(where, f'no [[{table}]] has the id "{name}". {hint}')
+            yield InvalidKeyError(where, f'no [[{table}]] has the id "{name}". {hint}')
     yield from _valve_errors(site)
     yield from _meter_errors(site)
     yield from _field_errors(site)
@@ -66,12 +66,12 @@ def _valve_errors(site: "Site") -> _Errors:
     uses += [(("field", i, "valve"), field.valve) for i, field in enumerate(site.fields)]
     for index in _repeated_indices([valve for _, valve in uses]):
         where, valve = uses[index]
-        yield MisplacedError(
+        yield InvalidKeyError(
             where, f'"{valve}" already serves another field or supply. Give each its own [[valve]]'
         )
     for index in _repeated_indices([_relay_address(valve) for valve in site.valves]):
         key = "topic" if site.valves[index].pin is None else "pin"
-        yield MisplacedError(
+        yield InvalidKeyError(
             ("valve", index, key), "another valve is the same relay. Give each its own"
         )
 
@@ -88,12 +88,12 @@ def _meter_errors(site: "Site") -> _Errors:
     kinds = {sensor.id: sensor.kind for sensor in site.sensors}
     for index, supply in enumerate(site.supplies):
         if supply.meter and kinds[supply.meter] != "flow":
-            yield MisplacedError(
+            yield InvalidKeyError(
                 ("supply", index, "meter"),
                 f'"{supply.meter}" measures {kinds[supply.meter]}. Name a sensor of kind "flow"',
             )
     for index in _repeated_indices([supply.meter for supply in site.supplies]):
-        yield MisplacedError(
+        yield InvalidKeyError(
             ("supply", index, "meter"), "another supply has this meter. Give each its own"
         )
 
@@ -104,15 +104,15 @@ def _field_errors(site: "Site") -> _Errors:
         flow_m3_h, where = field.irrigation.flow_m3_h, ("field", index, "irrigation", "flow_m3_h")
         limit_m3_h = limits_m3_h[field.supply] if field.supply else None
         if field.valve and field.outlet:
-            yield MisplacedError(
+            yield InvalidKeyError(
                 ("field", index, "outlet"), "the field has a valve too. Keep the one that waters it"
             )
         if field.valve and flow_m3_h is None:
-            yield MisplacedError(
+            yield InvalidKeyError(
                 where, "this is missing, and turns a depth into the valve's minutes. Add it"
             )
         if flow_m3_h and limit_m3_h and flow_m3_h > limit_m3_h:
-            yield MisplacedError(
+            yield InvalidKeyError(
                 where,
                 f'{flow_m3_h:g} is more than the {limit_m3_h:g} of supply "{field.supply}", so the'
                 " field could never be watered. Mend one of the two, or split the field",

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mirab.config.sections import MisplacedError, RelativePath, Secret, Section, suggest
+from mirab.config.sections import InvalidKeyError, RelativePath, Secret, Section, suggest
 from mirab.config.table.columns import DateOrder
 from mirab.config.weather_file.columns import COLUMNS
 
@@ -90,5 +90,5 @@ class WeatherConfig(Section):
         for name in self.columns:
             if name not in names:
                 hint = suggest(name.rsplit("_", 1)[0], names)
-                raise MisplacedError(("columns", name), f"Mirab reads no such column. {hint}")
+                raise InvalidKeyError(("columns", name), f"Mirab reads no such column. {hint}")
         return self

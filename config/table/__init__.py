@@ -5,6 +5,3 @@ Describe the wanted columns with the classes of `columns`, and pass them to `rea
     day, depth = DateColumn("date"), NumberColumn("depth", "mm")
     watered_mm = {row[day]: row[depth] for row in read_table(path, [day, depth])}
 """
-
-from mirab.config.table.columns import NumberColumn as NumberColumn
-from mirab.config.table.reader import read_table as read_table

@@ -14,7 +14,7 @@ from mirab.daemon.publishing.outbox import Outbox
 from mirab.domain.topics import topic
 from mirab.domain.views import CanalView
 from mirab.drivers.clock import Clock
-from mirab.drivers.gates import GateDrive
+from mirab.drivers.gates import GateDriver
 from mirab.drivers.link import Link
 from mirab.storage.ledger import LedgerWriteError
 
@@ -68,7 +68,7 @@ class CanalComponent(Component):
         """Shut the canals that have left the site file, since nothing would end their turns."""
         services = self._services
         for name in self._stored_ids - self._ids:
-            shut_head_gate(GateDrive(services.link, self._site_id, name), services.clock.now())
+            shut_head_gate(GateDriver(services.link, self._site_id, name), services.clock.now())
             for level in ("timetable", "state"):
                 services.link.publish(topic(self._site_id, "canal", name, level), "", retain=True)
         self._stored_ids = self._ids
@@ -89,5 +89,5 @@ def shut_head_gates(site: Site, link: Link, clock: Clock) -> list[str]:
     """
     canals = [c for c in site.canals if c.on_failure == "close" and not c.by_hand(c.head_gate)]
     for canal in canals:
-        shut_head_gate(GateDrive(link, site.place.id, canal.id), clock.now())
+        shut_head_gate(GateDriver(link, site.place.id, canal.id), clock.now())
     return [canal.id for canal in canals]

@@ -11,7 +11,7 @@ from mirab.daemon.canal.state import CanalStore
 from mirab.daemon.core.component import Services
 from mirab.domain.topics import topic
 from mirab.domain.views import CanalView
-from mirab.reports.canal.as_json import timetable_json
+from mirab.reports.canal.exports import timetable_json
 from mirab.reports.state import canal_state_json
 from mirab.storage.ledger import encode
 

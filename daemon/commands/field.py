@@ -74,7 +74,7 @@ class FieldCommands:
         if not minutes:
             return self._stop()
         field, progress = self._field, self._controller.progress
-        depth_mm = field.mm_in(60 * minutes)
+        depth_mm = field.depth_mm_in(60 * minutes)
         if refusal := self._run_refusal(depth_mm):
             raise CommandRefusedError(refusal)
         is_active = progress and not (progress.run.outcome or progress.failing)

@@ -21,7 +21,7 @@ from mirab.daemon.dispatch.device_commands import (
 )
 from mirab.daemon.dispatch.valve_timer import TimerLengths, ValveTimer
 from mirab.drivers.link import Link
-from mirab.drivers.valves.valve import Report, Valve
+from mirab.drivers.valves.valve import Valve, ValveReport
 
 _OVERRUN_S = 120.0
 """If a close is confirmed this soon after the timer's end, the water counts until the report."""
@@ -162,7 +162,7 @@ class Actuator:
             return self.timer.latest_s
         return max(self.timer.latest_s, now_s + self._timer_length_s(now_s))
 
-    def on_report(self, report: Report | None, now_s: float) -> None:
+    def on_report(self, report: ValveReport | None, now_s: float) -> None:
         if report is None:
             return
         is_current = report.command_id in (None, *self._sent.opens, *self._sent.closes)

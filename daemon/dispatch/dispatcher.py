@@ -6,7 +6,7 @@ from math import inf
 
 from mirab.config.site import Site
 from mirab.config.site.field import FieldConfig
-from mirab.config.site.operation import SupplyConfig
+from mirab.config.site.supply import SupplyConfig
 from mirab.daemon.core.component import Component, Listener, Services
 from mirab.daemon.dispatch import device_alerts
 from mirab.daemon.dispatch.actuator import Actuator
@@ -132,7 +132,7 @@ class Dispatcher(Component):
         reason = phrase("Run by hand for {minutes:g min}.", minutes=minutes)
         run = Run(
             secrets.token_hex(8), field, "manual", self._services.clock.now(),
-            runner.field.mm_in(60 * minutes), reason, minutes=minutes,
+            runner.field.depth_mm_in(60 * minutes), reason, minutes=minutes,
         )  # fmt: skip
         runner.start_manual(run)
 
@@ -160,7 +160,7 @@ class Dispatcher(Component):
         # The relays of one device may all report on one topic.
         for actuator in self._actuators:
             if message.topic in actuator.driver.topics:
-                actuator.on_report(actuator.driver.hear(message), now_s)
+                actuator.on_report(actuator.driver.receive(message), now_s)
         for supply in self._supplies:
             supply.count(now_s)
 

@@ -100,11 +100,11 @@ class FieldRunner:
         if run.flow is None:
             return run.done_mm
         metered_mm = run.flow.volume_m3 / self.field.m3_per_mm if run.kind == "plan" else 0
-        return run.done_mm + max(self.field.mm_in(run.flow.watered_s), metered_mm)
+        return run.done_mm + max(self.field.depth_mm_in(run.flow.watered_s), metered_mm)
 
     def left_s(self, run: Run) -> float:
         """Return the seconds of water that a run still needs."""
-        return (run.asked_mm - self.given_mm(run)) / self.field.mm_in(1)
+        return (run.asked_mm - self.given_mm(run)) / self.field.depth_mm_in(1)
 
     def water_left_s(self, now_s: float) -> float:
         """Return the seconds of water that are left in the current flow."""

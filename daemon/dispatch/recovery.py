@@ -14,7 +14,7 @@ def recover(runner: FieldRunner, run: Run, clock: Clock, *, disk_ok: bool) -> No
     """
     if run.minutes:
         # A person asked for minutes, and the field's area or flow may have been corrected since.
-        scale = runner.field.mm_in(60 * run.minutes) / run.asked_mm
+        scale = runner.field.depth_mm_in(60 * run.minutes) / run.asked_mm
         run.asked_mm, run.done_mm = scale * run.asked_mm, scale * run.done_mm
     if runner.flow:
         runner.replacement = run

@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from mirab.config.site.field import FieldConfig
-from mirab.config.site.operation import SupplyConfig
+from mirab.config.site.supply import SupplyConfig
 from mirab.daemon.core.component import Services
 from mirab.daemon.dispatch import device_alerts
 from mirab.daemon.dispatch.actuator import Actuator
@@ -214,7 +214,7 @@ class SupplyController:
         """Return the seconds of water that the daily limit still allows, or None if too few."""
         site, alerts, today = self._services.site, self._services.alerts, self._services.today
         given_mm = self._runs.watered_mm(runner.field.id, today).get(today, 0.0)
-        allowed_s = (site.limits.daily_mm - given_mm) / runner.field.mm_in(1)
+        allowed_s = (site.limits.daily_mm - given_mm) / runner.field.depth_mm_in(1)
         if allowed_s >= least_s:
             alerts.clear("daily_limit", runner.field.id)
             return allowed_s

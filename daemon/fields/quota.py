@@ -1,6 +1,6 @@
 """Enforce the quotas of a field and of its supply on planned runs.
 
-The planner already keeps within the quotas (`mirab.planning.field.limits`). This is the check at
+The planner already keeps within the quotas (`mirab.planning.field.quota`). This is the check at
 the valve, for when a quota or the water used has changed since the plan was made. A manual run may
 pass a quota.
 """
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from math import inf
 
 from mirab.config.site.field import FieldConfig
-from mirab.config.site.operation import SupplyConfig
+from mirab.config.site.supply import SupplyConfig
 from mirab.daemon.dispatch.dispatcher import Dispatcher
 from mirab.domain.phrases import phrase
 from mirab.domain.runs import RunProgress

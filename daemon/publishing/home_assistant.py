@@ -6,7 +6,7 @@ from functools import partial
 from mirab.daemon.core.component import Component, Listener, Services
 from mirab.domain.topics import topic
 from mirab.drivers.link import Message
-from mirab.reports.home_assistant import discoveries
+from mirab.reports.home_assistant.discovery import discoveries
 
 _Known = dict[str, dict[str, str]]
 """By discovery topic, the platform of each entity that Home Assistant may know of."""

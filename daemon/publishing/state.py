@@ -9,7 +9,7 @@ from mirab.domain.alert import Alert
 from mirab.domain.plan import Advice
 from mirab.domain.topics import topic
 from mirab.domain.views import SiteView
-from mirab.reports.plans import plan_json
+from mirab.reports.field.plan import plan_json
 from mirab.reports.state import alert_state, field_state, site_state
 
 _FRONT_POINTS = 12

@@ -10,7 +10,8 @@ from mirab.daemon.sensors.meter import RATE_LASTS_S, WaterMeter
 from mirab.domain.dates import duration
 from mirab.domain.phrases import Phrase, phrase
 from mirab.drivers.clock import Clock
-from mirab.drivers.sensors import Counter, ImpossibleReadingError, SensorReader
+from mirab.drivers.sensors.counter import Totaliser
+from mirab.drivers.sensors.reader import ImpossibleReadingError, SensorReader
 from mirab.storage.readings import Reading
 
 log = logging.getLogger(__name__)
@@ -30,7 +31,9 @@ class Observation(NamedTuple):
 class SensorInput:
     """One sensor's latest reading, its counter, and its count of refused readings."""
 
-    def __init__(self, site_id: str, sensor: SensorConfig, counter: Counter, clock: Clock) -> None:
+    def __init__(
+        self, site_id: str, sensor: SensorConfig, counter: Totaliser, clock: Clock
+    ) -> None:
         self.sensor = sensor
         self.reader = SensorReader(site_id, sensor)
         self.counter = counter

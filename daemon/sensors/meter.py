@@ -1,6 +1,6 @@
 """Derive a water meter's total from its rate, or its rate from its total."""
 
-from mirab.drivers.sensors import Counter
+from mirab.drivers.sensors.counter import Totaliser
 
 RATE_LASTS_S = 600
 """A flow rate is valid for this long without a new reading."""
@@ -12,7 +12,7 @@ _SHORTEST_SPAN_S = 30
 class WaterMeter:
     """Gives both a rate and a total, whichever of the two the meter sends."""
 
-    def __init__(self, counter: Counter) -> None:
+    def __init__(self, counter: Totaliser) -> None:
         self._counter = counter
         self._rate: tuple[float, float] | None = None
         self._last_total: tuple[float, float] | None = None

@@ -13,7 +13,7 @@ from mirab.daemon.sensors.station import WeatherStation
 from mirab.domain.season import ProbeDay
 from mirab.drivers.link import Message
 from mirab.drivers.payload import parse
-from mirab.drivers.sensors import Counter
+from mirab.drivers.sensors.counter import Totaliser
 from mirab.storage.ledger import LedgerWriteError
 from mirab.storage.readings import Reading, ReadingStore, hourly, thin_readings
 
@@ -35,10 +35,10 @@ class SensorMonitor(Component):
         self._changed = changed
         self._readings = ReadingStore(services.ledger, site.sensors, site.place.timezone)
         self._station = WeatherStation(site.sensors, site.place.timezone)
-        counters = services.ledger.load_value(_COUNTERS, dict[str, Counter]) or {}
+        counters = services.ledger.load_value(_COUNTERS, dict[str, Totaliser]) or {}
         self._inputs = {
             sensor.id: SensorInput(
-                site.place.id, sensor, counters.get(_count_key(sensor), Counter()), services.clock
+                site.place.id, sensor, counters.get(_count_key(sensor), Totaliser()), services.clock
             )
             for sensor in site.sensors
         }
@@ -150,7 +150,7 @@ class SensorMonitor(Component):
         counters = {
             _count_key(source.sensor): source.counter
             for source in self._inputs.values()
-            if source.counter != Counter()
+            if source.counter != Totaliser()
         }
         try:
             with ledger.transaction():

@@ -81,8 +81,8 @@ class Demo:
         delivered = not self._events.empty()
         while not self._events.empty():
             event = self._events.get()
-            self._farm.hear(event)
-            self._canal.hear(event)
+            self._farm.receive(event)
+            self._canal.receive(event)
         return delivered
 
     def stop_water(self) -> None:

@@ -67,7 +67,7 @@ def replay(
 def _advise_blind(
     site: Site, today: date, facts: Mapping[str, FieldFacts], weather: WeatherFacts, seed: int
 ) -> dict[str, Advice]:
-    return advise(site, today, facts, replace(weather, blind_from=today), seed=seed)
+    return advise(site, today, facts, replace(weather, hidden_from=today), seed=seed)
 
 
 def _check_record(site: Site, field: FieldConfig) -> None:

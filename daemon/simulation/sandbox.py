@@ -47,7 +47,7 @@ class Sandbox:
                 self._calls.popleft()()
 
     def _to_farm(self, event: LinkEvent) -> None:
-        self._farm.hear(event)
+        self._farm.receive(event)
 
     def _to_controller(self, event: LinkEvent) -> None:
         self.controller.handle(event)

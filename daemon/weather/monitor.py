@@ -12,7 +12,7 @@ from mirab.daemon.weather.open_meteo_updater import OpenMeteoUpdater
 from mirab.domain.phrases import phrase
 from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.record import WeatherRecord
-from mirab.planning.weather.sources import file_record, version_of
+from mirab.planning.weather.sources import file_record, file_version
 from mirab.planning.weather.station import partial_rain_mm, station_record
 from mirab.storage.weather import weather_days
 
@@ -81,7 +81,7 @@ class WeatherMonitor(Component):
         site = self._services.site
         if site.weather.file is None:
             self._services.alerts.clear(_FILE_ALERT, site.place.id)
-        elif (version := version_of(site.weather.file)) != self._file_version:
+        elif (version := file_version(site.weather.file)) != self._file_version:
             self._file_version = version
             # In the solver's process, since parsing decades of days leaves 10 MB in use for good.
             job = partial(_record_or_fault, site)

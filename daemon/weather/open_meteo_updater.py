@@ -12,7 +12,7 @@ from mirab.daemon.core.component import Services
 from mirab.domain.phrases import phrase
 from mirab.domain.season import Measurements
 from mirab.drivers import open_meteo
-from mirab.planning.weather.record import WeatherRecord, record_of
+from mirab.planning.weather.record import WeatherRecord, make_record
 from mirab.planning.weather.stored import (
     FORECAST_KEY,
     PLACE_KEY,
@@ -67,7 +67,7 @@ class OpenMeteoUpdater:
 
     def _request_history(self, now_s: float) -> None:
         """Request the latest days that the ledger lacks. If none lack, check again in a day."""
-        first, last = open_meteo.history_wanted(self._services.site, self._services.today)
+        first, last = open_meteo.history_range(self._services.site, self._services.today)
         wanted = np.arange(
             first.toordinal(), min(last.toordinal() + 1, self._history_asked_from.toordinal())
         )
@@ -97,14 +97,14 @@ class OpenMeteoUpdater:
         services.alerts.clear(_ALERT, services.site.place.id)
         past, forecast = open_meteo.split_at_today(days, self._services.today)
         before = self.days, self._forecast
-        self._forecast = record_of(forecast, services.site)
+        self._forecast = make_record(forecast, services.site)
         self._store(past, forecast)
         if before != (self.days, self._forecast):
             self._changed()
 
     def _store(self, past: Measurements, forecast: Measurements | None = None) -> None:
         site, ledger = self._services.site, self._services.ledger
-        self.days = self.days.updated(record_of(past, site))
+        self.days = self.days.updated(make_record(past, site))
         with suppress(LedgerWriteError), ledger.transaction():
             if ledger.load_value(PLACE_KEY, str) != coordinates(site):
                 delete_weather(ledger, "open-meteo")

@@ -7,8 +7,8 @@ from mirab.domain import dates
 from mirab.domain.phrases import Language, Phrase, phrase, quantity
 from mirab.domain.plan import Advice, Plan, full_pct
 from mirab.domain.views import FieldView
-from mirab.reports.alternatives import alternatives
-from mirab.reports.field_charts import soil_charts, yield_chart
+from mirab.reports.field.charts import soil_charts, yield_chart
+from mirab.reports.field.plan import alternative_plans
 
 _NEAR_DAYS = 21
 
@@ -38,7 +38,7 @@ def summarise(field: FieldView, now: datetime) -> FieldSummary:
     is_due = field.next_start and field.next_start.astimezone(now.tzinfo).date() <= advice.day
     is_watered = today.irrigation_mm > 0 and not (is_due or field.watering)
     depletion_mm = today.depletion_mm if is_watered else advice.depletion_mm
-    plans = alternatives(advice.front, advice.chosen)
+    plans = alternative_plans(advice.front, advice.chosen)
     less = [plan for plan in plans if plan.water_mm < advice.chosen.water_mm]
     return FieldSummary(
         field,
@@ -83,7 +83,7 @@ def field_charts(advice: Advice, today: date, language: Language) -> dict[str, o
         "near_charts": soil_charts(near or advice.days, today, language),
         "season_charts": soil_charts(advice.days, today, language),
         "yield_chart": chart.svg(),
-        "alternatives": alternatives(advice.front, advice.chosen),
+        "alternatives": alternative_plans(advice.front, advice.chosen),
         "slider_stops": [
             {
                 "water_mm": round(plan.water_mm, 1),

@@ -13,9 +13,8 @@ from mirab.daemon.web.login import AccessTokens
 from mirab.daemon.web.responses import language, show
 from mirab.domain import commands
 from mirab.domain.views import CanalView, FieldView, SiteView
-from mirab.reports.canal.as_calendar import timetable_calendar
-from mirab.reports.canal.charts import turns_chart
-from mirab.reports.canal.page import timetable_page
+from mirab.reports.canal.exports import timetable_calendar
+from mirab.reports.canal.page import timetable_page, turns_chart
 from mirab.reports.canal.words import move_words, shortage_words
 
 Shown = TypeVar("Shown", FieldView, CanalView)

@@ -8,7 +8,7 @@ _MAX_RISE_H = 6
 
 
 @dataclass
-class Counter:
+class Totaliser:
     """The running total of a rain gauge or a water meter. It is stored in the ledger.
 
     A reading that falls or jumps is kept as `odd` until the next reading explains it. If the count

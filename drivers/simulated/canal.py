@@ -72,7 +72,7 @@ class SimulatedCanal:
         """The flow rate at each gate through which water runs."""
         return self._route(0)
 
-    def hear(self, event: LinkEvent) -> None:
+    def receive(self, event: LinkEvent) -> None:
         if not self._powered:
             return
         if isinstance(event, Connected):

@@ -27,7 +27,7 @@ class SimulatedValve:
         """The steady time at which the valve's timer closes it."""
         link.subscribe(self.command_topic)
 
-    def hear(self, message: Message) -> None:
+    def receive(self, message: Message) -> None:
         """Execute a command, unless it is a repeat, or an open that is retained or has expired."""
         command = json.loads(message.payload)
         if command["id"] in self._executed_ids:
@@ -96,9 +96,9 @@ class SimulatedFarm:
         for valve in self.valves.values():
             valve.advance()
 
-    def hear(self, event: LinkEvent) -> None:
+    def receive(self, event: LinkEvent) -> None:
         if isinstance(event, Connected):
             for valve in self.valves.values():
                 valve.announce()
         elif isinstance(event, Message) and event.topic in self._by_topic:
-            self._by_topic[event.topic].hear(event)
+            self._by_topic[event.topic].receive(event)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from mirab.config.errors import BadInputError
 from mirab.drivers.link import Message
-from mirab.drivers.valves.valve import Report
+from mirab.drivers.valves.valve import ValveReport
 
 
 class _Output(Protocol):
@@ -38,19 +38,19 @@ class GpioRelay:
             self._output.active_high = not active_low
             self._output.off()
 
-    def open_for(self, duration_s: float, command_id: str) -> Report:
+    def open_for(self, duration_s: float, command_id: str) -> ValveReport:
         self._output.on()
         self._output.blink(on_time=duration_s, off_time=0, n=1)
-        return Report("open", command_id)
+        return ValveReport("open", command_id)
 
-    def close(self, command_id: str) -> Report:
+    def close(self, command_id: str) -> ValveReport:
         self._output.off()
-        return Report("closed", command_id)
+        return ValveReport("closed", command_id)
 
-    def ask(self) -> Report:
-        return Report("open" if self._output.is_active else "closed")
+    def ask(self) -> ValveReport:
+        return ValveReport("open" if self._output.is_active else "closed")
 
-    def hear(self, message: Message) -> None:
+    def receive(self, message: Message) -> None:
         return None
 
 

@@ -9,7 +9,7 @@ from mirab.config.valve_products import DeviceCommand, DeviceState, MqttInterfac
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link, Message
 from mirab.drivers.payload import as_word, find, parse
-from mirab.drivers.valves.valve import Report
+from mirab.drivers.valves.valve import ValveReport
 
 _COMMAND_LIFETIME = timedelta(seconds=30)
 _CHANGE_DELAY_S = 5
@@ -34,25 +34,25 @@ class MqttValve:
     def timer_limit_s(self) -> float | None:
         return self._interface.timer_limit_s
 
-    def open_for(self, duration_s: float, command_id: str) -> Report | None:
+    def open_for(self, duration_s: float, command_id: str) -> ValveReport | None:
         # Several products take a time of 0 to mean "no limit".
         seconds = max(1, math.ceil(min(duration_s, self.timer_limit_s or duration_s)))
         return self._send_command("open", self._interface.open, command_id, seconds)
 
-    def close(self, command_id: str) -> Report | None:
+    def close(self, command_id: str) -> ValveReport | None:
         return self._send_command("closed", self._interface.close, command_id, 0)
 
-    def ask(self) -> Report | None:
+    def ask(self) -> ValveReport | None:
         self._send(self._interface.ask)
         return None
 
-    def hear(self, message: Message) -> Report | None:
+    def receive(self, message: Message) -> ValveReport | None:
         document = parse(message.payload)
         for source in self._interface.sources:
             state = source.words.get(as_word(find(document, source.path)))
             if state and source.topic == message.topic:
                 command_id = find(document, source.id_path) if source.id_path else None
-                report = Report(state, str(command_id) if as_word(command_id) else None)
+                report = ValveReport(state, str(command_id) if as_word(command_id) else None)
                 return report if self._accept(state, message.retained) else None
         return None
 
@@ -63,7 +63,7 @@ class MqttValve:
 
     def _send_command(
         self, target: DeviceState, command: DeviceCommand, command_id: str, seconds: int
-    ) -> Report | None:
+    ) -> ValveReport | None:
         self._send(command, command_id, seconds)
         if self._interface.ask_after_commands:
             self._send(self._interface.ask)
@@ -91,9 +91,9 @@ class WriteOnlyValve(MqttValve):
 
     def _send_command(
         self, target: DeviceState, command: DeviceCommand, command_id: str, seconds: int
-    ) -> Report | None:
+    ) -> ValveReport | None:
         super()._send_command(target, command, command_id, seconds)
-        return Report(target, command_id) if self._link.connected else None
+        return ValveReport(target, command_id) if self._link.connected else None
 
 
 class OnChangeValve(MqttValve):
@@ -112,16 +112,16 @@ class OnChangeValve(MqttValve):
         self._awaited: DeviceState | None = None
         self._awaited_since_s = -math.inf
 
-    def ask(self) -> Report | None:
+    def ask(self) -> ValveReport | None:
         return (
-            Report(self._last_state)
+            ValveReport(self._last_state)
             if self._last_state and self._silence_means_no_change()
             else None
         )
 
     def _send_command(
         self, target: DeviceState, command: DeviceCommand, command_id: str, seconds: int
-    ) -> Report | None:
+    ) -> ValveReport | None:
         super()._send_command(target, command, command_id, seconds)
         # If the earlier command had changed anything, a report would have come. But a wrong
         # password also gets silence, so silence confirms "open" only if the valve was open before.
@@ -168,7 +168,7 @@ class CachedValve(MqttValve):
         self._echoes = 0
         self._asked_s = -math.inf
 
-    def ask(self) -> Report | None:
+    def ask(self) -> ValveReport | None:
         self._expire_request()
         self._awaited = self._awaited or ("open", "closed")
         self._asked_s = self._clock.steady_s()
@@ -176,7 +176,7 @@ class CachedValve(MqttValve):
 
     def _send_command(
         self, target: DeviceState, command: DeviceCommand, command_id: str, seconds: int
-    ) -> Report | None:
+    ) -> ValveReport | None:
         self._expire_request()
         self._echoes = 1 + (self._echoes if self._awaited == (target,) else 0)
         self._awaited, self._asked_s = (target,), self._clock.steady_s()

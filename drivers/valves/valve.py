@@ -8,7 +8,7 @@ from mirab.drivers.link import Message
 
 
 @dataclass(frozen=True)
-class Report:
+class ValveReport:
     """What a device says of its state."""
 
     state: DeviceState
@@ -31,13 +31,13 @@ class Valve(Protocol):
     def timer_limit_s(self) -> float | None:
         """The longest run that the device's timer allows, or None if it has no timer."""
 
-    def open_for(self, duration_s: float, command_id: str) -> Report | None:
+    def open_for(self, duration_s: float, command_id: str) -> ValveReport | None:
         """Open the valve for a time, or restart the timer of a valve that is open."""
 
-    def close(self, command_id: str) -> Report | None: ...
+    def close(self, command_id: str) -> ValveReport | None: ...
 
-    def ask(self) -> Report | None:
+    def ask(self) -> ValveReport | None:
         """Make the device report its state, if it can be asked."""
 
-    def hear(self, message: Message) -> Report | None:
+    def receive(self, message: Message) -> ValveReport | None:
         """Return the report in a message from one of `topics`, or None if it has no current one."""

@@ -14,7 +14,7 @@ from mirab.planning.field.search import SearchResult
 from mirab.planning.field.state_estimate import guessed_depletion_mm
 
 
-def advice_from(result: SearchResult) -> Advice:
+def make_advice(result: SearchResult) -> Advice:
     context, estimate, plans = result.context, result.estimate, result.plans
     zone = root_zone(context.planting, estimate.state)
     chosen = _dated_plan(context, plans.chosen)
@@ -78,7 +78,7 @@ def _coming_days(result: SearchResult) -> Iterator[SoilDay]:
     irrigation_mm = dict(result.plans.chosen.irrigation_mm)
     if context.is_growing:
         irrigation_mm[context.day] = irrigation_mm.get(context.day, 0.0) + context.given_today_mm
-    season = simulate(context.planting, context.middling_year, irrigation_mm, start=start)
+    season = simulate(context.planting, context.median_year, irrigation_mm, start=start)
     return (soil_day(context, day) for day in season.days)
 
 

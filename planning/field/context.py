@@ -7,7 +7,7 @@ from functools import cached_property
 
 from mirab.config.site import Site
 from mirab.config.site.field import FieldConfig
-from mirab.config.site.operation import SupplyConfig
+from mirab.config.site.supply import SupplyConfig
 from mirab.domain.season import FieldFacts
 from mirab.optimizers.crop import Crop, Layer, Planting, Soil, Weather
 from mirab.planning.weather.facts import WeatherFacts
@@ -62,7 +62,7 @@ class FieldContext:
 
     @cached_property
     def planting(self) -> Planting:
-        return planting_of(self.site, self.field)
+        return make_planting(self.site, self.field)
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -77,7 +77,7 @@ class FieldContext:
         return tuple(with_rain(year, entered_mm) for year in years) if entered_mm else years
 
     @cached_property
-    def middling_year(self) -> Weather:
+    def median_year(self) -> Weather:
         """The possible year whose need for irrigation is the median."""
         ranked = sorted(self.years, key=lambda year: (year.reference_mm - year.rain_mm).sum())
         return ranked[len(ranked) // 2]
@@ -125,7 +125,7 @@ def first_facts(field: FieldConfig, day: date) -> FieldFacts:
     return FieldFacts(stated_on, field.used_mm, stated_mm, field.quota_mm, unseen_days=unseen_days)
 
 
-def planting_of(site: Site, field: FieldConfig) -> Planting:
+def make_planting(site: Site, field: FieldConfig) -> Planting:
     """Return a field's settings in the form that the crop model takes."""
     crop, soil = field.crop, field.soil
     layers = (

@@ -85,7 +85,7 @@ def _depletion_mm(context: FieldContext, last: Advice | None) -> float:
 
 def _demand_mm(context: FieldContext, day: int) -> float:
     kc = kcb_by_day(context.planting.crop)[day] + _EVAPORATION_KC
-    return float(kc * context.middling_year.reference_mm[day])
+    return float(kc * context.median_year.reference_mm[day])
 
 
 def _taw_mm(context: FieldContext, day: int) -> float:

@@ -4,7 +4,7 @@ import math
 from datetime import date, timedelta
 
 from mirab.config.site.field import FieldConfig
-from mirab.config.site.operation import SupplyConfig
+from mirab.config.site.supply import SupplyConfig
 from mirab.optimizers.crop import Limits
 from mirab.planning.field.context import FieldContext
 
@@ -58,7 +58,7 @@ def _has_had_todays_watering(context: FieldContext) -> bool:
     facts = context.facts
     if facts.owed_mm > 0 or context.today in facts.waterings:
         return True
-    is_a_watering = context.given_today_mm > context.field.least_mm(context.today) / 2
+    is_a_watering = context.given_today_mm > context.field.min_depth_mm(context.today) / 2
     return is_a_watering and not facts.watered_mm.get(context.today - timedelta(1))
 
 

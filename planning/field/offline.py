@@ -68,4 +68,6 @@ def _open_dates(context: FieldContext) -> list[date]:
     """Return the coming dates, except those of stages in which no watering is allowed."""
     field, wetted_cm = context.field, context.field.irrigation.wetted_depth_cm
     days = map(context.date_of, range(context.day, field.season_days))
-    return [d for d in days if field.most_mm(d) and (not wetted_cm or wetted_cm[field.stage(d)][1])]
+    return [
+        d for d in days if field.max_depth_mm(d) and (not wetted_cm or wetted_cm[field.stage(d)][1])
+    ]

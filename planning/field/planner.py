@@ -8,7 +8,7 @@ from datetime import date
 from mirab.config.site import Site
 from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts
-from mirab.planning.field.advice import advice_from
+from mirab.planning.field.advice import make_advice
 from mirab.planning.field.context import FieldContext
 from mirab.planning.field.quota import fit_to_share, split_supply_quotas
 from mirab.planning.field.search import SearchBudget, search_plans
@@ -41,7 +41,7 @@ def advise(
     shares_mm = split_supply_quotas(site, contexts, results)
     for name, result in results.items():
         with _log_failure(name):
-            advice[name] = advice_from(fit_to_share(result, shares_mm.get(name), budget))
+            advice[name] = make_advice(fit_to_share(result, shares_mm.get(name), budget))
     return advice
 
 

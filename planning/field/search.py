@@ -51,10 +51,6 @@ class SearchResult:
     fixed_dates: tuple[date, ...] = ()
     """The only dates that the search could use. Empty if it could use any."""
 
-    @property
-    def now(self) -> FieldContext:
-        return self.context
-
 
 def search_plans(
     context: FieldContext,

@@ -56,7 +56,7 @@ def _run_balance(context: FieldContext, probes: list[Probe]) -> StateEstimate:
     for stop in sorted({guessed, *stated_mm, *readings, context.day}):
         for day in _simulate_until(context, states[-1], stop):
             if probes:
-                kalman.age(states[-1], day)
+                kalman.predict(states[-1], day)
             days.append(day)
             states.append(day.state)
         if guessed and stop == guessed:
@@ -71,7 +71,7 @@ def _run_balance(context: FieldContext, probes: list[Probe]) -> StateEstimate:
             kalman.restart(states[-1], guessed=False)
         if stop in readings:
             states[-1] = kalman.correct(states[-1], readings[stop])
-            probe_mm[stop] = kalman.seen_depletion_mm(states[-1], readings[stop])
+            probe_mm[stop] = kalman.measured_depletion_mm(states[-1], readings[stop])
     has_gaps = facts.unseen_days or any(day.estimated for day in context.outlook.past)
     if guessed or readings or has_gaps:
         # The crop counts as dead only if its past is known for certain.

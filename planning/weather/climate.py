@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from mirab.config.site import Site
 from mirab.config.site.crop import TALL_TO_SHORT_RATIO
 from mirab.config.site.weather import NormalsConfig
-from mirab.optimizers.crop.models.reference_et import Air, first_known, reference_et
+from mirab.optimizers.crop.models.reference_et import PenmanInputs, first_known, reference_et
 from mirab.optimizers.crop.records import Floats
 from mirab.planning.weather.record import ET, QUANTITIES, RAIN, Ordinals, WeatherRecord
 
@@ -169,7 +169,7 @@ def _reference_ratio(site: Site) -> float:
 def _from_temperatures(
     site: Site, latitude: float, days: Ordinals, high_c: Floats, low_c: Floats
 ) -> Floats:
-    air = Air(_day_of_year(days).astype(np.float64), high_c, low_c)
+    air = PenmanInputs(_day_of_year(days).astype(np.float64), high_c, low_c)
     tall = site.weather.reference == "tall"
     return reference_et(air, latitude, site.place.elevation_m, tall=tall)[0]
 

@@ -22,7 +22,7 @@ class WeatherFacts:
     fetched: WeatherRecord = field(default_factory=WeatherRecord)
     """Past days from Open-Meteo."""
     forecast: WeatherRecord = field(default_factory=WeatherRecord)
-    blind_from: date | None = None
+    hidden_from: date | None = None
     """In a replay, today. The rest of the season is hidden, though the file has it."""
 
     def rain_forecast_mm(self, day: date) -> float:

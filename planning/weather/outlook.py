@@ -53,7 +53,7 @@ def outlook(site: Site, facts: WeatherFacts, first: date, days: int, today: date
     span = first.toordinal() + np.arange(days)
     is_past = span < today.toordinal()
     records = measured_records(site, facts, int(span[-1]))
-    usual = estimate_climate(site, [*records.values()], span, today, replay=bool(facts.blind_from))
+    usual = estimate_climate(site, [*records.values()], span, today, replay=bool(facts.hidden_from))
     sources = {source: record.on(span) for source, record in records.items()}
     sources = {"forecast": np.where(is_past, np.nan, facts.forecast.on(span)), **sources}
     _add_gauge_rain(sources, facts.gauge_mm, span, today)

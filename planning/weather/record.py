@@ -7,31 +7,36 @@ from numpy.typing import NDArray
 
 from mirab.config.site import Site
 from mirab.config.site.crop import TALL_TO_SHORT_RATIO
-from mirab.config.table import NumberColumn
+from mirab.config.table.columns import NumberColumn
 from mirab.config.weather_file import columns
 from mirab.domain.season import Measurements
 from mirab.optimizers.crop.models import reference_et
-from mirab.optimizers.crop.models.reference_et import Air, StandIn, first_known, wind_at_2m
+from mirab.optimizers.crop.models.reference_et import (
+    EstimatedInput,
+    PenmanInputs,
+    first_known,
+    wind_at_2m,
+)
 from mirab.optimizers.crop.records import Floats
 
 Ordinals = NDArray[np.int64]
 
 QUANTITIES = ET, RAIN, WIND, RHMIN, METHOD = 0, 1, 2, 3, 4
-"""The rows of a record. A method is one of the two below, or Penman-Monteith's `StandIn` flags."""
+"""The rows of a record. A method is one of the two below, or a set of `EstimatedInput` flags."""
 
 _AS_GIVEN, _CONVERTED = -1, -2
 _STAND_INS = {
-    StandIn.SUNSHINE_HOURS: "sunlight from hours of sun",
-    StandIn.TEMPERATURE_RANGE: "sunlight from the temperature range",
-    StandIn.NIGHT_TEMPERATURE: "humidity from the night's low",
-    StandIn.USUAL_WIND: "wind taken as 2 m/s",
+    EstimatedInput.SUNSHINE_HOURS: "sunlight from hours of sun",
+    EstimatedInput.TEMPERATURE_RANGE: "sunlight from the temperature range",
+    EstimatedInput.NIGHT_TEMPERATURE: "humidity from the night's low",
+    EstimatedInput.USUAL_WIND: "wind taken as 2 m/s",
 }
 METHODS = {
     _AS_GIVEN: "as given",
     _CONVERTED: "converted from the other reference crop",
     **{
         flags: ", ".join(["Penman-Monteith", *(how for s, how in _STAND_INS.items() if flags & s)])
-        for flags in range(2 ** len(StandIn))
+        for flags in range(2 ** len(EstimatedInput))
     },
 }
 
@@ -70,14 +75,14 @@ class WeatherRecord:
         return WeatherRecord(self.days[kept], self.values[:, kept])
 
 
-def record_of(measurements: Measurements, site: Site, wind_height_m: float = 2) -> WeatherRecord:
+def make_record(measurements: Measurements, site: Site, wind_height_m: float = 2) -> WeatherRecord:
     """Make a record from daily measurements, computing reference ET where it is not given."""
     days = sorted(measurements)
 
     def series(column: NumberColumn) -> Floats:
         return np.array([measurements[day].get(column.title, np.nan) for day in days], np.float64)
 
-    air = Air(
+    air = PenmanInputs(
         day_of_year=np.array([day.timetuple().tm_yday for day in days], np.float64),
         tmax_c=series(columns.TMAX),
         tmin_c=series(columns.TMIN),
@@ -100,7 +105,9 @@ def record_of(measurements: Measurements, site: Site, wind_height_m: float = 2) 
     return WeatherRecord(np.array([day.toordinal() for day in days], np.int64), values)
 
 
-def _best_et(air: Air, short_mm: Floats, tall_mm: Floats, site: Site) -> tuple[Floats, Floats]:
+def _best_et(
+    air: PenmanInputs, short_mm: Floats, tall_mm: Floats, site: Site
+) -> tuple[Floats, Floats]:
     """Return each day's reference ET and its method.
 
     In order of preference it is given, computed from full measurements, converted from the other

@@ -6,9 +6,9 @@ from typing import Literal
 
 from mirab.config.site import Site
 from mirab.config.weather_file.reader import read_weather_file
-from mirab.drivers.open_meteo import fetch_history, fetch_recent, history_wanted, split_at_today
+from mirab.drivers.open_meteo import fetch_history, fetch_recent, history_range, split_at_today
 from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import WeatherRecord, record_of
+from mirab.planning.weather.record import WeatherRecord, make_record
 
 Source = Literal["station", "file", "open-meteo", "forecast", "estimate"]
 
@@ -18,8 +18,8 @@ _file_cache: dict[Path, tuple[object, WeatherRecord]] = {}
 def measured_records(site: Site, facts: WeatherFacts, last: int) -> dict[Source, WeatherRecord]:
     """Return the sources, the best first. A replay hides the file's days up to ordinal `last`."""
     file = file_record(site) if facts.file is None else facts.file
-    if facts.blind_from:
-        first = facts.blind_from.toordinal()
+    if facts.hidden_from:
+        first = facts.hidden_from.toordinal()
         file = file.without(first, max(first, last))
     return {"station": facts.station, "file": file, "open-meteo": facts.fetched}
 
@@ -28,14 +28,14 @@ def file_record(site: Site) -> WeatherRecord:
     """Return the weather file's days. It is parsed again only if it or its settings change."""
     if (path := site.weather.file) is None:
         return WeatherRecord()
-    key = version_of(path), site.weather, site.place
+    key = file_version(path), site.weather, site.place
     if path not in _file_cache or _file_cache[path][0] != key:
         days = read_weather_file(path, site)
-        _file_cache[path] = key, record_of(days, site, site.weather.wind_height_m)
+        _file_cache[path] = key, make_record(days, site, site.weather.wind_height_m)
     return _file_cache[path][1]
 
 
-def version_of(path: Path) -> object:
+def file_version(path: Path) -> object:
     """Return a value that changes when the file is rewritten, or None if there is no file."""
     try:
         status = path.stat()
@@ -47,7 +47,7 @@ def version_of(path: Path) -> object:
 def fetch_facts(site: Site, today: date) -> WeatherFacts:
     """Fetch all of Open-Meteo's weather at once, for a terminal command that has no ledger."""
     past, forecast = split_at_today(fetch_recent(site), today)
-    first, last = history_wanted(site, today)
+    first, last = history_range(site, today)
     history = fetch_history(site, first, last) if first <= last else {}
-    fetched = record_of({**history, **past}, site)
-    return WeatherFacts(fetched=fetched, forecast=record_of(forecast, site))
+    fetched = make_record({**history, **past}, site)
+    return WeatherFacts(fetched=fetched, forecast=make_record(forecast, site))

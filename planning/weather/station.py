@@ -7,7 +7,7 @@ from mirab.config.site import Site
 from mirab.config.weather_file import columns
 from mirab.domain.season import Measurements
 from mirab.domain.units import convert
-from mirab.planning.weather.record import WeatherRecord, record_of
+from mirab.planning.weather.record import WeatherRecord, make_record
 
 _WHOLE_DAY_H = 20
 
@@ -28,7 +28,7 @@ def station_record(days: Measurements, site: Site, today: date) -> WeatherRecord
     whole = {
         day: _complete_values(values, tall=tall) for day, values in days.items() if day < today
     }
-    return record_of(whole, site, site.weather.station_wind_height_m)
+    return make_record(whole, site, site.weather.station_wind_height_m)
 
 
 def partial_rain_mm(days: Measurements, today: date) -> dict[date, float]:

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from mirab.config.site import Site
 from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import WeatherRecord, record_of
+from mirab.planning.weather.record import WeatherRecord, make_record
 from mirab.planning.weather.station import partial_rain_mm, station_record
 from mirab.storage.ledger import Ledger
 from mirab.storage.weather import weather_days
@@ -27,7 +27,7 @@ def stored_facts(ledger: Ledger, site: Site, today: date) -> WeatherFacts:
 def stored_days(ledger: Ledger, site: Site) -> WeatherRecord:
     """Return Open-Meteo's past days, or none if the site's coordinates have been changed since."""
     moved = ledger.load_value(PLACE_KEY, str) not in (None, coordinates(site))
-    return WeatherRecord() if moved else record_of(weather_days(ledger, "open-meteo"), site)
+    return WeatherRecord() if moved else make_record(weather_days(ledger, "open-meteo"), site)
 
 
 def stored_forecast(ledger: Ledger, site: Site, today: date) -> WeatherRecord:
@@ -35,7 +35,7 @@ def stored_forecast(ledger: Ledger, site: Site, today: date) -> WeatherRecord:
     if not site.weather.open_meteo or ledger.load_value(PLACE_KEY, str) != coordinates(site):
         return WeatherRecord()
     days = ledger.load_value(FORECAST_KEY, dict[date, dict[str, float]]) or {}
-    return forecast_if_fresh(record_of(days, site), today)
+    return forecast_if_fresh(make_record(days, site), today)
 
 
 def forecast_if_fresh(forecast: WeatherRecord, today: date) -> WeatherRecord:

@@ -9,9 +9,9 @@ For example:
 
 from mirab.reports.charts.axes import Axis, Tick, date_axis, number_axis, row_axis, time_axis
 from mirab.reports.charts.chart import Chart
-from mirab.reports.charts.inks import BLACK, BLUE, GREEN, GREY, INKS, ORANGE, RED, Ink
+from mirab.reports.charts.colours import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, RED, Colour
 
 __all__ = [
-    "BLACK", "BLUE", "GREEN", "GREY", "INKS", "ORANGE", "RED",
-    "Axis", "Chart", "Ink", "Tick", "date_axis", "number_axis", "row_axis", "time_axis",
+    "BLACK", "BLUE", "GREEN", "GREY", "ORANGE", "PALETTE", "RED",
+    "Axis", "Chart", "Colour", "Tick", "date_axis", "number_axis", "row_axis", "time_axis",
 ]  # fmt: skip

@@ -8,8 +8,8 @@ from markupsafe import Markup
 
 from mirab.domain.phrases import Language, Translatable, translate
 from mirab.reports.charts.axes import Axis, Value
+from mirab.reports.charts.colours import BLACK, Colour
 from mirab.reports.charts.frame import LINE_PX, Frame
-from mirab.reports.charts.inks import BLACK, Ink
 from mirab.reports.charts.svg import FONT_PX, element, text_width_px
 
 Point = tuple[Value, Value]
@@ -48,7 +48,7 @@ class Chart:
     def line(
         self,
         points: Iterable[Point],
-        colour: Ink = BLACK,
+        colour: Colour = BLACK,
         *,
         width_px: float = 2.5,
         dashed: bool = False,
@@ -65,13 +65,13 @@ class Chart:
         )
         self._add([draw(points=self._pixels(points))], legend, draw(points=f"0,0 {_KEY_PX},0"))
 
-    def area(self, outline: Iterable[Point], colour: Ink, *, legend: Translatable = "") -> None:
+    def area(self, outline: Iterable[Point], colour: Colour, *, legend: Translatable = "") -> None:
         """Draw a polygon in the pale shade of a colour."""
         key = element("rect", y=-6, width=_KEY_PX, height=12, fill=colour.pale)
         self._add([element("polygon", points=self._pixels(outline), fill=colour.pale)], legend, key)
 
     def bar(
-        self, x: Span, y: Span, colour: Ink, *, pale: bool = False, legend: Translatable = ""
+        self, x: Span, y: Span, colour: Colour, *, pale: bool = False, legend: Translatable = ""
     ) -> None:
         """Draw a rectangle, either solid or pale with an outline. It is never too thin to see."""
         left, right = sorted(map(self.frame.x_px, x))
@@ -86,7 +86,7 @@ class Chart:
     def dots(
         self,
         points: Iterable[Point],
-        colour: Ink = BLACK,
+        colour: Colour = BLACK,
         *,
         radius_px: float = 3.5,
         hollow: bool = False,
@@ -103,7 +103,7 @@ class Chart:
         self,
         at: Point,
         text: Translatable,
-        colour: Ink = BLACK,
+        colour: Colour = BLACK,
         *,
         anchor: Literal["start", "middle", "end"] = "middle",
         shift_px: tuple[float, float] = (0, 0),

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from mirab.domain.phrases import Language, translate
 from mirab.reports.charts.axes import Axis, Value
-from mirab.reports.charts.inks import BLACK, GREY
+from mirab.reports.charts.colours import BLACK, GREY
 from mirab.reports.charts.svg import FONT_PX, element, shortened, text_width_px
 
 LINE_PX = FONT_PX + 5

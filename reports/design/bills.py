@@ -42,7 +42,7 @@ def saving_percent(cost: float, other_cost: float) -> float:
 
 
 def saving_text(cost: float, other_cost: float) -> str:
-    return f"{quantity(saving_percent(cost, other_cost), '.2f (%)')}%"
+    return str(quantity(saving_percent(cost, other_cost) / 100, ".2%"))
 
 
 def size_runs(sizes: Iterable[PipeSize]) -> str:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
-from mirab.domain.phrases import unit
 from mirab.optimizers.pipes.looped.network import Network
 from mirab.optimizers.pipes.records import PipeSize
 from mirab.reports.charts import BLACK, BLUE, GREEN, ORANGE, RED, Axis, Chart, number_axis
@@ -94,4 +93,4 @@ def draw_sources(chart: Chart, network: Network, coordinates: Coordinates) -> No
 
 
 def metres_axis(values: Iterable[float], title: str, *, reverse: bool = False) -> Axis:
-    return number_axis(values, f"{title}, {unit('m')}", reverse=reverse)
+    return number_axis(values, title, "m", reverse=reverse)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mirab.domain.phrases import Translatable
 from mirab.reports.charts import Chart
-from mirab.reports.columns import lined_up
+from mirab.reports.columns import align_columns
 
 
 class ReportTable(NamedTuple):
@@ -60,4 +60,4 @@ def proof_note(proven: bool) -> str:
 
 
 def _lines(rows: Iterable[Sequence[Translatable]], align: str) -> list[str]:
-    return lined_up([[str(cell) for cell in row] for row in rows], align)
+    return align_columns([[str(cell) for cell in row] for row in rows], align)

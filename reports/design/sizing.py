@@ -103,7 +103,7 @@ def sizing_figures(
     points = [(sizing.cost / 1000, sizing.surplus_kw) for sizing in front]
     costs, surpluses = zip(*points, strict=True)
     x = number_axis(costs, "Cost, thousands")
-    front_chart = Chart("Front", x, number_axis(surpluses, f"Surplus power, {unit('kW')}"))
+    front_chart = Chart("Front", x, number_axis(surpluses, "Surplus power", "kW"))
     front_chart.line(points, BLUE, width_px=1)
     front_chart.dots(points, BLUE, hollow=True)
     front_chart.dots(points[:1], ORANGE, radius_px=5, legend="Cheapest")

@@ -7,7 +7,7 @@ from mirab.domain.phrases import Translatable, quantity, unit
 from mirab.optimizers.pipes.looped.network import Network
 from mirab.optimizers.pipes.zones.supply import Transfer, ZoneSupply
 from mirab.optimizers.pipes.zones.zoning import Alternative, Zoning
-from mirab.reports.charts import BLACK, BLUE, GREY, INKS, ORANGE, RED, Chart, number_axis
+from mirab.reports.charts import BLACK, BLUE, GREY, ORANGE, PALETTE, RED, Chart, number_axis
 from mirab.reports.design import drawing
 from mirab.reports.design.bills import bill_json, bill_table, yearly_table
 from mirab.reports.design.report import DesignReport, Figure, ReportTable
@@ -188,12 +188,12 @@ def _zones_map(study: ZoneStudy, network: Network, nodes: drawing.Coordinates) -
             chart.line(ends, GREY, width_px=0.8, dashed=True, legend="Closed")
         else:
             inside = zone and zone == numbers.get(pipe.end)
-            chart.line(ends, INKS[(zone - 1) % 4] if zone and inside else BLACK, width_px=1.6)
+            chart.line(ends, PALETTE[(zone - 1) % 4] if zone and inside else BLACK, width_px=1.6)
     for number, members in enumerate(study.zoning.zones, 1):
         spots = [nodes[node] for node in members.nodes]
         x, y = (sum(values) / len(spots) for values in zip(*spots, strict=True))
         middle = min(spots, key=lambda spot: (spot[0] - x) ** 2 + (spot[1] - y) ** 2)
-        chart.label(middle, str(number), INKS[(number - 1) % 4])
+        chart.label(middle, str(number), PALETTE[(number - 1) % 4])
     transfers = zoned.supply.transfers if zoned else ()
     drawing.draw_sources(chart, network, nodes)
     chart.dots((nodes[link.giver] for link in transfers if link.lift_m > 0), RED, legend="Pump")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from mirab.domain.phrases import Language
 from mirab.domain.plan import Advice, Irrigation, SoilDay
-from mirab.reports.field_charts import soil_charts, yield_chart
+from mirab.reports.field.charts import soil_charts, yield_chart
+from mirab.reports.field.plan import alternative_plans
 from mirab.reports.html import render
-from mirab.reports.plans import alternatives
 
 
 def plan_report(field_id: str, area_ha: float, advice: Advice, language: Language) -> str:
@@ -17,7 +17,7 @@ def plan_report(field_id: str, area_ha: float, advice: Advice, language: Languag
         field_id=field_id,
         area_ha=area_ha,
         advice=advice,
-        alternatives=alternatives(advice.front, advice.chosen),
+        alternatives=alternative_plans(advice.front, advice.chosen),
         soil_charts=soil_charts(advice.days, advice.day, language),
         yield_chart=yield_chart(advice.front, advice.chosen, advice.quota_mm, language).svg(),
     )

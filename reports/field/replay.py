@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mirab.domain.phrases import quantity
 from mirab.domain.plan import ReplayResult
-from mirab.reports.plans import irrigations_json
+from mirab.reports.field.plan import irrigations_json
 
 
 def replay_json(fields: Sequence[ReplayResult]) -> dict[str, object]:

@@ -8,7 +8,7 @@ from mirab.config.site.field import FieldConfig
 from mirab.domain.dates import month
 from mirab.domain.phrases import quantity, unit
 from mirab.optimizers.crop import Day, Planting, Season, initial_state, stores
-from mirab.reports.columns import lined_up
+from mirab.reports.columns import align_columns
 
 _STAGES = "initial", "development", "mid-season", "late"
 _BALANCE_TERMS = {
@@ -70,7 +70,7 @@ def season_text(field: FieldConfig, season: Season) -> str:
         *(row(name, list(days)) for name, days in months),
         row("All", season.days),
     ]
-    table = lined_up(rows, "<" + ">" * (len(terms) + 1))
+    table = align_columns(rows, "<" + ">" * (len(terms) + 1))
     return "\n".join([*table, "", _needs_line(season), _yield_line(field, season)])
 
 

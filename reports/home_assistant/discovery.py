@@ -1,4 +1,4 @@
-"""One discovery message for the site, and one for each of its fields and canals."""
+"""Build one discovery message for the site, and one for each of its fields and canals."""
 
 import json
 import re
@@ -21,6 +21,8 @@ Topic = Callable[..., str]
 
 @dataclass(frozen=True)
 class Discovery:
+    """The discovery message of one device."""
+
     topic: str
     header: dict[str, object]
     components: dict[str, dict[str, object]]
@@ -30,7 +32,7 @@ class Discovery:
         return {key: str(component["platform"]) for key, component in self.components.items()}
 
     def payload(self, withdrawn: Mapping[str, str] | None = None) -> str:
-        """An entity is withdrawn by naming its key with nothing but its platform."""
+        """Return its JSON. An entity is withdrawn by giving its key with only its platform."""
         stubs = {key: {"platform": platform} for key, platform in (withdrawn or {}).items()}
         return json.dumps({**self.header, "components": stubs | self.components})
 
@@ -83,6 +85,6 @@ def _device(
 
 
 def _identifier(*names: str) -> str:
-    """In the few characters that discovery allows, and different for different names."""
+    """Join names into a unique id, in the few characters that discovery allows."""
     escaped = (re.sub(r"[^A-Za-z0-9]", lambda odd: f"-{ord(odd[0]):x}-", name) for name in names)
     return "_".join(("mirab", *escaped))

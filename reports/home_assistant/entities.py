@@ -1,4 +1,4 @@
-"""What Home Assistant shows of the site, a field and a canal, and what it can set."""
+"""The entities of the site, a field and a canal. Those of commands come from their declarations."""
 
 from collections.abc import Container
 from dataclasses import dataclass, replace
@@ -17,15 +17,17 @@ _LONGEST_STATE = 255
 
 @dataclass(frozen=True)
 class Entity:
+    """One sensor or control in Home Assistant."""
+
     platform: str
     name: Phrase
     options: dict[str, object]
     reads: tuple[str, ...] = ()
     """The levels of its state topic, below its device's."""
     sets: tuple[str, ...] = ()
-    """The levels of its setting, below its device's."""
+    """The levels of its command's topic, below its device's."""
     attributes: bool = False
-    """The whole of its state topic's JSON becomes its attributes."""
+    """Whether the whole JSON of its state topic becomes its attributes."""
 
 
 def _shown(platform: str, name: Phrase, template: str, **options: object) -> Entity:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cli.newcomer import mirab
+from tests.cli.shell import mirab
 from tests.reports.canal.sites import write_site
 
 
@@ -33,20 +33,20 @@ def assert_holds_as_printed(rotation, outlets_file, capacity_m3_s):
 
 
 @pytest.mark.parametrize(("solver", "most_h"), [("annealing", 111.8), ("swarm", 113.4)])
-def test_yingke_ends_no_later_than_in_the_paper(shared, solver, most_h):
-    rotation = rotation_of(shared / "cases/yingke.toml", "--solver", solver)
+def test_yingke_ends_no_later_than_in_the_paper(cases, solver, most_h):
+    rotation = rotation_of(cases / "yingke.toml", "--solver", solver)
     assert rotation["lower_bound_h"] == pytest.approx(111.57, abs=0.005)
     assert rotation["duration_h"] <= most_h
     assert rotation["turns"][0]["open"] == "2012-06-17T08:00:00+08:00"
     assert {turn["group"] for turn in rotation["turns"]} == {1, 2, 3}
-    assert_holds_as_printed(rotation, shared / "cases/yingke-outlets.csv", 0.7)
+    assert_holds_as_printed(rotation, cases / "yingke-outlets.csv", 0.7)
 
 
-def test_an_uneven_canal_comes_near_its_bounds_of_time_and_seepage(shared):
-    rotation = rotation_of(shared / "cases/uneven-canal.toml")
+def test_an_uneven_canal_comes_near_its_bounds_of_time_and_seepage(cases):
+    rotation = rotation_of(cases / "uneven-canal.toml")
     assert rotation["duration_h"] <= 1.015 * rotation["lower_bound_h"]
     assert rotation["lateral_loss_m3"] <= 1.075 * rotation["least_lateral_loss_m3"]
-    assert_holds_as_printed(rotation, shared / "cases/uneven-outlets.csv", 1.2)
+    assert_holds_as_printed(rotation, cases / "uneven-outlets.csv", 1.2)
 
 
 def test_a_canal_that_cannot_deliver_says_by_how_much_and_who_gets_less(tmp_path):

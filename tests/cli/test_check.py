@@ -6,7 +6,7 @@ import pytest
 from mirab.drivers.link import Message
 from mirab.drivers.mqtt import MqttLink
 from tests.brokers import wait_until
-from tests.cli.newcomer import mirab
+from tests.cli.shell import mirab
 
 FARM = f"""
 site = {{ id = "farm", timezone = "UTC", latitude = 40 }}

@@ -8,7 +8,7 @@ from mirab.config.site import read_site
 from mirab.storage.ledger import Ledger
 from mirab.storage.runs import RunStore
 from mirab.storage.seasons import SeasonStore
-from tests.cli.newcomer import mirab
+from tests.cli.shell import mirab
 
 QUICK = "--population", 32, "--generations", 20
 FIELD = """

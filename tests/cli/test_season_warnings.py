@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from tests.cli.newcomer import mirab
+from tests.cli.shell import mirab
 from tests.cli.test_plan_and_simulate import QUICK, as_json, write_site
 
 TODAY = datetime.now(UTC).date()

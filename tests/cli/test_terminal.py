@@ -2,7 +2,7 @@ import pytest
 
 from mirab.cli.terminal import write_file
 from mirab.config.errors import BadInputError
-from tests.cli.newcomer import mirab
+from tests.cli.shell import mirab
 from tests.cli.test_plan_and_simulate import write_site
 
 OUTPUTS = [

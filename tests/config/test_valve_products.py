@@ -12,7 +12,7 @@ from mirab.drivers.clock import ManualClock
 from mirab.drivers.link import Message
 from mirab.drivers.simulated.broker import SimulatedBroker
 from mirab.drivers.valves import build_valve
-from tests.cli.newcomer import mirab
+from tests.cli.shell import mirab
 from tests.drivers.valves.stand_ins import drivers_without_stand_in
 
 ACME = """
@@ -82,7 +82,7 @@ def test_the_new_product_is_commanded_and_its_reports_are_read(site_file):
     broker.deliver()
     # The run is cut to the timer's 900 s, which is 384 in hexadecimal.
     assert [message.payload for message in events[1:]] == [b"run 0384", b"halt"]
-    assert valve.hear(Message("acme/tap/is", b'{"tap": "dry"}')).state == "closed"
+    assert valve.receive(Message("acme/tap/is", b'{"tap": "dry"}')).state == "closed"
 
 
 @pytest.mark.parametrize(

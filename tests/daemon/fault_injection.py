@@ -1,4 +1,4 @@
-"""Seeded spells of bad luck for the real controller, under the eye of the inspector."""
+"""Seeded trials of the real controller under random faults, with the invariants checked."""
 
 import heapq
 import itertools
@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from mirab.planning.field.planner import advise
-from tests.daemon.inspector import Inspector
+from tests.daemon.invariants import InvariantChecker
 from tests.daemon.rig import Rig
 
 START = datetime(2027, 6, 20, tzinfo=UTC)
@@ -64,10 +64,10 @@ outlets = "outlets.csv"
 OUTLETS = "outlet,design_flow_m3_s,volume_m3\n1,0.2,6000\n2,0.3,9000\n3,0.2,4000\n"
 
 
-def random_site(chance):
+def random_site(rng):
     """Two fields on a pumped well or a spring; one site in four has a third field, and a canal."""
-    shared, other = chance.choice([("well", "spring"), ("well", "well"), ("spring", "well")])
-    large = chance.random() < 0.25
+    shared, other = rng.choice([("well", "spring"), ("well", "well"), ("spring", "well")])
+    large = rng.random() < 0.25
     return (
         _SITE
         + _CANAL * large
@@ -75,9 +75,9 @@ def random_site(chance):
             _FIELD.format(
                 name=name,
                 supply=supply,
-                flow=chance.choice([40, 50, 60]),
-                mains=chance.choice(["true", "true", "false"]),
-                more=chance.choice(["", "", ", cycle_min = 25"]),
+                flow=rng.choice([40, 50, 60]),
+                mains=rng.choice(["true", "true", "false"]),
+                more=rng.choice(["", "", ", cycle_min = 25"]),
                 quota=QUOTA_MM,
             )
             for name, supply in zip("abc"[: 2 + large], (shared, shared, other), strict=False)
@@ -85,18 +85,18 @@ def random_site(chance):
     )
 
 
-class Spell:
+class FaultTrial:
     """Faults come about twice a day, and far more often while water runs."""
 
     def __init__(self, folder, seed):
-        self._chance = random.Random(seed)
+        self._rng = random.Random(seed)
         (folder / "outlets.csv").write_text(OUTLETS)
         planner = partial(advise, seed=seed, effort=0.01)
-        self.rig = Rig(folder, random_site(self._chance), start=START, planner=planner, seed=seed)
+        self.rig = Rig(folder, random_site(self._rng), start=START, planner=planner, seed=seed)
         self.rig.quota_mm = QUOTA_MM
-        self.inspector = Inspector(self.rig)
-        self.rig.after_each_event = self.inspector.check
-        self.inspector.check()
+        self.checker = InvariantChecker(self.rig)
+        self.rig.after_each_event = self.checker.check
+        self.checker.check()
         self.faults = Counter()
         self._endings = []
         self._order = itertools.count()
@@ -104,57 +104,57 @@ class Spell:
 
     def run(self, days):
         try:
-            self._suffer(days - CALM_DAYS)
+            self._inject_faults(days - CALM_DAYS)
             self._recover()
         finally:
             self.rig.kill()
         return self
 
-    def _suffer(self, days):
-        rig, chance = self.rig, self._chance
+    def _inject_faults(self, days):
+        rig, rng = self.rig, self._rng
         end_s = days * 86_400
         while rig.clock.steady_s() < end_s or self._endings:
             watering = any(valve.is_open for valve in rig.valves.values())
-            step_s = chance.uniform(1, 900 if watering else 3 * 3600)
+            step_s = rng.uniform(1, 900 if watering else 3 * 3600)
             if self._endings:
                 step_s = min(step_s, self._endings[0][0] - rig.clock.steady_s())
             rig.wait(seconds=step_s)
             while self._endings and self._endings[0][0] <= rig.clock.steady_s() + 1e-3:
-                _, _, kind, mend = heapq.heappop(self._endings)
+                _, _, kind, end_fault = heapq.heappop(self._endings)
                 self._lasting.remove(kind)
-                mend()
+                end_fault()
             if not rig.controller and not self._lasting & {"down", "power_cut"}:
                 self._last("down", self._start)
-            if rig.clock.steady_s() < end_s and chance.random() < (0.3 if watering else 0.12):
-                self._strike(chance.choice(self.FAULTS))
+            if rig.clock.steady_s() < end_s and rng.random() < (0.3 if watering else 0.12):
+                self._inject(rng.choice(self.FAULTS))
 
-    def _strike(self, kind):
+    def _inject(self, kind):
         if kind not in self._lasting and "power_cut" not in self._lasting:
             self.faults[kind] += 1
-            if mend := getattr(self, f"_{kind}")():
-                self._last(kind, mend)
+            if end_fault := getattr(self, f"_{kind}")():
+                self._last(kind, end_fault)
 
-    def _last(self, kind, mend):
-        seconds = 10 ** self._chance.uniform(0.5, 4.4)
+    def _last(self, kind, end_fault):
+        seconds = 10 ** self._rng.uniform(0.5, 4.4)
         self._lasting.add(kind)
-        ending = (self.rig.clock.steady_s() + seconds, next(self._order), kind, mend)
+        ending = (self.rig.clock.steady_s() + seconds, next(self._order), kind, end_fault)
         heapq.heappush(self._endings, ending)
 
     def _recover(self):
         """Watering resumes with nothing cleared or restarted, once the plan asks for water."""
         rig = self.rig
-        rig.fuse.steps_left = math.inf
+        rig.kill_switch.steps_left = math.inf
         rig.wait(days=1)
         rig.quota_mm = 1000
         before_mm = dict(rig.farm.received_mm)
         for setting in ({"quota_mm": "1000", "depletion_mm": "100"}, {"next_date": "tomorrow"}):
             for name, (key, value) in itertools.product(before_mm, setting.items()):
-                rig.wire.publish(f"mirab/farm/field/{name}/{key}/set", value)
+                rig.broker.publish(f"mirab/farm/field/{name}/{key}/set", value)
             rig.settle()
         rig.wait(days=CALM_DAYS - 1)
         for name, depth_mm in before_mm.items():
             resumed = rig.farm.received_mm[name] > depth_mm + 5
-            self.inspector.require(resumed, f"{name} did not resume: {rig.alerts}")
+            self.checker.require(resumed, f"{name} did not resume: {rig.alerts}")
 
     FAULTS = (
         "lost", "late", "doubled", "retained", "kill", "kill_in_mid_step", "power_cut",
@@ -169,40 +169,40 @@ class Spell:
 
     def _some_valve(self):
         valves = list(self.rig.valves.values())
-        return self._chance.choice([valve for valve in valves if valve.is_open] or valves)
+        return self._rng.choice([valve for valve in valves if valve.is_open] or valves)
 
     def _some_field(self):
-        return self._chance.choice(self.rig.site.fields).id
+        return self._rng.choice(self.rig.site.fields).id
 
     def _start(self):
         if not self.rig.controller and "power_cut" not in self._lasting:
             self.rig.start()
 
     def _lost(self):
-        return self._turn(self.rig.wire, "lost", 0.2)
+        return self._turn(self.rig.broker, "lost", 0.2)
 
     def _late(self):
-        return self._turn(self.rig.wire, "late", 0.3)
+        return self._turn(self.rig.broker, "late", 0.3)
 
     def _doubled(self):
-        return self._turn(self.rig.wire, "doubled", 0.5)
+        return self._turn(self.rig.broker, "doubled", 0.5)
 
     def _retained(self):
-        self.rig.wire.plant_retained(f"mirab/farm/field/{self._some_field()}/run_min/set", "600")
+        self.rig.broker.plant_retained(f"mirab/farm/field/{self._some_field()}/run_min/set", "600")
 
     def _kill(self):
         self.rig.kill()
 
     def _kill_in_mid_step(self):
-        self.rig.fuse.steps_left = self._chance.randint(1, 60)
+        self.rig.kill_switch.steps_left = self._rng.randint(1, 60)
 
     def _power_cut(self):
         rig, cut = self.rig, self.rig.pi_clock.now()
         # Nothing records that water ran on between a crash and a power cut before the restart.
         self._start()
-        rig.fuse.steps_left = math.inf
+        rig.kill_switch.steps_left = math.inf
         rig.power_off()
-        boot_time = self._chance.choice([None, None, cut, datetime(1970, 1, 1, tzinfo=UTC)])
+        boot_time = self._rng.choice([None, None, cut, datetime(1970, 1, 1, tzinfo=UTC)])
 
         def restore():
             rig.power_on(boot_time=boot_time)
@@ -217,9 +217,7 @@ class Spell:
         return lambda: "power_cut" in self._lasting or self.rig.start_broker()
 
     def _clock_step(self):
-        self.rig.pi_clock.step_to(
-            self.rig.clock.now() + timedelta(hours=self._chance.choice([-7, 7]))
-        )
+        self.rig.pi_clock.step_to(self.rig.clock.now() + timedelta(hours=self._rng.choice([-7, 7])))
         return self._sync_clock
 
     def _sync_clock(self):
@@ -232,7 +230,7 @@ class Spell:
             # Room made while no controller runs would hide that its last record is stale.
             if self.rig.controller:
                 self.rig.fill_disk(False)
-                self.rig.fuse.steps_left = math.inf
+                self.rig.kill_switch.steps_left = math.inf
                 self.rig.settle()
             else:
                 self._last("disk_full", free)
@@ -259,7 +257,7 @@ class Spell:
         return self._turn(self._some_valve(), "own_limit_s", 400)
 
     def _manual_run(self):
-        self.rig.water(self._some_field(), minutes=self._chance.randint(2, 20))
+        self.rig.water(self._some_field(), minutes=self._rng.randint(2, 20))
 
     def _manual_stop(self):
         self.rig.set(f"field/{self._some_field()}/stop")

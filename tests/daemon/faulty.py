@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from mirab.drivers.link import Message
 from mirab.drivers.simulated.broker import SimulatedBroker
-from mirab.drivers.simulated.valve import SimulatedValve
+from mirab.drivers.simulated.farm import SimulatedValve
 from mirab.storage.ledger import Ledger
 
 
@@ -17,53 +17,53 @@ class Killed(BaseException):
     """`kill -9`: no handler of the controller's sees it."""
 
 
-class Fuse:
+class KillSwitch:
     """Kills the controller after so many of its sends and writes."""
 
     steps_left = math.inf
 
-    def burn(self):
+    def count_step(self):
         self.steps_left -= 1
         if self.steps_left <= 0:
             self.steps_left = math.inf
             raise Killed
 
 
-class FusedLink:
-    def __init__(self, link, fuse):
-        self.inner, self._fuse, self.subscribe = link, fuse, link.subscribe
+class KillableLink:
+    def __init__(self, link, kill_switch):
+        self.inner, self._kill_switch, self.subscribe = link, kill_switch, link.subscribe
 
     @property
     def connected(self):
         return self.inner.connected
 
     def publish(self, topic, payload, *, retain=False):
-        self._fuse.burn()
+        self._kill_switch.count_step()
         self.inner.publish(topic, payload, retain=retain)
-        self._fuse.burn()
+        self._kill_switch.count_step()
 
 
-class FusedLedger(Ledger):
-    def __init__(self, path, fuse):
+class KillableLedger(Ledger):
+    def __init__(self, path, kill_switch):
         super().__init__(path)
         self.db.execute("pragma synchronous = off")
-        self._fuse = fuse
+        self._kill_switch = kill_switch
 
     @contextmanager
     def transaction(self):
         with super().transaction() as db:
             yield db
-            self._fuse.burn()
-        self._fuse.burn()
+            self._kill_switch.count_step()
+        self._kill_switch.count_step()
 
 
-class LossyWire(SimulatedBroker):
+class LossyBroker(SimulatedBroker):
     def __init__(self, clock, seed):
         super().__init__()
         self.lost = self.late = self.doubled = 0.0
         self.sent = []
         self._clock = clock
-        self._chance = random.Random(seed)
+        self._rng = random.Random(seed)
         self._held, self._last_due_s = [], {}
         self._order = itertools.count()
 
@@ -78,17 +78,17 @@ class LossyWire(SimulatedBroker):
     def carry(self, link, event):
         if not isinstance(event, Message):
             return super().carry(link, event)
-        if self._chance.random() < self.lost:
+        if self._rng.random() < self.lost:
             return None
         now_s = self._clock.steady_s()
-        delay_s = self._chance.uniform(1, 90) if self._chance.random() < self.late else 0
+        delay_s = self._rng.uniform(1, 90) if self._rng.random() < self.late else 0
         # MQTT keeps a topic's messages in order, so those behind a late one wait for it.
         due_s = self._last_due_s[link, event.topic] = max(
             now_s + delay_s, self._last_due_s.get((link, event.topic), 0)
         )
         self._hold(due_s, link, event)
-        if self._chance.random() < self.doubled:
-            self._hold(due_s + self._chance.choice([0, self._chance.uniform(1, 90)]), link, event)
+        if self._rng.random() < self.doubled:
+            self._hold(due_s + self._rng.choice([0, self._rng.uniform(1, 90)]), link, event)
         return self.advance()
 
     def _hold(self, due_s, link, event):
@@ -118,13 +118,13 @@ class FaultyValve(SimulatedValve):
     def open_min(self):
         return self.open_s / 60
 
-    def hear(self, message):
+    def receive(self, message):
         if not (self.online and self.powered):
             return
         if json.loads(message.payload)["action"] == "close" and self.closes_to_drop:
             self.closes_to_drop -= 1
             return
-        super().hear(message)
+        super().receive(message)
 
     def move(self, *, is_open):
         if is_open:
@@ -146,13 +146,13 @@ class FaultyValve(SimulatedValve):
         setattr(self, fault, True)
         self.timer_s = math.inf
 
-        def mend():
+        def end_fault():
             setattr(self, fault, False)
             if self.is_open and not (self.stuck or self.timer_broken):
                 self.timer_s = self.deadline_s if self.powered else -math.inf
                 self.advance()
 
-        return mend
+        return end_fault
 
     def come_online(self):
         self.online = self.powered = True

@@ -18,7 +18,14 @@ from mirab.domain.topics import topic
 from mirab.drivers.clock import ManualClock
 from mirab.drivers.simulated.canal import SimulatedCanal
 from mirab.drivers.simulated.farm import SimulatedFarm
-from tests.daemon.faulty import FaultyValve, Fuse, FusedLedger, FusedLink, Killed, LossyWire
+from tests.daemon.faulty import (
+    FaultyValve,
+    KillableLedger,
+    KillableLink,
+    Killed,
+    KillSwitch,
+    LossyBroker,
+)
 
 PLANTED = date(2027, 6, 1)
 START = datetime(2027, 6, 1, 4, tzinfo=UTC)
@@ -61,7 +68,7 @@ def scripted(plans):
     return planner
 
 
-class NoErrands:
+class NoWorker:
     """Backups and messages have tests of their own."""
 
     def submit(self, key, job, done, failed):
@@ -71,7 +78,7 @@ class NoErrands:
 class Rig:
     longest_step_s = 3600
     solver_kind = InlineWorker
-    io_worker = NoErrands()
+    io_worker = NoWorker()
 
     def __init__(self, folder, text=None, *, start=START, planner=None, seed=0):
         self.site_file = folder / "site.toml"
@@ -80,13 +87,13 @@ class Rig:
         self.plans = {}
         self.planner = planner or scripted(self.plans)
         self.clock, self.pi_clock = ManualClock(start), ManualClock(start)
-        self.wire, self.fuse = LossyWire(self.clock, seed), Fuse()
+        self.broker, self.kill_switch = LossyBroker(self.clock, seed), KillSwitch()
         self.broker_up, self.disk_full = True, False
         self.after_each_event = lambda: None
         self.controller = self._link = None
         self._calls = deque()
         self._wait_s = math.inf
-        self._farm_link = self.wire.link(self._to_devices)
+        self._farm_link = self.broker.link(self._to_devices)
         self.farm = SimulatedFarm(self.site, self.clock, self._farm_link, FaultyValve)
         self.valves = self.farm.valves
         self.canals = [
@@ -101,10 +108,10 @@ class Rig:
 
     def send(self, path, payload, *, retain=False):
         """Publish under the site's topic, and give the reply if there is one."""
-        before = len(self.wire.sent)
-        self.wire.publish(topic("farm", *path.split("/")), str(payload), retain=retain)
+        before = len(self.broker.sent)
+        self.broker.publish(topic("farm", *path.split("/")), str(payload), retain=retain)
         self.settle()
-        replies = [text for name, text, _ in self.wire.sent[before:] if name.endswith("/reply")]
+        replies = [text for name, text, _ in self.broker.sent[before:] if name.endswith("/reply")]
         return json.loads(replies[-1]) if replies else None
 
     def set(self, path, value=""):
@@ -121,15 +128,15 @@ class Rig:
         end_s = self.clock.steady_s() + ((days * 24 + hours) * 60 + minutes) * 60 + seconds
         self.settle()
         while (left_s := end_s - self.clock.steady_s()) > 1e-6:
-            changes_s = (self._wait_s, self.farm.next_change_s(), self.wire.next_change_s())
+            changes_s = (self._wait_s, self.farm.next_change_s(), self.broker.next_change_s())
             self._advance(max(min(*changes_s, left_s, self.longest_step_s), 0.001))
             self.settle()
 
     # What happens to the controller
 
     def start(self):
-        self.ledger = FusedLedger(self.site.storage.path, self.fuse)
-        self._link = FusedLink(self.wire.link(self._to_controller), self.fuse)
+        self.ledger = KillableLedger(self.site.storage.path, self.kill_switch)
+        self._link = KillableLink(self.broker.link(self._to_controller), self.kill_switch)
         self.fill_disk(self.disk_full)
         if not self.broker_up:
             self._link.inner.disconnect()
@@ -157,10 +164,10 @@ class Rig:
 
     def kill(self):
         if self._link:
-            self.wire.unlink(self._link.inner)
+            self.broker.unlink(self._link.inner)
             self.ledger.close()
         self.controller = self._link = None
-        self.fuse.steps_left = self._wait_s = math.inf
+        self.kill_switch.steps_left = self._wait_s = math.inf
         self._calls.clear()
 
     def restart(self):
@@ -218,18 +225,18 @@ class Rig:
         return {(alert.kind, alert.subject) for alert in self.controller.alerts.active}
 
     def state(self, path):
-        return json.loads(self.wire.retained[f"mirab/farm/{path}"].payload)
+        return json.loads(self.broker.retained[f"mirab/farm/{path}"].payload)
 
     def commands(self, valve, action=None):
         wanted = self.valves[valve].command_topic
-        commands = [json.loads(text) for name, text, _ in self.wire.sent if name == wanted]
+        commands = [json.loads(text) for name, text, _ in self.broker.sent if name == wanted]
         return [command for command in commands if action in (None, command["action"])]
 
     def rows(self, sql, *values):
         with closing(Database(self.site.storage.path, execute_plugins=False)) as db:
             return list(db.query(sql, values))
 
-    def booked_mm(self, field="north"):
+    def recorded_mm(self, field="north"):
         return self.controller.runs.total_mm(field, date(2000, 1, 1))
 
     def settle(self):
@@ -246,12 +253,12 @@ class Rig:
         raise AssertionError("messages go round for ever")
 
     def _turn(self):
-        self.wire.deliver()
+        self.broker.deliver()
         while self._calls:
             self._calls.popleft()()
         if self.controller:
             self._wait_s = self.controller.tick()
-        return self.wire.deliver() or self._calls
+        return self.broker.deliver() or self._calls
 
     def _advance(self, seconds):
         for valve in self.valves.values():
@@ -259,7 +266,7 @@ class Rig:
         self.clock.advance(seconds)
         self.pi_clock.advance(seconds)
         self.farm.advance()
-        self.wire.advance()
+        self.broker.advance()
         for canal in self.canals:
             canal.advance()
         self.after_each_event()
@@ -268,9 +275,9 @@ class Rig:
         return [self._farm_link, *([self._link.inner] if self._link else [])]
 
     def _to_devices(self, event):
-        self.farm.hear(event)
+        self.farm.receive(event)
         for canal in self.canals:
-            canal.hear(event)
+            canal.receive(event)
         self.after_each_event()
 
     def _to_controller(self, event):

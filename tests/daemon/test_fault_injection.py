@@ -7,15 +7,15 @@ import pytest
 from mirab.daemon.dispatch import dispatcher, pump, supply
 from mirab.daemon.fields.controller import FieldController
 from mirab.daemon.fields.quota import FieldQuota
-from tests.daemon.fault_injection import Spell
-from tests.daemon.inspector import ViolationError
+from tests.daemon.fault_injection import FaultTrial
+from tests.daemon.invariants import ViolationError
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_farm_comes_to_no_harm_in_a_spell_of_bad_luck(tmp_path, seed):
-    spell = Spell(tmp_path, seed).run(days=14)
-    assert spell.faults.total() > 5
-    assert spell.inspector.planned_mm > 30
+    trial = FaultTrial(tmp_path, seed).run(days=14)
+    assert trial.faults.total() > 5
+    assert trial.checker.planned_mm > 30
 
 
 def without_the_flow_limit(patch):
@@ -54,11 +54,11 @@ def without_the_quota(patch):
     ],
 )
 def test_the_checks_fail_when_a_guard_is_removed(tmp_path, monkeypatch, remove_guard, violation):
-    def run_spells():
+    def run_trials():
         for seed in range(20):
             (folder := tmp_path / str(seed)).mkdir()
-            Spell(folder, seed).run(days=30)
+            FaultTrial(folder, seed).run(days=30)
 
     remove_guard(monkeypatch)
     with pytest.raises(ViolationError, match=violation):
-        run_spells()
+        run_trials()

@@ -5,7 +5,7 @@ from functools import partial
 
 from mirab.config.site import Site
 from mirab.domain.topics import topic
-from mirab.reports.home_assistant import discoveries
+from mirab.reports.home_assistant.discovery import discoveries
 
 FIELD = {"area_ha": 2, "planted": "2027-05-01", "crop": "maize", "soil": "loam"}
 VALVED = {**FIELD, "id": "north", "valve": "north", "irrigation": {"flow_m3_h": 90}}

@@ -5,7 +5,7 @@ import pytest
 from mirab.storage.ledger import Ledger
 from mirab.storage.runs import RunStore
 from mirab.storage.seasons import SeasonStore
-from tests.planning.field.plots import field, on, site_of
+from tests.planning.field.sample_field import field, on, site_of
 
 
 @pytest.fixture

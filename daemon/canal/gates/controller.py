@@ -11,7 +11,7 @@ from mirab.daemon.canal.gates.position import Positions
 from mirab.daemon.canal.gates.reaches import Flows, build_reaches
 from mirab.daemon.core.component import Services
 from mirab.domain.phrases import Phrase, phrase
-from mirab.drivers.gates import GateDrive
+from mirab.drivers.gates import GateDriver
 
 _STUCK = "canal_gate_stuck"
 
@@ -161,7 +161,7 @@ class GateController:
             position.widen_range(position.asked_m3_s)
             position.flow_m3_s = position.asked_m3_s
         position.stuck, position.asked_m3_s = False, position.flow_m3_s
-        drive = GateDrive(services.link, services.site.place.id, gate.id)
+        drive = GateDriver(services.link, services.site.place.id, gate.id)
         motor = MotorGate(self._layout, gate, position, drive, services.clock)
         motor.mark_unconfirmed()
         return motor

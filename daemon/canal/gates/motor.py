@@ -9,7 +9,7 @@ from mirab.config.canal.layout import CanalLayout, Gate
 from mirab.config.canal.ratings import opening_cm
 from mirab.daemon.canal.gates.position import Position, same_flow
 from mirab.drivers.clock import Clock
-from mirab.drivers.gates import GateDrive, GateReport
+from mirab.drivers.gates import GateDriver, GateReport
 
 _RETRY_S = 30
 _ANSWER_S = 180
@@ -27,7 +27,7 @@ _COMMAND_LIFE = timedelta(seconds=60)
 _SHUTTING_LIFE = timedelta(days=2)
 
 
-def shut_head_gate(drive: GateDrive, now: datetime, command_id: str | None = None) -> None:
+def shut_head_gate(drive: GateDriver, now: datetime, command_id: str | None = None) -> None:
     """Send a close command that stays valid for a long time."""
     drive.command(command_id or uuid.uuid4().hex[:12], 0, expires=now + _SHUTTING_LIFE)
 
@@ -36,7 +36,7 @@ class MotorGate:
     """Sends one gate's commands, and keeps its `Position` up to date from its reports."""
 
     def __init__(
-        self, layout: CanalLayout, gate: Gate, position: Position, drive: GateDrive, clock: Clock
+        self, layout: CanalLayout, gate: Gate, position: Position, drive: GateDriver, clock: Clock
     ) -> None:
         self.drive = drive
         self.position = position

@@ -2,7 +2,7 @@
 "use strict";
 
 const REFRESH_MS = 5000;
-const AFTER_SETTING_MS = 1000; // a new plan follows a setting within seconds
+const AFTER_COMMAND_MS = 1000; // a new plan follows a command within seconds
 const served = new Map([...document.querySelectorAll("[data-live]")].map((p) => [p.id, p.outerHTML]));
 let quickRefreshes = document.querySelector(".reply") ? 10 : 0;
 let pressedAt = 0;
@@ -38,7 +38,7 @@ async function refreshOrWarn() {
 
 async function keepFresh() {
   for (;;) {
-    await new Promise((wake) => setTimeout(wake, quickRefreshes-- > 0 ? AFTER_SETTING_MS : REFRESH_MS));
+    await new Promise((wake) => setTimeout(wake, quickRefreshes-- > 0 ? AFTER_COMMAND_MS : REFRESH_MS));
     await refreshOrWarn();
   }
 }

@@ -80,7 +80,7 @@ class KalmanFilter:
         """Return the reading that a probe should give, in m³/m³."""
         return content_at(self._planting, state, self._depths_cm[probe]) + self.offsets[probe]
 
-    def seen_depletion_mm(self, state: State, readings: Sequence[ProbeReading]) -> float:
+    def measured_depletion_mm(self, state: State, readings: Sequence[ProbeReading]) -> float:
         """Return the root zone's depletion from the readings alone, less the probes' offsets."""
         deficits = {}
         for reading in readings:
@@ -97,7 +97,7 @@ class KalmanFilter:
         sd = _GUESSED_SD if guessed else _STATED_SD
         self._add_variance(stores(self._planting, state.day), sd)
 
-    def age(self, before: State, day: Day) -> None:
+    def predict(self, before: State, day: Day) -> None:
         """Add the uncertainty of one simulated day.
 
         Drainage lowers the uncertainty, because a soil that drains is known to be full.

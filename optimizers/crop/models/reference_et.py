@@ -17,7 +17,7 @@ Values = Floats | float
 USUAL_WIND_M_S = 2.0
 
 
-class StandIn(IntFlag):
+class EstimatedInput(IntFlag):
     """Flags for the estimates that took the place of missing measurements."""
 
     SUNSHINE_HOURS = 1
@@ -27,7 +27,7 @@ class StandIn(IntFlag):
 
 
 @dataclass(frozen=True)
-class Air:
+class PenmanInputs:
     """The weather that Penman-Monteith needs.
 
     Each field has one value a day, or one for all days. NaN means that it was not measured.
@@ -49,7 +49,7 @@ class Air:
 
 
 def reference_et(
-    air: Air, latitude: float, elevation_m: float, *, tall: bool = False
+    air: PenmanInputs, latitude: float, elevation_m: float, *, tall: bool = False
 ) -> tuple[Floats, NDArray[np.int64]]:
     """Return each day's reference ET in mm, and its `EstimatedInput` flags.
 
@@ -66,16 +66,16 @@ def reference_et(
     et_mm = _penman_monteith_mm(air, net_mj_m2, vapour_kpa, elevation_m, tall)
     no_solar, no_sunshine = np.isnan(air.solar_mj_m2), np.isnan(air.sunshine_h)
     estimated = (
-        (no_solar & ~no_sunshine) * int(StandIn.SUNSHINE_HOURS)
-        + (no_solar & no_sunshine) * int(StandIn.TEMPERATURE_RANGE)
-        + np.isnan(measured_kpa) * int(StandIn.NIGHT_TEMPERATURE)
-        + np.isnan(air.wind_m_s) * int(StandIn.USUAL_WIND)
+        (no_solar & ~no_sunshine) * int(EstimatedInput.SUNSHINE_HOURS)
+        + (no_solar & no_sunshine) * int(EstimatedInput.TEMPERATURE_RANGE)
+        + np.isnan(measured_kpa) * int(EstimatedInput.NIGHT_TEMPERATURE)
+        + np.isnan(air.wind_m_s) * int(EstimatedInput.USUAL_WIND)
     )
     return np.maximum(et_mm, 0), np.broadcast_to(estimated, et_mm.shape)
 
 
 def _penman_monteith_mm(
-    air: Air, net_mj_m2: Floats, vapour_kpa: Floats, elevation_m: float, tall: bool
+    air: PenmanInputs, net_mj_m2: Floats, vapour_kpa: Floats, elevation_m: float, tall: bool
 ) -> Floats:
     """Return reference ET; equation 6."""
     numerator, denominator = (1600, 0.38) if tall else (900, 0.34)
@@ -107,12 +107,12 @@ def saturation_vapour_kpa(air_c: Values) -> Floats:
     return np.asarray(0.6108 * np.exp(17.27 * air_c / (air_c + 237.3)))
 
 
-def _mean_saturation_kpa(air: Air) -> Floats:
+def _mean_saturation_kpa(air: PenmanInputs) -> Floats:
     """Return the day's mean saturation vapour pressure; equation 12."""
     return (saturation_vapour_kpa(air.tmax_c) + saturation_vapour_kpa(air.tmin_c)) / 2
 
 
-def measured_vapour_kpa(air: Air) -> Floats:
+def measured_vapour_kpa(air: PenmanInputs) -> Floats:
     """Return the vapour pressure from each day's best humidity data; equations 14 and 17 to 19."""
     at_dawn_kpa = saturation_vapour_kpa(air.tmin_c) * air.rhmax_pct / 100
     at_noon_kpa = saturation_vapour_kpa(air.tmax_c) * air.rhmin_pct / 100
@@ -125,7 +125,7 @@ def measured_vapour_kpa(air: Air) -> Floats:
     )
 
 
-def least_humidity_pct(air: Air) -> Floats:
+def least_humidity_pct(air: PenmanInputs) -> Floats:
     """Return the least relative humidity: as measured, or else by equation 63."""
     from_vapour = 100 * measured_vapour_kpa(air) / saturation_vapour_kpa(air.tmax_c)
     return np.minimum(first_known(air.rhmin_pct, from_vapour), 100)
@@ -161,14 +161,14 @@ def extraterrestrial_mj_m2(latitude: float, day_of_year: Values) -> Floats:
     return np.asarray(24 * 60 / np.pi * 0.0820 * inverse_distance * height)
 
 
-def _solar_from_sunshine(air: Air, latitude: float, top_mj_m2: Floats) -> Floats:
+def _solar_from_sunshine(air: PenmanInputs, latitude: float, top_mj_m2: Floats) -> Floats:
     """Estimate the solar radiation from the hours of sunshine; equation 35."""
     share = air.sunshine_h / np.maximum(daylight_h(latitude, air.day_of_year), 1e-6)
     return np.asarray((0.25 + 0.5 * np.minimum(share, 1)) * top_mj_m2)
 
 
 def net_longwave_mj_m2(
-    air: Air, vapour_kpa: Values, solar_mj_m2: Values, clear_mj_m2: Values
+    air: PenmanInputs, vapour_kpa: Values, solar_mj_m2: Values, clear_mj_m2: Values
 ) -> Floats:
     """Return the net outgoing longwave radiation; equation 39.
 

@@ -51,11 +51,14 @@ def choose_plan(
     best = _anneal(evaluator, known, merit, quota_mm, effort, seed)
     if quota_mm == math.inf:
         starts = np.concatenate([best.genes, known])
-        top = evaluator.scored(starts).front().objectives[-1]
+        top = evaluator.evaluated(starts).front().objectives[-1]
         target = _target_yield(-top[LOSS], replan=current is not None)
         best = _anneal(evaluator, starts, _least_water(target), quota_mm, effort, seed)
         merit = _least_water(target * (1 - _LEAST_GAIN))
-    if current is not None and merit(evaluator.scored(current))[0] + _LEAST_GAIN > merit(best)[0]:
+    if (
+        current is not None
+        and merit(evaluator.evaluated(current))[0] + _LEAST_GAIN > merit(best)[0]
+    ):
         return current
     return best.genes
 
@@ -94,7 +97,7 @@ def _marginal_value(evaluator: Evaluator, known: Floats, quota_mm: float) -> flo
     """Return the share of the yield that one more millimetre of quota would add."""
     if not 0 < quota_mm < math.inf:
         return 0.0
-    front = evaluator.scored(known).front()
+    front = evaluator.evaluated(known).front()
     span_mm = np.array([0.75, 1.25]) * quota_mm
     less, more = np.interp(span_mm, front.objectives[:, WATER], _log_yield(front))
     return float(more - less) / (quota_mm / 2)
@@ -138,7 +141,7 @@ def _anneal(
     At least one row of `genes` must be allowed.
     """
     chains, quarter = effort.population, max(effort.population // 4, 1)
-    starts = evaluator.scored(genes)
+    starts = evaluator.evaluated(genes)
     values = merit(starts)
     ranked = np.argsort(-values, kind="stable")[: min(np.isfinite(values).sum(), quarter)]
     best, best_value = starts[ranked[:1]], values[ranked[0]]

@@ -99,7 +99,7 @@ class Evaluator:
                 future.result()
         _average(self._yields, objectives)
 
-    def scored(self, genes: Floats) -> Population:
+    def evaluated(self, genes: Floats) -> Population:
         """Return the genes with their objectives and violations."""
         rows = len(genes)
         plans = Population(genes, np.zeros((rows, 2)), np.zeros((rows, len(CONSTRAINTS))))
@@ -108,7 +108,7 @@ class Evaluator:
 
     def yields(self, genes: Floats) -> Floats:
         """Return the yields by year, in the order given, and by row. A wilted crop yields 0."""
-        self.scored(genes)
+        self.evaluated(genes)
         yields = self._yields[np.argsort(self._order), : len(genes)]
         return np.where((yields <= _WILTED_FACTOR) | self._wilted, 0.0, yields)
 

@@ -105,7 +105,7 @@ def _scaled_plans(plan: Floats) -> Floats:
 
 def _pareto_schedules(evaluator: Evaluator, genes: Floats) -> tuple[Schedule, ...]:
     """Return the Pareto front of some plans, without those that use more water but also wilt."""
-    first, *others = evaluator.schedules(evaluator.scored(genes).front().genes)
+    first, *others = evaluator.schedules(evaluator.evaluated(genes).front().genes)
     front = [first]
     for schedule in others:
         if schedule.relative_yield > front[-1].relative_yield:

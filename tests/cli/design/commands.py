@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from tests.cli.newcomer import mirab
+from tests.cli.shell import mirab
 
 
 def design(*arguments):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.cli.newcomer import mirab
+from tests.cli.shell import mirab
 
 
 @pytest.fixture(autouse=True)

@@ -6,11 +6,11 @@ import pytest
 from mirab.config.design import mains, subunit
 from mirab.config.site import read_site
 from tests.cli.design.commands import design, edit, error_text, printed
-from tests.cli.newcomer import mirab
+from tests.cli.shell import mirab
 
 
-def test_the_given_cases_run_unchanged_and_print_the_promised_keys(shared):
-    result = design("subunit", shared / "cases" / "maize-subunit.toml")
+def test_the_given_cases_run_unchanged_and_print_the_promised_keys(cases):
+    result = design("subunit", cases / "maize-subunit.toml")
     assert result["cost_per_ha"] == pytest.approx(5734.31, abs=0.005)
     assert result["manifold_mm"] == [63] * 28
     assert {
@@ -20,7 +20,7 @@ def test_the_given_cases_run_unchanged_and_print_the_promised_keys(shared):
         "emitters_uphill",
         "uniformity",
     } < result.keys()
-    result = design("network", shared / "cases" / "goji-network.toml")
+    result = design("network", cases / "goji-network.toml")
     assert (result["cost_per_ha"], result["pump_head_m"]) == pytest.approx(
         (733.55, 35.54), abs=0.005
     )

@@ -66,8 +66,8 @@ def test_only_a_presets_coefficients_are_converted_for_a_tall_reference(read_fie
 def test_depth_limits_may_be_given_by_stage(read_field):
     field = read_field(more="irrigation.depth_mm = [[5, 15], [10, 30], [20, 60], [0, 0]]")
     days = date(2027, 5, 30), date(2027, 5, 31), date(2027, 7, 10), date(2028, 1, 1)
-    assert [field.least_mm(day) for day in days] == [5, 10, 20, 0]
-    assert [field.most_mm(day) for day in days] == [15, 30, 60, 0]
+    assert [field.min_depth_mm(day) for day in days] == [5, 10, 20, 0]
+    assert [field.max_depth_mm(day) for day in days] == [15, 30, 60, 0]
 
 
 LAYER = "{{ bottom_cm = {}, field_capacity = 0.3, wilting_point = 0.1 }}".format

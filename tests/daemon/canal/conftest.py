@@ -1,6 +1,6 @@
 import pytest
 
-from tests.daemon.canal.bank import CanalRig, canal_site
+from tests.daemon.canal.rig import CanalRig, canal_site
 
 
 @pytest.fixture

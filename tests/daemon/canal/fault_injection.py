@@ -6,7 +6,7 @@ Each fault is a function. If the fault lasts, it returns another function that r
 import random
 from datetime import timedelta
 
-from tests.daemon.canal.bank import CanalRig, canal_site
+from tests.daemon.canal.rig import CanalRig, canal_site
 
 REPEAT_H = 48
 
@@ -39,7 +39,7 @@ def random_site(folder, rng):
 
 
 def bad_network(rig, rng):
-    wire = rig.wire
+    wire = rig.broker
     wire.lost, wire.late, wire.doubled = (rng.choice([0, 0.1, 0.4]) for _ in range(3))
     return lambda: vars(wire).update(lost=0, late=0, doubled=0)
 
@@ -60,7 +60,7 @@ def crash(rig, rng):
     if rig.controller and (move := rig.view.next_move):
         wait_s = (move.time - rig.pi_clock.now()).total_seconds()
         rig.wait(seconds=min(max(0, wait_s - 1), 36_000))
-        rig.fuse.steps_left = rng.randint(1, 25)
+        rig.kill_switch.steps_left = rng.randint(1, 25)
         rig.wait(seconds=30)
         rig.restart()
 

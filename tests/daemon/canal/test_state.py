@@ -1,7 +1,7 @@
 from mirab.config.canal.outlets import read_layouts
 from mirab.config.site import read_site
 from mirab.daemon.canal.state import digest
-from tests.daemon.canal.bank import canal_site
+from tests.daemon.canal.rig import canal_site
 
 RATING = """
 [[canal.rating]]

@@ -99,7 +99,7 @@ def test_a_manual_run_past_the_quota_is_obeyed_with_a_warning_and_a_plan_is_not(
     assert "1.0 mm past the quota" in reply["message"]
     farm.plan("north", 5, june(2))
     farm.wait(days=2)
-    assert farm.booked_mm() == approx(3)
+    assert farm.recorded_mm() == approx(3)
 
 
 def test_a_quota_cut_in_mid_run_shortens_the_run(make_farm):
@@ -157,7 +157,7 @@ def test_a_rain_delay_skips_the_days_that_it_covers_and_says_so(farm):
     farm.wait(days=3)
     (opened, _), _ = farm.valves["north"].moves
     assert f"{opened:%d %H:%M}" == "03 06:00"
-    assert farm.booked_mm() == approx(3)
+    assert farm.recorded_mm() == approx(3)
 
 
 @pytest.mark.parametrize(
@@ -193,7 +193,7 @@ def test_skipping_twice_by_a_double_tap_skips_one_watering(farm):
     farm.set("field/north/skip", "PRESS")
     farm.set("field/north/skip", "PRESS")
     farm.wait(days=9)
-    assert farm.booked_mm() == approx(3)
+    assert farm.recorded_mm() == approx(3)
     reasons = [str(each.reason) for each in farm.controller.view().fields[0].history]
     assert reasons == ["Dry.", "2 mm was planned. It was left out. Skipped by hand."]
 
@@ -210,7 +210,7 @@ def test_the_next_watering_can_be_moved_and_resized(farm):
         (5, True),
         (5, False),
     ]
-    assert farm.booked_mm() == approx(4)
+    assert farm.recorded_mm() == approx(4)
 
 
 def test_hand_watering_counts_against_the_quota_once_however_often_it_is_sent(farm):
@@ -230,7 +230,7 @@ def test_a_flood_of_settings_is_refused_but_a_stop_gets_through(farm):
 
 def test_a_field_whose_name_means_something_in_a_topic_stays_one_level(make_farm):
     farm = make_farm("a/+#")
-    farm.wire.publish("mirab/farm/field/a%2F%2B%23/run_min/set", "10")
+    farm.broker.publish("mirab/farm/field/a%2F%2B%23/run_min/set", "10")
     farm.wait(hours=1)
     assert farm.state("field/a%2F%2B%23/state")["used_mm"] == 1
 

@@ -6,7 +6,7 @@ import pytest
 
 from mirab.daemon.dispatch.actuator import Actuator, ActuatorState
 from mirab.daemon.dispatch.valve_timer import TimerLengths
-from mirab.drivers.valves.valve import Report
+from mirab.drivers.valves.valve import ValveReport
 
 
 class Driver:
@@ -43,7 +43,7 @@ def valve():
 
 
 def answer(valve, state, now_s):
-    valve.on_report(Report(state, valve.driver.last_id), now_s)
+    valve.on_report(ValveReport(state, valve.driver.last_id), now_s)
 
 
 def test_its_timer_is_renewed_when_half_of_it_has_passed(valve):

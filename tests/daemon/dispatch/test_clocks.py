@@ -17,7 +17,7 @@ def test_a_clock_step_changes_no_runs_length_repeats_nothing_and_is_reported(far
     assert ("clock", "stepped") in farm.alerts
     farm.wait(days=1)
     assert farm.valves["north"].open_min == approx(20)
-    assert farm.booked_mm() == approx(2)
+    assert farm.recorded_mm() == approx(2)
 
 
 @pytest.mark.parametrize("boot_time", [datetime(1970, 1, 1, tzinfo=UTC), at(4) - timedelta(2)])

@@ -15,7 +15,7 @@ class ProductRig(Rig):
         stand_in, keys = PRODUCTS[product]
         table = "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
         super().__init__(folder, site_text().replace("[[field]]", f"{table}[[field]]"))
-        self.device, self.open_s = stand_in(self.wire, self.clock), 0
+        self.device, self.open_s = stand_in(self.broker, self.clock), 0
         self.wait(minutes=1)
 
     def _advance(self, seconds):
@@ -51,7 +51,7 @@ def test_a_run_gets_its_minutes_and_is_booked(farm, mishap):
     farm.wait(minutes=9)
     assert not farm.device.is_open
     assert farm.open_s == pytest.approx(600, abs=25)
-    assert farm.booked_mm() == pytest.approx(1, abs=0.05)
+    assert farm.recorded_mm() == pytest.approx(1, abs=0.05)
     assert not {alert for alert in farm.alerts if alert[1] == "north"}
 
 

@@ -62,7 +62,7 @@ def test_with_no_restart_the_valves_own_timer_ends_the_run_and_it_is_not_repeate
     farm.start()
     farm.wait(hours=1)
     assert farm.valves["north"].moves == [(at(4), True), (at(4, 30), False)]
-    assert farm.booked_mm() == approx(3)
+    assert farm.recorded_mm() == approx(3)
 
 
 def test_dropped_closes_are_retried_and_the_overrun_is_booked(farm):
@@ -73,7 +73,7 @@ def test_dropped_closes_are_retried_and_the_overrun_is_booked(farm):
     assert farm.state("field/north/state")["watering"]
     farm.wait(minutes=5)
     assert north.open_s == approx(1820)
-    assert farm.booked_mm() == approx(1820 / 600)
+    assert farm.recorded_mm() == approx(1820 / 600)
     assert not farm.state("field/north/state")["watering"]
 
 
@@ -87,14 +87,14 @@ def test_a_stuck_valve_raises_an_alert_and_all_its_water_is_booked(farm):
     farm.wait(minutes=10)
     assert not north.is_open
     assert not farm.alerts
-    assert farm.booked_mm() == approx(north.open_min / 10)
+    assert farm.recorded_mm() == approx(north.open_min / 10)
 
 
 def test_a_valve_that_shuts_itself_early_is_reported_and_the_rest_stays_owing(farm):
     farm.valves["north"].own_limit_s = 600
     farm.plan("north", 6)
     farm.wait(minutes=12)
-    assert farm.booked_mm() == approx(1)
+    assert farm.recorded_mm() == approx(1)
     assert farm.state("field/north/state")["next_depth_mm"] == 5
     assert ("closed_early", "north") in farm.alerts
     farm.wait(hours=4)
@@ -125,7 +125,7 @@ def test_a_battery_valve_that_ran_through_a_power_cut_is_not_run_again(farm, out
     farm.pi_clock.step_to(farm.clock.now())
     farm.wait(hours=1)
     assert farm.valves["north"].open_min == approx(20)
-    assert farm.booked_mm() == approx(2)
+    assert farm.recorded_mm() == approx(2)
 
 
 def test_a_valve_that_never_answers_books_nothing_and_gets_its_run_when_it_is_back(farm):
@@ -133,7 +133,7 @@ def test_a_valve_that_never_answers_books_nothing_and_gets_its_run_when_it_is_ba
     north.online = False
     farm.plan("north", 3)
     farm.wait(hours=2)
-    assert farm.booked_mm() == 0
+    assert farm.recorded_mm() == 0
     assert ("valve_silent", "north") in farm.alerts
     north.come_online()
     farm.wait(hours=2)
@@ -148,7 +148,7 @@ def test_a_broker_that_is_down_at_the_end_of_a_run_adds_no_water_to_the_books(fa
     assert ("broker", "farm") in farm.alerts
     farm.start_broker()
     farm.wait(hours=1)
-    assert farm.booked_mm() == approx(3)
+    assert farm.recorded_mm() == approx(3)
     assert len(farm.commands("north", "open")) == 1
     assert not farm.alerts
 
@@ -169,7 +169,7 @@ def test_a_retained_run_never_opens_a_valve_and_no_command_is_retained(farm):
         farm.wait(minutes=1)
     assert not farm.commands("north", "open")
     farm.water("north", minutes=1)
-    assert not [name for name in farm.wire.retained if name.endswith("/command")]
+    assert not [name for name in farm.broker.retained if name.endswith("/command")]
 
 
 def test_with_the_disk_full_the_valve_closes_edits_are_refused_and_nothing_is_lost(farm):
@@ -187,7 +187,7 @@ def test_with_the_disk_full_the_valve_closes_edits_are_refused_and_nothing_is_lo
     farm.wait(minutes=2)
     farm.restart()
     assert farm.state("field/north/state")["quota_mm"] == 200
-    assert farm.booked_mm() == approx(2)
+    assert farm.recorded_mm() == approx(2)
     assert not farm.alerts
 
 
@@ -228,10 +228,10 @@ def test_a_planned_run_is_capped_at_the_days_limit_and_flagged(make_farm):
     farm = make_farm(extra="[limits]\ndaily_mm = 5")
     farm.plan("north", 8)
     farm.wait(hours=10)
-    assert farm.booked_mm() == approx(5)
+    assert farm.recorded_mm() == approx(5)
     assert ("daily_limit", "north") in farm.alerts
     farm.wait(days=1)
-    assert farm.booked_mm() == approx(8)
+    assert farm.recorded_mm() == approx(8)
 
 
 def test_a_run_shorter_than_the_wait_for_an_answer_is_not_tried_over_and_over(farm):

@@ -101,7 +101,7 @@ def test_a_shared_pump_starts_once_and_stops_once(on_well, cancel):
     assert farm.valves["pump"].moves == [(at(4) + timedelta(seconds=5), True), (at(4, 40), False)]
     assert farm.valves["b"].moves[-1] == (at(4, 40) + timedelta(seconds=5), False)
     assert farm.farm.received_mm == approx({"a": 1.5 if cancel else 2, "b": 3}, abs=0.01)
-    assert farm.booked_mm("a") == approx(farm.farm.received_mm["a"])
+    assert farm.recorded_mm("a") == approx(farm.farm.received_mm["a"])
 
 
 @pytest.mark.parametrize("fields", [c for n in range(5) for c in combinations("abcd", n)])
@@ -151,7 +151,7 @@ def test_a_pump_that_does_not_start_books_no_water(on_well):
     farm.valves["pump"].online = False
     farm.water("north", minutes=30)
     farm.wait(minutes=14)
-    assert farm.booked_mm() == 0
+    assert farm.recorded_mm() == 0
     assert not open_valves(farm)
     assert ("valve_silent", "pump") in farm.alerts
 
@@ -171,15 +171,15 @@ def test_metered_water_is_booked_and_ends_a_planned_run_when_it_has_come(on_well
     meter_reads(farm, 1200, minutes=50)
     meter_reads(farm, 0, minutes=5)
     assert farm.valves["north"].open_min == approx(50, abs=1)
-    assert farm.booked_mm() == approx(6, abs=0.15)
+    assert farm.recorded_mm() == approx(6, abs=0.15)
     assert not farm.alerts
 
 
 @pytest.mark.parametrize(
-    ("litres_per_min", "kind", "booked_mm"), [(60_000, "burst", 0.5), (0, "no_flow", 0)]
+    ("litres_per_min", "kind", "recorded_mm"), [(60_000, "burst", 0.5), (0, "no_flow", 0)]
 )
 def test_a_wrong_flow_latches_the_supply_and_is_not_taken_for_delivery(
-    on_well, litres_per_min, kind, booked_mm
+    on_well, litres_per_min, kind, recorded_mm
 ):
     farm = on_well(well=METER)
     farm.plan("north", 6)
@@ -187,14 +187,14 @@ def test_a_wrong_flow_latches_the_supply_and_is_not_taken_for_delivery(
     meter_reads(farm, litres_per_min, minutes=5)
     meter_reads(farm, 0, minutes=10)
     assert farm.valves["north"].open_min == approx(5, abs=0.1)
-    assert farm.booked_mm() == approx(booked_mm, abs=0.02)
+    assert farm.recorded_mm() == approx(recorded_mm, abs=0.02)
     farm.restart()
     farm.wait(hours=1)
     assert (kind, "well") in farm.alerts
     assert not open_valves(farm)
     farm.set("clear_alert", "all")
     farm.wait(hours=2)
-    assert farm.booked_mm() == approx(6, abs=0.02)
+    assert farm.recorded_mm() == approx(6, abs=0.02)
 
 
 def test_flow_with_every_valve_closed_is_a_leak(on_well):
@@ -258,7 +258,7 @@ def test_a_slow_totaliser_shows_no_leak_and_loses_no_water(on_well):
             farm.water("north", minutes=30)
         farm.wait(minutes=4)
     assert not farm.alerts
-    assert farm.booked_mm() == approx(3, abs=0.01)
+    assert farm.recorded_mm() == approx(3, abs=0.01)
 
 
 def test_a_manual_run_past_the_supplys_quota_is_warned_of(on_well):
@@ -274,4 +274,4 @@ def test_skip_takes_the_rest_of_a_paused_run_and_not_the_watering_after_it(on_we
     assert not farm.set("field/north/next_depth_mm", 3)["ok"]
     farm.set("field/north/skip", "ON")
     farm.wait(days=10)
-    assert farm.booked_mm() == approx(12 + 5)
+    assert farm.recorded_mm() == approx(12 + 5)

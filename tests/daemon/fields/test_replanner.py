@@ -22,7 +22,7 @@ def test_when_the_planner_dies_the_last_plan_is_kept_and_then_a_rule_takes_over(
     working, farm.planner = farm.planner, dead_planner
     farm.wait(days=3)
     assert ("planner", "farm") in farm.alerts
-    assert farm.booked_mm() == approx(2)
+    assert farm.recorded_mm() == approx(2)
     farm.wait(days=10)
     reasons = [row["reason"] for row in farm.rows("select reason from waterings")]
     assert reasons[0] == "Dry."
@@ -53,7 +53,7 @@ def test_a_first_start_in_mid_season_only_advises_until_it_is_told_the_past(make
     farm.set("field/north/depletion_mm", 110)
     farm.wait(days=3)
     assert ("past_unknown", "north") not in farm.alerts
-    assert farm.booked_mm() >= 10
+    assert farm.recorded_mm() >= 10
 
 
 def test_a_five_day_interval_holds_through_daily_restarts(make_farm):

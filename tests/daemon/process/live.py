@@ -12,7 +12,7 @@ from sqlite_utils import Database
 from mirab.drivers.clock import SystemClock
 from mirab.drivers.link import Connected, Message
 from mirab.drivers.mqtt import MqttLink
-from mirab.drivers.simulated.valve import SimulatedValve
+from mirab.drivers.simulated.farm import SimulatedValve
 from tests.brokers import wait_until
 
 MIRAB = str(Path(sys.executable).with_name("mirab"))
@@ -54,11 +54,12 @@ class LiveValve(SimulatedValve):
         if isinstance(event, Connected):
             self.announce()
         elif isinstance(event, Message):
-            self.hear(event)
+            self.receive(event)
 
 
 class Daemon:
-    def __init__(self, site_file, dashboard, **options):
+    def __init__(self, site_file, dashboard, program=MIRAB, **options):
+        self._program = program
         self.site_file, self._dashboard, self._options = site_file, dashboard, options
         self.process = None
 
@@ -71,7 +72,7 @@ class Daemon:
 
     def start(self):
         before = self._onlines()
-        self.process = subprocess.Popen([MIRAB, "run", self.site_file], **self._options)
+        self.process = subprocess.Popen([self._program, "run", self.site_file], **self._options)
         wait_until(lambda: self._onlines() > before or self.process.poll() is not None, 90)
         assert self.process.poll() is None
         return self

@@ -17,11 +17,11 @@ class House:
     """A broker, a ledger, and a listener where Home Assistant would be."""
 
     def __init__(self):
-        self.wire, self.ledger, self._events = SimulatedBroker(), Ledger(None), []
-        self.wire.link(self._events.append).subscribe("+/device/#")
+        self.broker, self.ledger, self._events = SimulatedBroker(), Ledger(None), []
+        self.broker.link(self._events.append).subscribe("+/device/#")
 
     def start(self, **tables):
-        link = self.wire.link(lambda event: None)
+        link = self.broker.link(lambda event: None)
         site = sample.site(**tables)
         self.part = DiscoveryPublisher(SimpleNamespace(site=site, link=link, ledger=self.ledger))
         return self._heard(self.part.connected)
@@ -33,7 +33,7 @@ class House:
     def _heard(self, action):
         self._events.clear()
         action()
-        self.wire.deliver()
+        self.broker.deliver()
         heard = {}
         for event in self._events:
             if isinstance(event, Message):
@@ -51,7 +51,7 @@ def test_the_site_each_field_and_each_canal_is_a_device_of_its_own(house):
     names = [payloads[0]["device"]["name"] for payloads in heard.values()]
     assert names == ["farm", "north", '<b>&" a/b+#', "盈科"]
     assert all(re.fullmatch(r"homeassistant/device/[\w-]+/config", t, re.ASCII) for t in heard)
-    assert house.wire.retained.keys() == heard.keys()
+    assert house.broker.retained.keys() == heard.keys()
 
 
 def test_names_that_look_alike_stay_apart(house):
@@ -82,7 +82,7 @@ def test_discovery_is_sent_again_when_home_assistant_starts(house):
 def test_a_field_that_left_is_withdrawn_until_home_assistant_has_heard(house):
     house.start()
     assert house.start(field=[], valve=[])[NORTH] == [None]
-    assert NORTH not in house.wire.retained
+    assert NORTH not in house.broker.retained
     assert house.say(b"online")[NORTH] == [None]
     assert NORTH not in house.start(field=[], valve=[])
 
@@ -98,4 +98,4 @@ def test_a_valve_that_left_its_field_is_withdrawn_by_its_platform_alone(house):
 def test_switching_discovery_off_withdraws_everything(house):
     house.start()
     house.start(dashboards={"home_assistant": False})
-    assert house.wire.retained == {}
+    assert house.broker.retained == {}

@@ -16,7 +16,7 @@ from mirab.daemon.core.workers import InlineWorker
 from mirab.daemon.publishing.outbox import MOST_WAITING, Audience, Outbox
 from mirab.domain.phrases import Phrase, phrase
 from mirab.drivers.clock import ManualClock
-from mirab.drivers.notify import deliver, is_understood
+from mirab.drivers.notify import deliver, is_valid_url
 from mirab.storage.ledger import Ledger
 
 SECRET = "s3cr3t-t0ken"
@@ -180,5 +180,5 @@ def test_a_message_past_a_services_limit_arrives_whole_in_parts(server):
 
 
 def test_an_address_of_no_known_service_is_not_understood(server):
-    assert is_understood(SecretStr(server.url("farmer")))
-    assert not is_understood(SecretStr("pigeon://loft"))
+    assert is_valid_url(SecretStr(server.url("farmer")))
+    assert not is_valid_url(SecretStr("pigeon://loft"))

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.daemon.sensors.yard import Yard
+from tests.daemon.sensors.rig import SensorRig
 
 GAUGE = {"id": "gauge", "kind": "rain", "stale_h": 100}
 
@@ -8,69 +8,69 @@ GAUGE = {"id": "gauge", "kind": "rain", "stale_h": 100}
 @pytest.mark.parametrize("copies", [1, 2])
 @pytest.mark.parametrize("killed_after", [None, *range(6)])
 def test_a_daily_counter_books_6_mm_through_repeats_and_restarts(tmp_path, copies, killed_after):
-    yard = Yard(tmp_path, GAUGE)
-    yard.wait(hours=20)
+    rig = SensorRig(tmp_path, GAUGE)
+    rig.wait(hours=20)
     for number, count in enumerate([0, 2, 2, 5, 0, 1]):
         for _ in range(copies):
-            yard.send("gauge", count)
+            rig.send("gauge", count)
         if number == killed_after:
-            yard.start()
-            yard.send("gauge", count, retained=True)
-        yard.wait(hours=1)
-    assert yard.weather("rain_mm") == {"2027-05-03": 5, "2027-05-04": 1}
+            rig.start()
+            rig.send("gauge", count, retained=True)
+        rig.wait(hours=1)
+    assert rig.weather("rain_mm") == {"2027-05-03": 5, "2027-05-04": 1}
 
 
 def test_rain_that_a_kill_left_unwritten_is_told_by_the_next_reading(tmp_path):
-    yard = Yard(tmp_path, GAUGE)
-    yard.send("gauge", 100)
-    yard.send("gauge", 103)
-    yard.start()
-    yard.send("gauge", 104)
-    assert yard.weather("rain_mm") == {"2027-05-03": 4}
+    rig = SensorRig(tmp_path, GAUGE)
+    rig.send("gauge", 100)
+    rig.send("gauge", 103)
+    rig.start()
+    rig.send("gauge", 104)
+    assert rig.weather("rain_mm") == {"2027-05-03": 4}
 
 
 def test_increments_add_up_and_only_notable_rain_replans(tmp_path):
-    yard = Yard(tmp_path, GAUGE | {"increments": True})
+    rig = SensorRig(tmp_path, GAUGE | {"increments": True})
     replans = []
     for _ in range(5):
-        yard.send("gauge", 0.5)
-        yard.wait(60)
-        replans.append(yard.replans)
+        rig.send("gauge", 0.5)
+        rig.wait(60)
+        replans.append(rig.replans)
     assert replans == [0, 0, 0, 1, 1]
-    assert yard.weather("rain_mm") == {"2027-05-03": 2.5}
+    assert rig.weather("rain_mm") == {"2027-05-03": 2.5}
 
 
 def test_rain_during_an_outage_is_spread_over_it(tmp_path):
-    yard = Yard(tmp_path, GAUGE)
-    yard.wait(hours=12)
-    yard.send("gauge", 100)
-    yard.wait(hours=48)
-    yard.send("gauge", 120)
-    assert yard.weather("rain_mm") == {"2027-05-03": 5, "2027-05-04": 10, "2027-05-05": 5}
-    assert yard.weather("rain_hours")["2027-05-04"] == 24
+    rig = SensorRig(tmp_path, GAUGE)
+    rig.wait(hours=12)
+    rig.send("gauge", 100)
+    rig.wait(hours=48)
+    rig.send("gauge", 120)
+    assert rig.weather("rain_mm") == {"2027-05-03": 5, "2027-05-04": 10, "2027-05-05": 5}
+    assert rig.weather("rain_hours")["2027-05-04"] == 24
 
 
 def test_a_corrected_unit_is_not_taken_for_rain(tmp_path):
-    yard = Yard(tmp_path, GAUGE)
-    yard.send("gauge", 2)
-    yard.start(GAUGE | {"unit": "in"})
-    yard.send("gauge", 2)
-    assert yard.weather("rain_mm") == {"2027-05-03": 0}
+    rig = SensorRig(tmp_path, GAUGE)
+    rig.send("gauge", 2)
+    rig.start(GAUGE | {"unit": "in"})
+    rig.send("gauge", 2)
+    assert rig.weather("rain_mm") == {"2027-05-03": 0}
 
 
 def test_a_day_of_weather_is_summed_up_across_a_restart(tmp_path):
     kinds = ("temperature", "wind", "humidity", "radiation", "et")
     soil = {"id": "soil", "kind": "temperature", "depth_cm": 10}
-    yard = Yard(tmp_path, soil, *({"id": kind, "kind": kind} for kind in kinds))
+    rig = SensorRig(tmp_path, soil, *({"id": kind, "kind": kind} for kind in kinds))
     for hour in range(24):
         sun = 500 if 6 <= hour < 18 else 0
         for kind, value in zip(kinds, (5 + hour, 2, 90 - hour, sun, hour / 4), strict=True):
-            yard.send(kind, value)
-        yard.send("soil", 40)
-        yard.wait(hours=1)
+            rig.send(kind, value)
+        rig.send("soil", 40)
+        rig.wait(hours=1)
         if hour == 9:
-            yard.start()
-    day = dict(yard.rows("select quantity, value from weather where source = 'station'"))
+            rig.start()
+    day = dict(rig.rows("select quantity, value from weather where source = 'station'"))
     assert day == {
         "tmin_c": 5, "tmax_c": 28, "temperature_hours": 24, "wind_m_s": 2, "wind_hours": 24,
         "rhmin_pct": 67, "rhmax_pct": 90, "humidity_hours": 24,
@@ -79,10 +79,10 @@ def test_a_day_of_weather_is_summed_up_across_a_restart(tmp_path):
 
 
 def test_a_gusty_hour_with_many_readings_weighs_as_one_hour(tmp_path):
-    yard = Yard(tmp_path, {"id": "wind", "kind": "wind"})
-    yard.send("wind", 1)
-    yard.wait(hours=1)
+    rig = SensorRig(tmp_path, {"id": "wind", "kind": "wind"})
+    rig.send("wind", 1)
+    rig.wait(hours=1)
     for _ in range(9):
-        yard.send("wind", 9)
-    yard.wait(60)
-    assert yard.weather("wind_m_s") == {"2027-05-03": 5}
+        rig.send("wind", 9)
+    rig.wait(60)
+    assert rig.weather("wind_m_s") == {"2027-05-03": 5}

@@ -4,14 +4,14 @@ from mirab.daemon.web.app import create_app
 from mirab.domain.phrases import phrase
 from mirab.domain.views import Reply
 from tests.home_assistant import sample
-from tests.reports import made_up
+from tests.reports import examples
 
 
 class Controller:
     """Shows whatever view it is given, and obeys every command."""
 
     def __init__(self, folder):
-        self.view = made_up.site_view()
+        self.view = examples.site_view()
         self.commands = []
         self._folder = folder
 

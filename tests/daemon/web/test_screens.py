@@ -8,7 +8,7 @@ import pytest
 from mirab.domain.alert import Alert
 from mirab.domain.phrases import phrase
 from mirab.domain.plan import SoilDay
-from tests.reports.made_up import NOW, advice, canal_view, field_view, site_view, text_of
+from tests.reports.examples import NOW, advice, canal_view, field_view, site_view, text_of
 
 SOON = NOW + timedelta(hours=2)
 

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mirab.drivers.sensors.counter import Counter
+from mirab.drivers.sensors.counter import Totaliser
 
 START = datetime(2027, 5, 3, tzinfo=UTC)
 
 
 def total(counts, every_min=1):
-    counter = Counter()
+    counter = Totaliser()
     for number, count in enumerate(counts):
         counter.advance(count, START + number * timedelta(minutes=every_min), 150)
     return counter.total

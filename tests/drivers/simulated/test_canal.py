@@ -5,10 +5,10 @@ import pytest
 from mirab.config.canal.outlets import read_layouts
 from mirab.config.site import read_site
 from mirab.drivers.clock import ManualClock
-from mirab.drivers.gates import GateDrive
+from mirab.drivers.gates import GateDriver
 from mirab.drivers.simulated.broker import SimulatedBroker
 from mirab.drivers.simulated.canal import SimulatedCanal
-from tests.daemon.canal.bank import START, canal_site
+from tests.daemon.canal.rig import START, canal_site
 
 
 class CanalRig:
@@ -16,7 +16,7 @@ class CanalRig:
         (folder / "site.toml").write_text(canal_site(folder))
         layout = read_layouts(read_site(folder / "site.toml"))["main"]
         self.clock, self.broker = ManualClock(START), SimulatedBroker()
-        self.link = self.broker.link(lambda event: self.canal.hear(event))
+        self.link = self.broker.link(lambda event: self.canal.receive(event))
         self.canal = SimulatedCanal(layout, "farm", self.clock, self.link)
 
     def run(self, minutes, **settings_m3_s):
@@ -53,6 +53,6 @@ def test_more_than_its_capacity_is_a_violation(rig):
 @pytest.mark.parametrize(("life_s", "settings_m3_s"), [(1, {"a": 0.1}), (-1, {})])
 def test_an_expired_command_is_ignored(rig, life_s, settings_m3_s):
     expires = START + timedelta(seconds=life_s)
-    GateDrive(rig.link, "farm", "a").command("1", 0.1, expires=expires)
+    GateDriver(rig.link, "farm", "a").command("1", 0.1, expires=expires)
     rig.broker.deliver()
     assert rig.canal.settings_m3_s == settings_m3_s

@@ -72,7 +72,7 @@ class ValveRig:
 
     def _receive(self, event):
         if isinstance(event, Message):
-            self._record(self.valve.hear(event))
+            self._record(self.valve.receive(event))
 
     def _record(self, report):
         if report:

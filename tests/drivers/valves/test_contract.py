@@ -174,7 +174,7 @@ def test_a_close_on_the_heels_of_an_open_ends_closed(product):
 @example(junk=b"unavailable")
 def test_junk_says_nothing(product, junk):
     valve = ValveRig(product).valve
-    assert [valve.hear(Message(topic, junk)) for topic in valve.topics] == [None] * len(
+    assert [valve.receive(Message(topic, junk)) for topic in valve.topics] == [None] * len(
         valve.topics
     )
 

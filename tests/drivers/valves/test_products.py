@@ -9,7 +9,7 @@ from mirab.config.errors import BadInputError
 from mirab.config.site.valve import ValveConfig
 from mirab.drivers.link import Message
 from mirab.drivers.valves import build_valve
-from mirab.drivers.valves.valve import Report
+from mirab.drivers.valves.valve import ValveReport
 from tests.brokers import wait_until
 from tests.drivers.valves.rig import ValveRig
 
@@ -33,7 +33,7 @@ def test_a_plain_command_has_its_id_its_time_and_its_expiry():
         "duration_s": 600,
         "expires": "2027-05-03T06:00:30+00:00",
     }
-    assert rig.reports[-1] == Report("open", 'a"$b')
+    assert rig.reports[-1] == ValveReport("open", 'a"$b')
 
 
 def test_a_plain_command_that_arrives_late_is_not_obeyed():
@@ -44,8 +44,8 @@ def test_a_plain_command_that_arrives_late_is_not_obeyed():
 
 
 def test_a_plain_device_may_answer_with_a_bare_word():
-    report = ValveRig("plain").valve.hear(Message("mirab/farm/valve/north/state", b"Closed\n"))
-    assert report == Report("closed")
+    report = ValveRig("plain").valve.receive(Message("mirab/farm/valve/north/state", b"Closed\n"))
+    assert report == ValveReport("closed")
 
 
 def test_a_name_with_wildcards_stays_one_level_of_the_topic():
@@ -65,9 +65,9 @@ def test_a_tasmota_that_restarts_in_mid_run_still_shuts_itself():
 def test_a_tasmota_with_its_own_layout_and_words_reads_only_its_own_relay():
     rig = ValveRig("tasmota", topic="yard/%prefix%/", channel=2, closed_state="AUS")
     assert sent(rig, rig.open) == [("yard/cmnd/Backlog0", "PulseTime2 700; Power2 1")]
-    assert rig.valve.hear(Message("yard/stat/POWER2", b"AUS")) == Report("closed")
+    assert rig.valve.receive(Message("yard/stat/POWER2", b"AUS")) == ValveReport("closed")
     status = Message("yard/tele/STATE", b'{"POWER1": "AUS", "POWER2": "ON"}')
-    assert rig.valve.hear(status) == Report("open")
+    assert rig.valve.receive(status) == ValveReport("open")
 
 
 def test_a_shelly_that_notifies_reports_when_its_timer_ends():
@@ -119,7 +119,7 @@ def test_one_outlet_of_a_zigbee_device_has_its_own_topic_and_key():
     rig = ValveRig("zigbee", endpoint="l2")
     assert sent(rig, rig.close)[0] == ("zigbee2mqtt/north/l2/set", '{"state":"OFF"}')
     state = Message("zigbee2mqtt/north", b'{"state_l1": "ON", "state_l2": "OFF"}')
-    assert [rig.valve.hear(state), rig.valve.hear(state)] == [None, Report("closed")]
+    assert [rig.valve.receive(state), rig.valve.receive(state)] == [None, ValveReport("closed")]
 
 
 def test_an_esphome_stuck_open_is_known_whichever_stored_message_comes_first():

@@ -47,7 +47,7 @@ def test_no_readings_leave_the_soil_overfull_or_dry_it_past_wilting(model, depth
     kalman, state = KalmanFilter(planting, {"p": depth_cm}), initial_state(planting)
     for _, water_m3_m3 in days:
         (day,) = simulate(planting, weather, start=state, until=state.day + 1).days
-        kalman.age(state, day)
+        kalman.predict(state, day)
         innovation = water_m3_m3 - kalman.expected(day.state, "p")
         state = kalman.correct(day.state, [ProbeReading("p", water_m3_m3)])
         assert abs(water_m3_m3 - kalman.expected(state, "p")) <= abs(innovation) + 1e-6

@@ -12,9 +12,9 @@ from mirab.domain.season import FieldFacts
 from mirab.planning.field import search as module
 from mirab.planning.field.planner import advise
 from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import record_of
+from mirab.planning.weather.record import make_record
 from mirab.storage.ledger import decode, encode
-from tests.planning.field.plots import (
+from tests.planning.field.sample_field import (
     QUICK,
     SEASON_DAYS,
     advice_on,
@@ -43,7 +43,7 @@ def test_advice_can_be_sent_from_the_solver_and_stored():
 
 def test_the_daemon_can_import_advice_and_fall_back_without_numba():
     script = (
-        "import sys; from tests.planning.field.plots import *;"
+        "import sys; from tests.planning.field.sample_field import *;"
         "from mirab.planning.field.fallback import depletion_rule; site = site_of();"
         "assert depletion_rule(site, site.fields[0], on(30), facts(), weather(), None)[0] > 0;"
         "assert 'numba' not in sys.modules"
@@ -114,7 +114,7 @@ def test_the_likely_yield_spans_dry_and_wet_years():
         for back in range(1, 6)
         for day in range(SEASON_DAYS)
     }
-    weather_facts = WeatherFacts(file=record_of(days, site_of()))
+    weather_facts = WeatherFacts(file=make_record(days, site_of()))
     advice = advice_on(0, facts(quota_mm=0), weather_facts)
     low, high = advice.likely_yield
     assert low < advice.chosen.relative_yield < high

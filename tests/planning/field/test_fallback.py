@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from mirab.planning.field.fallback import depletion_rule
-from tests.planning.field.plots import advice_on, days_of, facts, field, on, site_of, weather
+from tests.planning.field.sample_field import advice_on, days_of, facts, field, on, site_of, weather
 
 
 def rule(day, known, weather_facts=None, last=None, **keys):

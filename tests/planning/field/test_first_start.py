@@ -1,6 +1,6 @@
 import pytest
 
-from tests.planning.field.plots import advice_on, facts, field, probe, site_of
+from tests.planning.field.sample_field import advice_on, facts, field, probe, site_of
 
 WATER, SOIL = "the water used so far", "how dry the soil is"
 

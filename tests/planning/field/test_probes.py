@@ -8,7 +8,7 @@ from mirab.optimizers.crop import root_zone
 from mirab.optimizers.crop.estimation.kalman import content_at
 from mirab.planning.field.context import FieldContext
 from mirab.planning.field.state_estimate import estimate_state
-from tests.planning.field.plots import (
+from tests.planning.field.sample_field import (
     advice_on,
     depths_mm,
     facts,

@@ -5,7 +5,7 @@ import pytest
 from mirab.planning.field.context import FieldContext
 from mirab.planning.field.limits import pump_mm_day
 from mirab.planning.field.planner import advise
-from tests.planning.field.plots import (
+from tests.planning.field.sample_field import (
     QUICK,
     advice_on,
     depths_mm,

@@ -6,7 +6,7 @@ import pytest
 
 from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.outlook import outlook
-from mirab.planning.weather.record import record_of
+from mirab.planning.weather.record import make_record
 from tests.planning.weather.sites import site_with, write_days
 
 MAY_1 = date(2010, 5, 1)
@@ -19,7 +19,7 @@ def may(day):
 
 def days_of(site, **values_by_day):
     days = {may(int(day[1:])): values for day, values in values_by_day.items()}
-    return record_of({d: {"et0_mm": et, "rain_mm": rain} for d, (et, rain) in days.items()}, site)
+    return make_record({d: {"et0_mm": et, "rain_mm": rain} for d, (et, rain) in days.items()}, site)
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def test_a_season_on_record_is_the_one_possible_year(recorded):
 
 
 def test_a_replay_sees_its_own_past_and_only_earlier_years(recorded):
-    season = outlook(recorded, WeatherFacts(blind_from=may(3)), MAY_1, 4, may(3))
+    season = outlook(recorded, WeatherFacts(hidden_from=may(3)), MAY_1, 4, may(3))
     assert [year.rain_mm.tolist() for year in season.years] == [
         [10, 10, year, year] for year in (9, 8, 7, 6, 5)
     ]
@@ -48,7 +48,7 @@ def test_a_replay_sees_its_own_past_and_only_earlier_years(recorded):
 
 def test_a_replay_of_the_first_year_borrows_the_later_ones(recorded):
     first = date(2005, 5, 1)
-    season = outlook(recorded, WeatherFacts(blind_from=first), first, 100, first)
+    season = outlook(recorded, WeatherFacts(hidden_from=first), first, 100, first)
     assert [set(year.rain_mm) for year in season.years] == [{n} for n in range(12, 5, -1)]
 
 
@@ -76,7 +76,7 @@ def test_each_day_takes_the_station_then_the_file_then_open_meteo_then_the_clima
 
 
 def test_a_forecast_is_common_to_all_years_and_never_becomes_the_past(recorded):
-    facts = WeatherFacts(forecast=days_of(recorded, d1=(4, 15), d2=(4, 44.1)), blind_from=may(1))
+    facts = WeatherFacts(forecast=days_of(recorded, d1=(4, 15), d2=(4, 44.1)), hidden_from=may(1))
     season = outlook(recorded, facts, MAY_1, 3, may(2))
     assert [year.rain_mm.tolist() for year in season.years] == [
         [0, 44.1, n] for n in (9, 8, 7, 6, 5)
@@ -98,7 +98,7 @@ def test_rain_in_the_gauge_counts_before_its_day_is_over():
 def test_with_no_other_year_the_days_ahead_have_the_trailing_mean_and_no_rain(tmp_path):
     path = write_days(tmp_path / "w.csv", may(1), may(31), lambda day: f"{day.day / 2},3")
     season = outlook(
-        site_with({"file": path}), WeatherFacts(blind_from=may(21)), MAY_1, 60, may(21)
+        site_with({"file": path}), WeatherFacts(hidden_from=may(21)), MAY_1, 60, may(21)
     )
     [year] = season.years
     assert year.reference_mm[20:] == pytest.approx([(7 + 20) / 2 / 2] * 40)

@@ -6,7 +6,7 @@ from icalendar import Calendar
 from rich.console import Console
 
 from mirab.planning.timetable import CanalConditions, make_timetable
-from mirab.reports.canal.as_calendar import timetable_calendar, timetable_csv
+from mirab.reports.canal.exports import timetable_calendar, timetable_csv
 from mirab.reports.canal.page import timetable_page
 from mirab.reports.canal.text import timetable_tables, timetable_text
 from tests.reports.canal.sites import layout_of

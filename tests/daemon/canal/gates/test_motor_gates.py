@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from mirab.daemon.canal.component import shut_head_gates
-from tests.daemon.canal.bank import START
+from tests.daemon.canal.rig import START
 
 IN_FULL = pytest.approx(dict.fromkeys("abcd", 3600), abs=40)
 
@@ -65,7 +65,7 @@ def test_commands_follow_the_plain_protocol_and_are_never_retained(make_rig):
     assert (head["action"], head["flow_m3_s"], head["hold"]) == ("open", 0.2, True)
     assert datetime.fromisoformat(head["expires"]) == START + timedelta(minutes=1)
     assert outlet["duration_s"] > head["duration_s"] >= 20 * 3600
-    assert not [topic for topic in rig.wire.retained if topic.endswith("/command")]
+    assert not [topic for topic in rig.broker.retained if topic.endswith("/command")]
 
 
 def test_three_levels_with_seepage_and_travel_need_no_second_timetable(make_rig):
@@ -264,7 +264,7 @@ def test_gates_hold_through_a_network_outage_and_catch_up_after_it(make_rig):
     rig.stop_broker()
     rig.wait(hours=3)
     assert "canal_gate_stuck" not in rig.canal_alerts
-    rig.wire.retained.clear()
+    rig.broker.retained.clear()
     rig.start_broker()
     rig.wait(hours=12)
     expected = {outlet: 12 * 360 if outlet in first else 3600 for outlet in "abcd"}
@@ -277,7 +277,7 @@ def test_a_retained_report_does_not_let_the_water_in(make_rig):
     for outlet in "abcd":
         rig.canal.jam(outlet)
     for outlet in "abcd":
-        rig.wire.publish(f"mirab/farm/gate/{outlet}/state", '{"state":"open"}', retain=True)
+        rig.broker.publish(f"mirab/farm/gate/{outlet}/state", '{"state":"open"}', retain=True)
     rig.restart()
     rig.wait(hours=2)
     assert rig.canal.settings_m3_s == {}
@@ -288,7 +288,7 @@ def test_junk_from_a_gate_changes_nothing(make_rig, junk):
     rig = make_rig()
     rig.wait(hours=2)
     before = rig.view.gates
-    rig.wire.publish("mirab/farm/gate/main/state", junk)
+    rig.broker.publish("mirab/farm/gate/main/state", junk)
     rig.settle()
     assert rig.view.gates == before
 
@@ -352,7 +352,7 @@ def test_closing_up_after_a_dead_controller_follows_the_site(make_rig, on_failur
     rig = make_rig(on_failure=f'"{on_failure}"')
     rig.wait(hours=5)
     rig.kill()
-    assert shut_head_gates(rig.site, rig.wire.link(lambda _: None), rig.pi_clock) == shut
+    assert shut_head_gates(rig.site, rig.broker.link(lambda _: None), rig.pi_clock) == shut
     rig.settle()
     assert bool(rig.running) == (not shut)
 
@@ -376,4 +376,4 @@ def test_a_canal_taken_out_of_the_site_has_its_head_gate_shut(make_rig):
     rig.site = rig.site.model_copy(update={"canals": ()})
     rig.restart()
     assert rig.canal.flows_m3_s == {}
-    assert "mirab/farm/canal/main/timetable" not in rig.wire.retained
+    assert "mirab/farm/canal/main/timetable" not in rig.broker.retained

@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.daemon.canal.bank import START
+from tests.daemon.canal.rig import START
 
 IN_FULL = pytest.approx(dict.fromkeys("abcd", 3600), abs=40)
 HAND = '"hand"'

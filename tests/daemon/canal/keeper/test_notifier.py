@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.daemon.canal.bank import START
+from tests.daemon.canal.rig import START
 
 CHANNELS = """
 [[notify]]

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.daemon.canal.bank import START
+from tests.daemon.canal.rig import START
 
 FIELD = """
 [[field]]
@@ -61,7 +61,7 @@ def test_a_field_orders_its_plan_learns_its_turn_and_records_what_came(make_rig)
     )
     rig.restart()
     rig.wait(days=3)
-    assert rig.booked_mm() == pytest.approx(70, abs=0.1)
+    assert rig.recorded_mm() == pytest.approx(70, abs=0.1)
     assert rig.canal.delivered_m3["a"] == pytest.approx(70 * 180, abs=10)
 
 
@@ -72,14 +72,14 @@ def test_fields_on_one_outlet_share_a_shortfall_by_their_orders(make_rig):
     rig.wait(hours=24, minutes=58)
     rig.keeper_sends("supply_m3_s", 0)
     rig.wait(hours=1)
-    assert [rig.booked_mm("north"), rig.booked_mm("s/#")] == pytest.approx([10, 40], abs=0.2)
+    assert [rig.recorded_mm("north"), rig.recorded_mm("s/#")] == pytest.approx([10, 40], abs=0.2)
 
 
 def test_fields_that_do_not_order_share_the_tables_volume_by_area(make_rig):
     rig = make_farm_rig(make_rig, mode="advise", north=3, south=1)
     plan(rig, "north", 40, day=4)
     rig.wait(hours=30)
-    assert [rig.booked_mm("north"), rig.booked_mm("south")] == pytest.approx([25, 25], abs=0.1)
+    assert [rig.recorded_mm("north"), rig.recorded_mm("south")] == pytest.approx([25, 25], abs=0.1)
 
 
 def test_a_field_that_needs_nothing_gets_nothing(make_rig):
@@ -90,9 +90,9 @@ def test_a_field_that_needs_nothing_gets_nothing(make_rig):
 
 def test_an_order_cannot_be_changed_once_orders_have_closed(make_rig):
     rig = make_farm_rig(make_rig)
-    rig.wire.publish(ORDER_TOPIC, order(2000), retain=True)
+    rig.broker.publish(ORDER_TOPIC, order(2000), retain=True)
     rig.wait(hours=9)
-    rig.wire.publish(ORDER_TOPIC, order(5000), retain=True)
+    rig.broker.publish(ORDER_TOPIC, order(5000), retain=True)
     rig.wait(hours=30)
     assert rig.canal.delivered_m3["a"] == pytest.approx(2000, abs=10)
 
@@ -101,7 +101,7 @@ def test_a_first_order_is_taken_late(make_rig):
     rig = make_farm_rig(make_rig, table_m3=0)
     rig.wait(hours=23)
     assert rig.state("canal/main/outlet/a/turns")["known_until"] == "2027-05-03T06:00:00Z"
-    rig.wire.publish(ORDER_TOPIC, order(2000), retain=True)
+    rig.broker.publish(ORDER_TOPIC, order(2000), retain=True)
     rig.wait(hours=10)
     assert rig.canal.delivered_m3["a"] == pytest.approx(2000, abs=10)
     assert rig.state("canal/main/outlet/a/turns")["known_until"] == "2027-05-06T06:00:00Z"
@@ -121,9 +121,9 @@ def test_a_first_order_is_taken_late(make_rig):
 )
 def test_an_overtaken_or_unreadable_order_leaves_the_last_in_force(make_rig, later):
     rig = make_farm_rig(make_rig)
-    rig.wire.publish(ORDER_TOPIC, order(2000))
-    rig.wire.publish(ORDER_TOPIC, later)
-    rig.wire.publish(ORDER_TOPIC.replace("/a/", "/unknown/"), order(7))
+    rig.broker.publish(ORDER_TOPIC, order(2000))
+    rig.broker.publish(ORDER_TOPIC, later)
+    rig.broker.publish(ORDER_TOPIC.replace("/a/", "/unknown/"), order(7))
     rig.wait(hours=9)
     assert [account.ordered_m3 for account in rig.view.accounts] == [2000]
 
@@ -131,7 +131,7 @@ def test_an_overtaken_or_unreadable_order_leaves_the_last_in_force(make_rig, lat
 def test_a_withdrawn_order_gives_way_to_the_table(make_rig):
     rig = make_farm_rig(make_rig)
     for payload in (order(2000), ""):
-        rig.wire.publish(ORDER_TOPIC, payload, retain=True)
+        rig.broker.publish(ORDER_TOPIC, payload, retain=True)
     rig.wait(hours=9)
     assert [account.ordered_m3 for account in rig.view.accounts] == [1000]
 
@@ -145,4 +145,4 @@ def test_water_that_came_while_the_disk_was_full_is_recorded_afterwards(make_rig
     rig.fill_disk(False)
     rig.wait(minutes=10)
     rig.restart()
-    assert rig.booked_mm() == pytest.approx(30, abs=0.1)
+    assert rig.recorded_mm() == pytest.approx(30, abs=0.1)

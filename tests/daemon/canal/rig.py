@@ -109,6 +109,6 @@ class CanalRig(Rig):
         """The commands that were sent to the gates, in order."""
         return [
             {"gate": topic.split("/")[3], **json.loads(payload)}
-            for topic, payload, _ in self.wire.sent
+            for topic, payload, _ in self.broker.sent
             if topic.startswith("mirab/farm/gate/") and topic.endswith("/command")
         ]

@@ -7,7 +7,7 @@ from mirab.config.site.field import FieldConfig
 from mirab.domain.dates import duration, full_date, short_date, weekday_date
 from mirab.domain.phrases import quantity, unit
 from mirab.domain.plan import Advice, Irrigation, Plan
-from mirab.reports.columns import lined_up
+from mirab.reports.columns import align_columns
 
 _FRONT_ROWS = 11
 _BAR_WIDTH = 30
@@ -52,7 +52,7 @@ def _thin_front(front: Sequence[Plan], max_plans: int) -> list[Plan]:
     return list(dict.fromkeys(nearest))
 
 
-def alternatives(front: Sequence[Plan], chosen: Plan) -> list[Plan]:
+def alternative_plans(front: Sequence[Plan], chosen: Plan) -> list[Plan]:
     """Return the chosen plan and a few others to compare it with, from the least water up."""
     if not front:
         return [chosen]
@@ -121,7 +121,7 @@ def _watering_rows(field: FieldConfig, irrigations: Sequence[Irrigation]) -> lis
         depth = str(quantity(irrigation.depth_mm, ".1f (mm)"))
         volume = str(quantity(volume_m3, ",.0f (m³)" if volume_m3 >= 10 else ".2g (m³)"))
         rows.append((str(weekday_date(irrigation.date)), depth, volume, time))
-    return lined_up(rows, "<>>>")
+    return align_columns(rows, "<>>>")
 
 
 def _front_rows(advice: Advice) -> list[str]:
@@ -131,7 +131,7 @@ def _front_rows(advice: Advice) -> list[str]:
     for water_mm, plan in sorted(by_water.items()):
         bar = "█" * round(_BAR_WIDTH * plan.relative_yield) + " ← chosen" * (plan is advice.chosen)
         rows.append((_mm(water_mm), _percent(plan.relative_yield), bar))
-    return lined_up(rows, ">><")
+    return align_columns(rows, ">><")
 
 
 def _percent(relative_yield: float) -> str:

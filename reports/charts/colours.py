@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Ink(NamedTuple):
+class Colour(NamedTuple):
     """A colour in two shades."""
 
     strong: str
@@ -12,10 +12,10 @@ class Ink(NamedTuple):
     """The shade for fills. Black text can be read on it."""
 
 
-BLACK = Ink("#111111", "#dddddd")
-GREY = Ink("#666666", "#ececec")
-BLUE = Ink("#0b4f9e", "#bcd9f7")
-GREEN = Ink("#1a6b2f", "#dff1da")
-ORANGE = Ink("#a85400", "#fde0b8")
-RED = Ink("#b3131b", "#fbd5d2")
-INKS = (BLUE, ORANGE, GREEN, RED, BLACK, GREY)
+BLACK = Colour("#111111", "#dddddd")
+GREY = Colour("#666666", "#ececec")
+BLUE = Colour("#0b4f9e", "#bcd9f7")
+GREEN = Colour("#1a6b2f", "#dff1da")
+ORANGE = Colour("#a85400", "#fde0b8")
+RED = Colour("#b3131b", "#fbd5d2")
+PALETTE = (BLUE, ORANGE, GREEN, RED, BLACK, GREY)

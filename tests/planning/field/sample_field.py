@@ -10,7 +10,7 @@ from mirab.config.site import Site
 from mirab.domain.season import FieldFacts, ProbeDay
 from mirab.planning.field.planner import advise
 from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import record_of
+from mirab.planning.weather.record import make_record
 
 PLANTED = date(2027, 5, 1)
 SEASON_DAYS = 90
@@ -48,7 +48,7 @@ def site_of(*fields, **tables):
 def days_of(rain_mm):
     """A record of the usual ET on these days, with their rain."""
     days = {on(day): {"et0_mm": 4, "rain_mm": mm} for day, mm in rain_mm.items()}
-    return record_of(days, site_of())
+    return make_record(days, site_of())
 
 
 def weather(rain_mm=(), days=SEASON_DAYS, **sources):

@@ -17,7 +17,7 @@ def probe(name, **keys):
     return {"id": name, "kind": "soil_moisture", "field": "north", "depth_cm": 30} | keys
 
 
-class Errands:
+class ImmediateWorker:
     def submit(self, key, job, done, failed):
         try:
             result = job()
@@ -27,7 +27,7 @@ class Errands:
             done(result)
 
 
-class Yard:
+class SensorRig:
     """It starts at local midnight on 3 May 2027, six hours behind UTC."""
 
     def __init__(self, folder, *sensors, **storage):
@@ -48,7 +48,7 @@ class Yard:
         self.ledger.db.execute("pragma synchronous = off")
         self.alerts = Alerts(self.ledger, self.clock)
         self.services = Services(
-            self.site, self.clock, None, self.ledger, self.alerts, None, Errands()
+            self.site, self.clock, None, self.ledger, self.alerts, None, ImmediateWorker()
         )
         self.sensors = SensorMonitor(self.services, self._replan)
         self._listeners = self.sensors.listeners()

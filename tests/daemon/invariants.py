@@ -17,7 +17,7 @@ class ViolationError(AssertionError):
     pass
 
 
-class Inspector:
+class InvariantChecker:
     def __init__(self, rig):
         self.rig = rig
         self.fields = {field.id: field for field in rig.site.fields}
@@ -55,7 +55,7 @@ class Inspector:
             return
         self.require(self.faulted_s[name] > valve.deadline_s - 86_400, f"{name} is open too long")
         freed, self._was_stuck[name] = self._was_stuck[name] and not valve.stuck, valve.stuck
-        if rig.controller and rig.broker_up and valve.online and not (rig.wire.lost or freed):
+        if rig.controller and rig.broker_up and valve.online and not (rig.broker.lost or freed):
             self._overdue_s[name] += passed_s
         else:
             self._overdue_s[name] = 0

@@ -1,3 +1,0 @@
-"""The former home of `SimulatedValve`."""
-
-from mirab.drivers.simulated.farm import SimulatedValve as SimulatedValve

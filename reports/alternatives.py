@@ -1,3 +1,0 @@
-"""The former home of `alternatives`."""
-
-from mirab.reports.plans import alternatives as alternatives
