@@ -7,7 +7,7 @@ canal. Faults last from 3 s to 7 h, and may overlap.
 After every event, the simulated farm is checked. No valve is open past its deadline unless it is
 faulty. A stuck valve has its alert, and its pump is off. No supply is over its limit, and no canal
 is overfilled. No pump runs against closed valves, except for 30 minutes after a device's own fault.
-No run is given twice and no plan passes a quota. These last two checks allow two minutes of water
+No run is given twice and no plan exceeds a quota. These last two checks allow two minutes of water
 for each opening, and leave out water through a faulty valve. Watering resumes when the faults end.
 """
 

@@ -11,7 +11,7 @@ from mirab.config.site import Site
 from mirab.domain.season import FieldFacts, ProbeDay
 from mirab.optimizers.crop.records import DEFAULT_MODEL, Model
 from mirab.planning.field.context import FieldContext
-from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.record import WeatherFacts
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 

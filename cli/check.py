@@ -21,7 +21,7 @@ def check(
     site_file: SiteArgument, live: _Live = False, wait_s: _Wait = 10, as_json: JsonFlag = False
 ) -> None:
     """Check a site file and its tables. With --live, exit 1 if something fails to answer."""
-    from mirab.cli.review import review
+    from mirab.cli.check_summary import review
     from mirab.config.canal.outlets import read_layouts
     from mirab.config.site import read_site
     from mirab.drivers.live_check import check_devices

@@ -11,7 +11,7 @@ import typer
 from mirab.cli.questions import Interview, ask_about_farm
 from mirab.cli.terminal import print_json, stdout, write_file, writing_to
 from mirab.config.errors import BadInputError
-from mirab.config.starter import starter_site
+from mirab.config.starter_site import starter_site
 
 
 def init(

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mirab.config.errors import BadInputError
-from mirab.daemon.core.memory import limit_numpy_threads
+from mirab.daemon.core.ram import limit_numpy_threads
 
 # Each is a module of this package that holds a function, or a Typer group, of the same name.
 COMMANDS = (

@@ -14,7 +14,7 @@ import typer
 from mirab.cli.terminal import stderr, warn
 from mirab.config.errors import BadInputError
 from mirab.config.presets import presets
-from mirab.config.starter import StarterAnswers, device_choices, starter_site
+from mirab.config.starter_site import StarterAnswers, device_choices, starter_site
 from mirab.config.table.dates import DateParser
 from mirab.domain.phrases import quantity
 from mirab.domain.units import convert, measure_of, name_key

@@ -6,13 +6,12 @@ from datetime import date, datetime
 from mirab.cli.season_warnings import preset_notes
 from mirab.cli.terminal import print_json, stdout, warn, working
 from mirab.config.errors import BadInputError
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig, Site
 from mirab.domain.plan import Advice
 from mirab.planning.field.context import FieldContext, first_facts
 from mirab.planning.field.offline import current_context, has_ledger
 from mirab.planning.field.search import SearchResult
-from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.record import WeatherFacts
 from mirab.reports.field.plan import comparison_text, heading, one_plan_json, plan_json, plan_text
 
 
@@ -41,7 +40,7 @@ def load_weather(site: Site, today: date) -> WeatherFacts:
 def preamble(context: FieldContext, unknown_label: str) -> str:
     """Return the lines that say which weather and presets a result is based on.
 
-    `unknown_days_label` says what was used for the days whose weather is not known.
+    `unknown_label` says what was used for the days whose weather is not known.
     """
     field, outlook = context.field, context.outlook
     known = (*outlook.past, *outlook.forecast)

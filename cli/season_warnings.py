@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from mirab.config.presets import presets
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig, Site
 from mirab.domain.phrases import quantity
 from mirab.planning.field.context import FieldContext, make_planting
 

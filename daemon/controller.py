@@ -19,8 +19,9 @@ from mirab.daemon.commands.executor import CommandExecutor, Handler
 from mirab.daemon.commands.field import FieldCommands
 from mirab.daemon.commands.site import SiteCommands
 from mirab.daemon.core.alerts import Alerts
-from mirab.daemon.core.component import Component, Services, Worker
+from mirab.daemon.core.component import Component, Services
 from mirab.daemon.core.router import MessageRouter
+from mirab.daemon.core.workers import Worker
 from mirab.daemon.dispatch.actuator import Actuator
 from mirab.daemon.dispatch.dispatcher import Dispatcher
 from mirab.daemon.dispatch.holds import HoldController

@@ -1,12 +1,13 @@
 """Every command that a person can send, each declared once.
 
 The MQTT topic, the page's form, the Home Assistant entity and the manual's table all come from the
-declaration. The docstring under a declaration is the manual's text. To add a command:
+declaration. To add a command:
 
-1. Declare it here.
+1. Declare it here, with a docstring under it. That docstring is the manual's text.
 2. Write its handler in `mirab.daemon.commands`, and list it in that file's `handlers`.
-3. If the page needs it, put `forms.command(commands.NAME, ...)` in a template.
-4. Run `make manual` and `make translations`.
+3. If the page needs it, put `forms.command(commands.NAME, ids)` in a template, such as
+   `daemon/web/templates/field_controls.html`.
+4. Run `make manual translations`, and fill in each empty `msgstr` in `domain/locale/`.
 """
 
 from dataclasses import dataclass, field
@@ -41,7 +42,11 @@ class Command:
     examples: tuple[str, ...] = ()
     """Payloads for the manual."""
     entity: str | None = None
-    """The key of its entity in Home Assistant, if it has one. A released key never changes."""
+    """The key of its entity in Home Assistant, if it has one. A released key never changes.
+
+    The entity of a number or a choice shows the key of the same name as the command in the `state`
+    topic, so `mirab.reports.state` must publish that key.
+    """
     buttons: dict[str, tuple[Phrase, str]] = field(default_factory=dict)
     """Buttons that send a fixed payload: by entity key, the label and the payload."""
 
@@ -65,7 +70,7 @@ RUN = Command(
     },
 )
 """Waters the field for this long, as soon as its supply has room. This replaces any other run.
-The same value during that run changes nothing, and `0` stops the run. A run that passes the quota
+The same value during that run changes nothing, and `0` stops the run. A run that exceeds the quota
 is carried out, with a warning."""
 VALVE = Command("field/<id>/valve", ChoiceValue(("open", "close")), phrase("Valve"), entity="valve")
 """Starts a run of 30 minutes, or stops the run."""

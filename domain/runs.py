@@ -1,4 +1,4 @@
-"""A run is one watering of one field. It is given in flows, each one opening of the valve.
+"""A run is one watering of one field. Each opening of the valve during a run is a flow.
 
 Runs are stored as JSON, so the names of their fields never change.
 """
@@ -39,7 +39,7 @@ class Flow:
     """When the water stops at the latest."""
     saved_s: float
     valve_timer_s: float
-    """When the valve shuts by itself, should the controller die."""
+    """When the valve shuts by itself, if the controller stops."""
     pump_timer_s: float | None = None
     counted_s: float = 0.0
     """Water is counted up to this time."""

@@ -5,7 +5,7 @@ import socket
 import time
 
 from mirab.config.errors import BadInputError
-from mirab.config.site.broker import MqttConfig
+from mirab.config.site import MqttConfig
 
 LOOPBACK = "127.0.0.1"
 MAX_PAYLOAD_BYTES = 4_000_000

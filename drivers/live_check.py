@@ -10,10 +10,7 @@ from uuid import uuid4
 
 from paho.mqtt.client import topic_matches_sub
 
-from mirab.config.site import Site
-from mirab.config.site.broker import MqttConfig
-from mirab.config.site.sensor import SensorConfig
-from mirab.config.site.valve import ValveConfig
+from mirab.config.site import MqttConfig, SensorConfig, Site, ValveConfig
 from mirab.config.valve_products import GpioInterface
 from mirab.domain.phrases import quantity
 from mirab.drivers.clock import SystemClock

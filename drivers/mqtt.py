@@ -12,7 +12,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from mirab.config.errors import BadInputError
-from mirab.config.site.broker import MqttConfig
+from mirab.config.site import MqttConfig
 from mirab.drivers.link import Connected, Disconnected, LinkEvent, Message
 
 log = logging.getLogger(__name__)

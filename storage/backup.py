@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mirab.storage.damage import check_ledger
-from mirab.storage.snapshot import snapshot
+from mirab.storage.read_only import snapshot
 
 _PAGES_A_STEP = 256
 _SPARE_BYTES = 20_000_000

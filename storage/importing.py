@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mirab.config.probe_log import LoggedReading
-from mirab.config.site import Site
-from mirab.config.site.sensor import SensorConfig
+from mirab.config.site import SensorConfig, Site
 from mirab.storage.ledger import Ledger, LedgerWriteError
-from mirab.storage.opening import refuse_if_newer
+from mirab.storage.read_only import snapshot
 from mirab.storage.readings import Reading, ReadingStore, hourly
-from mirab.storage.snapshot import snapshot
+from mirab.storage.schema import refuse_if_newer
 
 _BUSY_TIMEOUT_MS = 30_000
 

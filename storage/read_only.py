@@ -1,15 +1,14 @@
-"""Let a terminal command read the ledger, whether or not a controller is using it."""
+"""Read the ledger without writing to it, whether or not a controller is using it."""
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from mirab.config.errors import BadInputError
-from mirab.storage.damage import DamagedLedgerError, request_full_check
+from mirab.storage.damage import DamagedLedgerError, is_damage, request_full_check
 from mirab.storage.ledger import Ledger, LedgerWriteError
-from mirab.storage.opening import refuse_if_newer
-from mirab.storage.snapshot import snapshot
+from mirab.storage.schema import refuse_if_newer
 
 
 @contextmanager
@@ -44,3 +43,19 @@ def _is_absent(path: Path) -> bool:
         return not path.exists()
     except PermissionError:
         return False
+
+
+@contextmanager
+def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
+    """Open the ledger as it is now, read-only. The daemon can keep writing meanwhile."""
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as source:
+            source.execute("begin")
+            source.execute("select count(*) from sqlite_schema").fetchall()
+            yield source
+    except UnicodeDecodeError as error:  # SQLite's own message quotes a garbled name.
+        raise DamagedLedgerError("its list of tables is garbled") from error
+    except sqlite3.DatabaseError as error:
+        if is_damage(error):
+            raise DamagedLedgerError(str(error)) from error
+        raise

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from sqlite_utils import Database
 
+from mirab.config.site import SensorConfig
 from mirab.config.site.operation import StorageConfig
-from mirab.config.site.sensor import SensorConfig
 from mirab.domain.dates import midnight
 from mirab.domain.season import ProbeDay
 from mirab.storage.ledger import Ledger, utc_text

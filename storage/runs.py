@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from sqlite_utils import Database
 
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig
 from mirab.domain.dates import midnight
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.runs import FlowRecord, Run

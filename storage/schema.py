@@ -3,7 +3,15 @@
 Times are UTC, as `2027-05-03T04:30:00+00:00`; dates are the site's local days.
 """
 
+import sqlite3
+from pathlib import Path
+
 from sqlite_utils import Database, Migrations
+
+from mirab.config.errors import BadInputError
+from mirab.storage.damage import (
+    tables_of,
+)
 
 migrations = Migrations("mirab")
 
@@ -89,3 +97,26 @@ create view waterings as
 def _first_schema(db: Database) -> None:
     for statement in _FIRST_SCHEMA.split(";"):
         db.execute(statement)
+
+
+@migrations(name="002_units_in_phrases")
+def _units_in_phrases(db: Database) -> None:
+    """Change no table, but mark the ledger as newer.
+
+    Stored phrases may now hold units, as in `{depth:.0f mm}`, which release 0.1 cannot format.
+    """
+
+
+def refuse_if_newer(path: Path, source: sqlite3.Connection) -> None:
+    """Refuse a ledger of a newer Mirab, which this one would misread or damage."""
+    tables = tables_of(source)
+    if migrations.migrations_table not in tables:
+        if tables:
+            raise BadInputError(f"{path} is not a ledger of Mirab's. Give [storage] another path.")
+        return
+    known = {migration.name for migration in migrations.pending(Database(memory=True))}
+    applied = source.execute(
+        f"select name from {migrations.migrations_table} where migration_set = ?", [migrations.name]
+    )
+    if any(name not in known for (name,) in applied):
+        raise BadInputError(f"{path} was written by a newer Mirab. Upgrade Mirab to use it.")

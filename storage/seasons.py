@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Literal
 
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig
 from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts, Mode
 from mirab.storage.ledger import Ledger, LedgerWriteError

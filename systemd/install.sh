@@ -50,13 +50,18 @@ spare_environment() {
   if [[ $(readlink "$PROGRAM/current") == a ]]; then echo "$PROGRAM/b"; else echo "$PROGRAM/a"; fi
 }
 
+# pip builds in place, and would leave root's files in the checkout. Each package has a py.typed.
+copy_source() {
+  mkdir "$1"
+  cp "$HERE"/../{pyproject.toml,README.md,LICENSE} "$1"
+  for marker in "$HERE"/../*/py.typed; do cp -r "${marker%/*}" "$1"; done
+}
+
 build() {
   local environment=$1 source=$1/source
   say "Installing Mirab in $environment"
   python3 -m venv --clear "$environment"
-  # pip builds in place, and would leave root's files in the checkout.
-  mkdir "$source"
-  cp -r "$HERE"/../{cli,config,daemon,drivers,optimizers,reports,pyproject.toml,README.md,LICENSE} "$source"
+  copy_source "$source"
   "$environment/bin/pip" install --quiet --disable-pip-version-check --no-cache-dir "${source}[gpio,xlsx]"
   rm -rf "$source"
   # The Pi 5 needs lgpio, which has no wheel for recent Pythons, so the system's is borrowed.

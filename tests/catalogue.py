@@ -12,6 +12,7 @@ from typing import NamedTuple
 import polib
 from jinja2 import Environment, nodes
 
+from mirab.domain.commands import COMMANDS
 from mirab.domain.quantities import unit_template
 
 ROOT = Path(__file__).parents[1]
@@ -28,6 +29,9 @@ class Use(NamedTuple):
 
 
 def uses():
+    for command in COMMANDS:
+        if unit := getattr(getattr(command.value, "number", command.value), "unit", None):
+            yield Use("domain/commands.py", unit_template(unit), {"number"})
     for folder in FOLDERS:
         for path in sorted((ROOT / folder).rglob("*")):
             if find := {".py": _in_python, ".html": _in_template}.get(path.suffix):

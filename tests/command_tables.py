@@ -53,12 +53,13 @@ def _range(value):
 
 
 def _meanings():
-    """Each command's docstring. A command without one is a `KeyError`."""
     docstrings = {
         getattr(commands, declared.targets[0].id): " ".join(text.value.value.split())
         for declared, text in pairwise(ast.parse(inspect.getsource(commands)).body)
         if isinstance(declared, ast.Assign) and isinstance(text, ast.Expr)
     }
+    bare = [command.topic for command in commands.COMMANDS if command not in docstrings]
+    assert not bare, f"write a docstring under the declaration of {bare}"
     return {command: docstrings[command] for command in commands.COMMANDS}
 
 

@@ -25,6 +25,10 @@ from mirab.config.site.weather import WeatherConfig
 from mirab.config.toml_file import read_toml
 from mirab.domain.phrases import Language
 
+__all__ = [
+    "FieldConfig", "MqttConfig", "SensorConfig", "Site", "SupplyConfig", "ValveConfig", "read_site",
+]  # fmt: skip
+
 
 class PlaceConfig(Section):
     """The `[site]` table: the site's name, location and language."""

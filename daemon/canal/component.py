@@ -1,7 +1,6 @@
 """The component of the controller that runs all the site's canals."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import partial
 
 from mirab.config.canal.outlets import read_layouts
@@ -16,7 +15,6 @@ from mirab.domain.views import CanalView
 from mirab.drivers.clock import Clock
 from mirab.drivers.gates import GateDriver
 from mirab.drivers.link import Link
-from mirab.storage.ledger import LedgerWriteError
 
 
 class CanalComponent(Component):
@@ -72,8 +70,7 @@ class CanalComponent(Component):
             for level in ("timetable", "state"):
                 services.link.publish(topic(self._site_id, "canal", name, level), "", retain=True)
         self._stored_ids = self._ids
-        with suppress(LedgerWriteError):
-            services.ledger.save_value("canals", self._ids)
+        services.ledger.try_save_value("canals", self._ids)
 
     def _clear_orphaned_alerts(self) -> None:
         gates = {f"{c.layout.canal.id}/{gate}" for c in self.canals for gate in c.layout.gates}

@@ -45,9 +45,9 @@ class FieldCommands:
             commands.NEXT_DATE: self._set_next_date,
             commands.NEXT_DEPTH: self._set_next_depth,
             commands.USED: self._set_used,
-            commands.RAIN: partial(self._enter, "rain_mm"),
-            commands.HAND_WATERING: partial(self._enter, "hand_mm"),
-            commands.DEPLETION: partial(self._enter, "depletion_mm"),
+            commands.RAIN: partial(self._record_entry, "rain_mm"),
+            commands.HAND_WATERING: partial(self._record_entry, "hand_mm"),
+            commands.DEPLETION: partial(self._record_entry, "depletion_mm"),
         }
         return [
             Handler(command, (self._field.id,), partial(self._act_and_replan, action))
@@ -55,13 +55,13 @@ class FieldCommands:
         ]
 
     def _act_and_replan(self, action: Callable[[Any], Phrase], value: object) -> Phrase:
-        before = self._change_key()
+        before = self._replan_inputs()
         reply = action(value)
-        if self._change_key() != before:
+        if self._replan_inputs() != before:
             self._replan()
         return reply
 
-    def _change_key(self) -> object:
+    def _replan_inputs(self) -> object:
         progress = self._controller.progress
         facts = self._season.facts(self._services.today)
         return self._season.overrides, facts, progress and (progress.run.id, progress.run.outcome)
@@ -135,7 +135,7 @@ class FieldCommands:
         self._season.override(used_before_mm=max(used_mm - self._season.recorded_mm(), 0))
         return phrase("{used:.0f mm} is used so far this season.", used=self._season.used_mm())
 
-    def _enter(self, kind: EntryKind, entry: tuple[float, date]) -> Phrase:
+    def _record_entry(self, kind: EntryKind, entry: tuple[float, date]) -> Phrase:
         depth, day = entry
         _check_within(day, self._field.planted, self._services.today)
         self._season.enter(kind, day, depth)
@@ -152,7 +152,7 @@ class FieldCommands:
         now_s = self._services.clock.steady_s()
         if now_s < self._skipped_s + _DOUBLE_TAP_S:
             return phrase("A watering was skipped just now. Wait a minute to skip another.")
-        if self._is_paused():
+        if self._run_is_waiting():
             self._pin_dry_until(self._services.today + timedelta(days=1))
             self._dispatcher.cancel(self._field.id, phrase("Skipped by hand."))
             self._skipped_s = now_s
@@ -171,13 +171,13 @@ class FieldCommands:
     def _set_next_depth(self, depth_mm: float) -> Phrase:
         return self._pin_next(self._upcoming()[0].date, depth_mm) if depth_mm else self._skip()
 
-    def _is_paused(self) -> bool:
+    def _run_is_waiting(self) -> bool:
         """Return whether a planned run has begun and now waits. Dashboards show it as the next."""
         run = self._controller.planned_run
         return bool(run and run.waiting)
 
     def _upcoming(self) -> list[Irrigation]:
-        if self._is_paused():
+        if self._run_is_waiting():
             refusal = phrase("A watering is under way. Let it end, or skip its rest.")
         elif irrigations := self._controller.upcoming():
             return irrigations
@@ -200,7 +200,7 @@ class FieldCommands:
         return phrase("The next watering is {depth:.0f mm} on {day}.", depth=depth_mm, day=when)
 
     def _pin_dry_until(self, last: date, last_mm: float = 0.0) -> None:
-        """Pin the days from today to no water, and the last of them to `last_mm`."""
+        """Replace all pinned days: no water from today on, and then `last_mm` on `last`."""
         today = self._services.today
         pins = {today + timedelta(days): 0.0 for days in range((last - today).days)}
         self._season.override(pinned_mm=pins | {last: last_mm})

@@ -3,33 +3,15 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Protocol, TypeVar
 
 from mirab.config.site import Site
 from mirab.daemon.core.alerts import Alerts
+from mirab.daemon.core.workers import Worker
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link, Message
 from mirab.storage.ledger import Ledger
 
-Result = TypeVar("Result")
-
 Listener = Callable[[Message], None]
-
-
-class Worker(Protocol):
-    """Runs slow jobs away from the controller's thread."""
-
-    def submit(
-        self,
-        key: str,
-        job: Callable[[], Result],
-        done: Callable[[Result], None],
-        failed: Callable[[str], None],
-    ) -> None:
-        """Start a job. `done` or `failed` is called later, on the controller's thread.
-
-        A newer job with the same key replaces an older one, whose callbacks are then never called.
-        """
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import pickle
 import sys
 import threading
 
-from mirab.daemon.core.memory import limit_numpy_threads
+from mirab.daemon.core.ram import limit_numpy_threads
 from mirab.daemon.core.workers import run_job
 from mirab.optimizers.compiled import on_first_compile
 

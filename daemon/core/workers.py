@@ -43,8 +43,11 @@ def run_job(job: Callable[[], object]) -> tuple[bool, Any]:
         return False, f"{type(error).__name__}: {error}"
 
 
-class InlineWorker:
-    """Runs each job at once, for simulations in which no time passes during a job."""
+class Worker:
+    """Runs jobs and posts their results.
+
+    This base class runs each job at once, for simulations in which no time passes during a job.
+    """
 
     def __init__(self, post: Post) -> None:
         self._post = post
@@ -61,6 +64,10 @@ class InlineWorker:
         done: Callable[[Result], None],
         failed: Callable[[str], None],
     ) -> None:
+        """Start a job. `done` or `failed` is called later, on the controller's thread.
+
+        A newer job with the same key replaces an older one, whose callbacks are then never called.
+        """
         self._current[key] = task = _Task(key, job, done, failed)
         self._start(task)
 
@@ -86,7 +93,7 @@ class InlineWorker:
             (task.done if worked else task.failed)(value)
 
 
-class ThreadWorker(InlineWorker):
+class ThreadWorker(Worker):
     """Runs each job on a thread of its own."""
 
     def _start(self, task: _Task) -> None:

@@ -151,9 +151,7 @@ class Actuator:
     def send_due(self, now_s: float) -> float:
         """Send the command, retry or renewal that is due. Return when the next may be due."""
         if now_s >= self._due_s():
-            if self.state is ActuatorState.OPEN:
-                self._enter(ActuatorState.RENEWING)
-            self._send(now_s)
+            (self._renew_timer if self.state is ActuatorState.OPEN else self._send)(now_s)
         return self._due_s()
 
     def timer_after_sending_s(self, now_s: float) -> float:
@@ -181,7 +179,7 @@ class Actuator:
                 self._sent.retry_s = now_s  # The device is back, so the next try need not wait.
             self._offline_since_s, self.silent = inf, False
         elif report.state == "closed" and self.confirmed:
-            # The report is old, or answers a late or foreign close. Opening again settles it.
+            # The report is old, or answers another close. Send open again to learn the state.
             self.resend()
 
     def _on_open(self, command_id: str | None) -> None:
@@ -254,6 +252,10 @@ class Actuator:
     def _timer_length_s(self, now_s: float) -> float:
         needed_s = self._open_until_s - now_s
         return self.timer.length_s(needed_s, has_reported=bool(self.reported), silent=self.silent)
+
+    def _renew_timer(self, now_s: float) -> None:
+        self._enter(ActuatorState.RENEWING)
+        self._send(now_s)
 
     def _send(self, now_s: float) -> None:
         sent = self._sent

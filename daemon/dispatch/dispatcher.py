@@ -4,9 +4,7 @@ import secrets
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from math import inf
 
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
-from mirab.config.site.supply import SupplyConfig
+from mirab.config.site import FieldConfig, Site, SupplyConfig
 from mirab.daemon.core.component import Component, Listener, Services
 from mirab.daemon.dispatch import device_alerts
 from mirab.daemon.dispatch.actuator import Actuator

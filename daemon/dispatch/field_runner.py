@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from math import inf
 
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig
 from mirab.daemon.dispatch.actuator import Actuator
 from mirab.daemon.dispatch.valve_timer import SLACK_S
 from mirab.domain.phrases import Phrase, phrase

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from mirab.config.site.supply import SupplyConfig
+from mirab.config.site import SupplyConfig
 from mirab.domain.phrases import Phrase, phrase
 
 BURST_SHARE = 1.5

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import inf
 
-from mirab.config.site.supply import SupplyConfig
+from mirab.config.site import SupplyConfig
 from mirab.daemon.dispatch.actuator import Actuator
 from mirab.daemon.dispatch.device_commands import RETRY_S, TRIES
 from mirab.daemon.dispatch.field_runner import FieldRunner

@@ -6,8 +6,7 @@ from datetime import UTC, datetime, timedelta
 from math import inf
 from zoneinfo import ZoneInfo
 
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig, Site
 from mirab.config.site.operation import Window
 
 
@@ -24,7 +23,7 @@ class StartRequest:
 def requests_to_start(requests: Sequence[StartRequest], spare_m3_h: float) -> list[StartRequest]:
     """Choose the runs that fit: manual ones first, then the oldest.
 
-    No run passes one that does not fit, so that a large field always gets its water in the end.
+    If a run does not fit, all later runs wait too, so that a large field is not left out for ever.
     """
     starting = []
     for request in sorted(requests, key=lambda request: (not request.manual, request.asked)):
@@ -35,7 +34,9 @@ def requests_to_start(requests: Sequence[StartRequest], spare_m3_h: float) -> li
     return starting
 
 
-def next_opening(windows: Sequence[Window], now: datetime, zone: ZoneInfo) -> tuple[float, float]:
+def seconds_to_window(
+    windows: Sequence[Window], now: datetime, zone: ZoneInfo
+) -> tuple[float, float]:
     """Return the seconds until the next window opens (0 inside one), and until it closes."""
     if not windows:
         return 0.0, inf
@@ -56,8 +57,8 @@ def next_opening(windows: Sequence[Window], now: datetime, zone: ZoneInfo) -> tu
     return max((opens - now).total_seconds(), 0.0), (closes - now).total_seconds()
 
 
-def first_opening(site: Site, field: FieldConfig, after: datetime) -> datetime:
+def first_time_in_window(site: Site, field: FieldConfig, after: datetime) -> datetime:
     """Return the first time, from `after`, that lies within a field's watering windows."""
     windows = supply.windows if (supply := site.supply_of(field)) else ()
     after = after.astimezone(UTC)
-    return after + timedelta(seconds=next_opening(windows, after, site.place.timezone)[0])
+    return after + timedelta(seconds=seconds_to_window(windows, after, site.place.timezone)[0])

@@ -4,15 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
-from mirab.config.site.field import FieldConfig
-from mirab.config.site.supply import SupplyConfig
+from mirab.config.site import FieldConfig, SupplyConfig
 from mirab.daemon.core.component import Services
 from mirab.daemon.dispatch import device_alerts
 from mirab.daemon.dispatch.actuator import Actuator
 from mirab.daemon.dispatch.field_runner import FieldRunner
 from mirab.daemon.dispatch.flow_monitor import FlowMonitor, LatestReadings
 from mirab.daemon.dispatch.pump import PUMP_TIMERS, VALVE_TIMER_S, PumpController
-from mirab.daemon.dispatch.start_rules import StartRequest, next_opening, requests_to_start
+from mirab.daemon.dispatch.start_rules import StartRequest, requests_to_start, seconds_to_window
 from mirab.daemon.dispatch.valve_timer import SLACK_S, TimerLengths
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.runs import Flow, Run
@@ -199,7 +198,9 @@ class SupplyController:
 
     def _window_s(self, run: Run) -> tuple[float, float]:
         windows = self.config.windows if run.kind == "plan" else ()
-        return next_opening(windows, self._services.clock.now(), self._services.site.place.timezone)
+        return seconds_to_window(
+            windows, self._services.clock.now(), self._services.site.place.timezone
+        )
 
     def _wait_reason(self, runner: FieldRunner, now_s: float) -> Phrase | None:
         if not all(actuator.reachable for actuator in runner.actuators):

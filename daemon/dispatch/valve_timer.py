@@ -2,6 +2,7 @@
 
 A device closes by itself when its timer ends, so a controller that fails cannot flood a field. The
 timer of a long run is set to a shorter time, and is renewed when half of that time has passed.
+`Actuator` sends the renewal at the time that `ValveTimer.renewal_s` gives.
 """
 
 from math import inf
@@ -46,7 +47,7 @@ class ValveTimer:
         return -inf if self.confirmed_s > until_s else self.confirmed_s - self._renewed_s / 2
 
     def note_sent(self, ends_s: float) -> None:
-        """Allow for an open command that may or may not arrive."""
+        """Record an open command that is sent, but not yet confirmed."""
         self.latest_s = max(self.latest_s, ends_s)
         if self.exists:
             self.confirmed_s = min(self.confirmed_s, ends_s)

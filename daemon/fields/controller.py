@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig
 from mirab.daemon.canal.orders.farm import FarmOrders
 from mirab.daemon.core.component import Services
 from mirab.daemon.dispatch.dispatcher import Dispatcher

@@ -2,15 +2,14 @@
 
 The planner already keeps within the quotas (`mirab.planning.field.quota`). This is the check at
 the valve, for when a quota or the water used has changed since the plan was made. A manual run may
-pass a quota.
+exceed a quota.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
 
-from mirab.config.site.field import FieldConfig
-from mirab.config.site.supply import SupplyConfig
+from mirab.config.site import FieldConfig, SupplyConfig
 from mirab.daemon.dispatch.dispatcher import Dispatcher
 from mirab.domain.phrases import phrase
 from mirab.domain.runs import RunProgress
@@ -44,7 +43,7 @@ class FieldQuota:
         return min(left_mm, left_m3 / self.field.m3_per_mm)
 
     def enforce(self, planned_run: RunProgress) -> None:
-        """Shorten or end a run under way that would pass a quota."""
+        """Shorten or end a run under way that would exceed a quota."""
         if planned_run.owed_mm > (left_mm := self.left_mm()) + 0.01:
             if left_mm < LEAST_RUN_MM:
                 self.dispatcher.cancel(self.field.id, phrase("The quota is used up."))

@@ -14,7 +14,7 @@ from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts
 from mirab.planning.field.fallback import depletion_rule
-from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.record import WeatherFacts
 
 Planner = Callable[[Site, date, Mapping[str, FieldFacts], WeatherFacts], dict[str, Advice]]
 

@@ -4,7 +4,7 @@ from datetime import datetime
 from statistics import fmean
 
 from mirab.daemon.dispatch.holds import STOPPED
-from mirab.daemon.dispatch.start_rules import first_opening
+from mirab.daemon.dispatch.start_rules import first_time_in_window
 from mirab.daemon.fields.controller import FieldController
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.runs import RunProgress
@@ -54,10 +54,10 @@ def _next_watering(
     soonest = farm.holds.free_from(field.id).replace(second=0, microsecond=0)
     if progress and progress.waiting and progress.owed_mm:
         by_hand = progress.run.kind == "manual"
-        return now if by_hand else first_opening(site, field, soonest), progress.owed_mm
+        return now if by_hand else first_time_in_window(site, field, soonest), progress.owed_mm
     for watering in controller.upcoming():
         after = max(soonest, controller.midnight(watering.date))
-        return first_opening(site, field, after), watering.depth_mm
+        return first_time_in_window(site, field, after), watering.depth_mm
     return None, None
 
 

@@ -13,7 +13,7 @@ _TRUST_AFTER_S = 6 * 3600
 
 
 class CheckedClock:
-    """Follows the system clock, but counts on from the ledger's last time if that clock is unset.
+    """Follows the system clock, but continues from the ledger's last time if that clock is unset.
 
     Its time jumps only in `check`, so that the controller learns of every jump.
     """

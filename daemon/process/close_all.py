@@ -7,12 +7,11 @@ from contextlib import ExitStack, suppress
 from queue import Empty, SimpleQueue
 
 from mirab.config.errors import BadInputError
-from mirab.config.site import Site
-from mirab.config.site.broker import MqttConfig
+from mirab.config.site import MqttConfig, Site
 from mirab.daemon.canal.component import shut_head_gates
 from mirab.daemon.core.alerts import Alerts
 from mirab.daemon.core.component import Services
-from mirab.daemon.core.workers import InlineWorker
+from mirab.daemon.core.workers import Worker
 from mirab.daemon.dispatch.dispatcher import Dispatcher
 from mirab.daemon.process.lock import exclusive_lock
 from mirab.drivers.broker import start_embedded_broker
@@ -37,7 +36,7 @@ def close_all(site: Site, wait_s: float) -> list[str]:
     Return the ids of the devices that did not confirm.
     """
     events: SimpleQueue[LinkEvent] = SimpleQueue()
-    clock, worker = SystemClock(), InlineWorker(lambda call: call())
+    clock, worker = SystemClock(), Worker(lambda call: call())
     with ExitStack() as stack:
         ledger = _ledger_if_free(site, stack)
         link = MqttLink(site.mqtt or MqttConfig(), f"mirab-{secrets.token_hex(6)}", events.put)

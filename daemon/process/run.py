@@ -9,7 +9,7 @@ from pathlib import Path
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from mirab.config.site import Site
-from mirab.daemon.core.memory import release_free_memory
+from mirab.daemon.core.ram import release_free_memory
 from mirab.daemon.process.service import Service
 from mirab.daemon.process.site_file import read_to_start, read_with_tables, save_copy_for_closing
 from mirab.drivers import systemd

@@ -16,8 +16,7 @@ from typing import Self
 from mirab.config.errors import BadInputError
 from mirab.config.site import Site
 from mirab.daemon.controller import Controller
-from mirab.daemon.core.component import Result
-from mirab.daemon.core.workers import InlineWorker, Post, ProcessWorker, ThreadWorker
+from mirab.daemon.core.workers import Post, ProcessWorker, Result, ThreadWorker, Worker
 from mirab.daemon.process.lock import exclusive_lock
 from mirab.daemon.process.rate_limit import RateLimiter
 from mirab.daemon.web.server import PageServer
@@ -30,7 +29,7 @@ from mirab.drivers.clock import Clock
 from mirab.drivers.link import Connected, LinkEvent
 from mirab.drivers.mqtt import MqttLink
 from mirab.storage.damage import is_damage, request_full_check
-from mirab.storage.opening import open_ledger
+from mirab.storage.repair import open_ledger
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +43,7 @@ class Service:
     """A context manager. Entering starts everything; leaving closes the valves and stops it all."""
 
     def __init__(
-        self, site: Site, clock: Clock, solver: Callable[[Post], InlineWorker] = ProcessWorker
+        self, site: Site, clock: Clock, solver: Callable[[Post], Worker] = ProcessWorker
     ) -> None:
         self.site = site
         self.page: PageServer | None = None

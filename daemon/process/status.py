@@ -6,7 +6,7 @@ from mirab.config.site import Site
 from mirab.daemon.canal.view import stored_views
 from mirab.daemon.core.alerts import Alerts
 from mirab.daemon.dispatch.holds import STOPPED, ManualHolds, stored_holds
-from mirab.daemon.dispatch.start_rules import first_opening
+from mirab.daemon.dispatch.start_rules import first_time_in_window
 from mirab.domain.dates import midnight
 from mirab.domain.phrases import phrase
 from mirab.domain.views import FieldView, SiteView
@@ -58,7 +58,7 @@ def _field(
         watering=until is not None and until > now,
         watering_until=until,
         next_start=day_begins
-        and first_opening(site, field, max(holds.free_from(field.id, now), day_begins)),
+        and first_time_in_window(site, field, max(holds.free_from(field.id, now), day_begins)),
         next_depth_mm=watering.depth_mm if watering else None,
         reason=STOPPED if holds.stopped else run.reason if run else reason,
         moisture_m3_m3=advice.water_m3_m3 if advice else None,

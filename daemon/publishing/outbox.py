@@ -35,7 +35,10 @@ _UNDELIVERED = "messages_undelivered"
 
 @dataclass(frozen=True)
 class Audience:
-    """Who is notified: the site's farmer, or a canal's keeper, or the farmers of one outlet."""
+    """Who is notified: the site's farmer, or a canal's keeper, or the farmers of one outlet.
+
+    Its `repr` is part of the stored keys of reminders, so its names never change.
+    """
 
     canal: str | None = None
     outlet: str | None = None

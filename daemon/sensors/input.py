@@ -4,7 +4,7 @@ import logging
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from mirab.config.site.sensor import SensorConfig
+from mirab.config.site import SensorConfig
 from mirab.config.site.sensor_kinds import MEASURES
 from mirab.daemon.sensors.meter import RATE_LASTS_S, WaterMeter
 from mirab.domain.dates import duration

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import partial
 from math import inf
 
-from mirab.config.site.sensor import SensorConfig
+from mirab.config.site import SensorConfig
 from mirab.daemon.core.component import Component, Listener, Services
 from mirab.daemon.sensors.input import Observation, SensorInput
 from mirab.daemon.sensors.station import WeatherStation

@@ -7,7 +7,7 @@ from datetime import date, timedelta, tzinfo
 from math import inf
 from statistics import fmean
 
-from mirab.config.site.sensor import SensorConfig
+from mirab.config.site import SensorConfig
 from mirab.config.site.sensor_kinds import SensorKind
 from mirab.domain.dates import midnight
 from mirab.storage.ledger import Ledger

@@ -7,16 +7,14 @@ from functools import partial
 from math import inf
 
 from mirab.config.errors import BadInputError
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig, Site, ValveConfig
 from mirab.config.site.operation import DashboardsConfig
-from mirab.config.site.valve import ValveConfig
 from mirab.daemon.simulation.sandbox import Sandbox
 from mirab.domain.plan import Advice, Irrigation, ReplayResult
 from mirab.domain.season import FieldFacts
 from mirab.planning.field.planner import advise
-from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.outlook import outlook
+from mirab.planning.weather.record import WeatherFacts
 
 _HOURS_FOR_A_WATERING = 6
 """A field with no stated flow rate is assumed to need this long for its deepest watering."""

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from mirab.config.site import Site
 from mirab.daemon.controller import Controller
-from mirab.daemon.core.workers import InlineWorker
+from mirab.daemon.core.workers import Worker
 from mirab.daemon.fields.replanner import Planner
 from mirab.drivers.clock import ManualClock
 from mirab.drivers.link import LinkEvent
@@ -26,7 +26,7 @@ class Sandbox:
         self._broker = SimulatedBroker()
         self._calls: deque[Callable[[], None]] = deque()
         self._farm = SimulatedFarm(site, self.clock, self._broker.link(self._to_farm))
-        link, worker = self._broker.link(self._to_controller), InlineWorker(self._calls.append)
+        link, worker = self._broker.link(self._to_controller), Worker(self._calls.append)
         self.controller = Controller(site, self.clock, link, Ledger(None), worker, worker, planner)
 
     def run_until(self, end: datetime) -> None:

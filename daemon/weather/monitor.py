@@ -10,8 +10,7 @@ from mirab.config.site import Site
 from mirab.daemon.core.component import Component, Services
 from mirab.daemon.weather.open_meteo_updater import OpenMeteoUpdater
 from mirab.domain.phrases import phrase
-from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import WeatherRecord
+from mirab.planning.weather.record import WeatherFacts, WeatherRecord
 from mirab.planning.weather.sources import file_record, file_version
 from mirab.planning.weather.station import partial_rain_mm, station_record
 from mirab.storage.weather import weather_days

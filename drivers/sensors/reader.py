@@ -5,7 +5,7 @@ import re
 from bisect import bisect
 from collections import deque
 
-from mirab.config.site.sensor import SensorConfig
+from mirab.config.site import SensorConfig
 from mirab.config.site.sensor_kinds import MEASURES
 from mirab.config.site.sensor_presets import SENSOR_PRESETS
 from mirab.domain.topics import topic

@@ -6,8 +6,7 @@ from collections.abc import Callable
 from datetime import datetime
 from math import inf
 
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig, Site
 from mirab.domain.topics import topic
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Connected, Link, LinkEvent, Message

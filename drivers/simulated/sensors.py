@@ -9,8 +9,7 @@ from math import inf
 
 import numpy as np
 
-from mirab.config.site.field import FieldConfig
-from mirab.config.site.sensor import SensorConfig
+from mirab.config.site import FieldConfig, SensorConfig
 from mirab.domain.topics import topic
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link

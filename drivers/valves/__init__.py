@@ -5,7 +5,7 @@ and a driver of this folder controls it. A new driver is needed only for a new k
 or for a new way of reporting.
 """
 
-from mirab.config.site.valve import ValveConfig
+from mirab.config.site import ValveConfig
 from mirab.config.valve_products import GpioInterface
 from mirab.drivers.clock import Clock
 from mirab.drivers.link import Link

@@ -18,7 +18,8 @@ ENTRY = np.dtype(
 )
 """One entry of a priority list: an outlet, its target flow, and four options.
 
-- `blocks`: the outlet waits for its whole target flow, and no later entry may open before it.
+- `blocks`: the outlet waits for its whole target flow, and no later entry may open before it,
+  except a turn that is already running.
 - `unbroken`: it waits for a time at which its turn need not be interrupted.
 - `follows`: it stays shut until the outlet before it in the list has had all its water.
 - `keeps`: it does not open before its promised time, and may also aim at its promised flow."""
@@ -34,7 +35,7 @@ the head gate."""
 SLIGHT_SHARE = 0.03
 """A hand gate cannot be set more finely than this share of its flow."""
 SLIGHT_MOVE_COUNTS = 4
-"""A walk to make a smaller change than that is as bad as this many moves."""
+"""A change by hand that is smaller than `SLIGHT_SHARE` counts as this many moves."""
 
 
 KEEPS_NOTHING, KEEPS_TIME, KEEPS_TIME_AND_FLOW = range(3)
@@ -44,7 +45,7 @@ UNNOTICED_MIN = 5
 NOTIFICATION_MIN = 60
 """Having to notify a farmer at all is as bad as moving the turn this much further."""
 OVERTAKING_WEIGHT = 4
-"""Being overtaken by a turn promised an hour later is as bad as waiting this many hours."""
+"""The penalty, in hours of delay, when a turn that was promised one hour later opens first."""
 DAY_MIN = 1440
 
 
@@ -97,7 +98,7 @@ def new_state(grid: Grid, volumes: Ints) -> DecoderState:
         latest_promises=zeros(reaches),
         reserved_by=zeros(len(grid.slots)),
         scratch=zeros(2 * reaches + 2),
-        # One turn an outlet, and one more for everything that can interrupt it.
+        # Leave room for one turn per outlet, and one more for each possible interruption.
         turns=np.zeros(outlets * changes + len(grid.edges), TURN),
         totals=np.zeros(1, TOTALS),
     )

@@ -73,7 +73,7 @@ def cut_to_fit(
             best, fits = (cut, turns), total
         else:
             fails = total
-        # If hours decide the end, volume hardly changes it. Take growing steps, then bisect.
+        # If working hours set the end, less volume hardly moves it. Grow the steps, then bisect.
         is_full = not grid.has_hours and 0 <= 1 - end / grid.period <= TOLERANCE
         if is_full or fails - fits <= TOLERANCE * fails:
             break

@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
-from mirab.config.site.supply import SupplyConfig
+from mirab.config.site import FieldConfig, Site, SupplyConfig
 from mirab.domain.season import FieldFacts
 from mirab.optimizers.crop import Crop, Layer, Planting, Soil, Weather
-from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.outlook import Outlook, outlook
+from mirab.planning.weather.record import WeatherFacts
 
 _GRACE_DAYS = 5
 """A first start this soon after planting has missed nothing of importance."""

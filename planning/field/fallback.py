@@ -6,8 +6,7 @@ The root zone is one store of water, which is refilled just before water stress 
 import math
 from datetime import date
 
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig, Site
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts
@@ -18,7 +17,7 @@ from mirab.planning.field.context import FieldContext
 from mirab.planning.field.limits import remaining_limits
 from mirab.planning.field.reasons import idle_reason, missing_facts, rain_reason
 from mirab.planning.field.state_estimate import guessed_depletion_mm
-from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.record import WeatherFacts
 
 _EVAPORATION_KC = 0.1
 """What evaporation from the soil adds to the basal crop coefficient, on average."""

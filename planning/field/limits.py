@@ -3,8 +3,7 @@
 import math
 from datetime import date, timedelta
 
-from mirab.config.site.field import FieldConfig
-from mirab.config.site.supply import SupplyConfig
+from mirab.config.site import FieldConfig, SupplyConfig
 from mirab.optimizers.crop import Limits
 from mirab.planning.field.context import FieldContext
 

@@ -3,14 +3,13 @@
 from dataclasses import replace
 from datetime import date
 
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig, Site
 from mirab.domain.season import FieldFacts
 from mirab.planning.field.context import FieldContext, first_facts
 from mirab.planning.field.limits import remaining_limits
 from mirab.planning.field.quota import fit_to_share, split_supply_quotas
 from mirab.planning.field.search import SearchBudget, SearchResult, search_plans
-from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.record import WeatherFacts
 
 
 def current_context(

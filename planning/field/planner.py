@@ -12,7 +12,7 @@ from mirab.planning.field.advice import make_advice
 from mirab.planning.field.context import FieldContext
 from mirab.planning.field.quota import fit_to_share, split_supply_quotas
 from mirab.planning.field.search import SearchBudget, search_plans
-from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.record import WeatherFacts
 
 log = logging.getLogger(__name__)
 

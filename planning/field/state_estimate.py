@@ -1,4 +1,4 @@
-"""Estimate a field's soil water so far, by a water balance of the facts that probes correct."""
+"""Estimate a field's soil water so far: run the water balance, and correct it with probes."""
 
 import math
 from collections.abc import Mapping
@@ -115,7 +115,7 @@ def _daily_readings(context: FieldContext, probes: list[Probe]) -> dict[int, lis
                 continue
             if taken == context.day and water_mm[taken] > 0:
                 # The last reading would count today's water twice. On a first day, when nothing
-                # else is known of the soil, the driest counts as the one before the water.
+                # else is known of the soil, use the day's lowest reading as the earlier value.
                 if 0 < taken == context.guessed_days:
                     driest = ProbeReading(probe.id, probe_day.least_m3_m3, settled=True)
                     by_day.setdefault(start, {})[probe.id] = driest

@@ -10,7 +10,7 @@ from datetime import date
 from mirab.config.site import Site
 from mirab.domain.season import FieldFacts
 from mirab.planning.field.context import FieldContext
-from mirab.planning.weather.facts import WeatherFacts
+from mirab.planning.weather.record import WeatherFacts
 from mirab.planning.weather.stored import stored_facts
 from mirab.storage.read_only import read_only_ledger
 from mirab.storage.readings import ReadingStore

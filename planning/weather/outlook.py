@@ -12,8 +12,16 @@ from mirab.domain.phrases import Phrase, phrase
 from mirab.optimizers.crop.models.reference_et import first_known
 from mirab.optimizers.crop.records import Floats, Weather
 from mirab.planning.weather.climate import ClimateEstimate, estimate_climate
-from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import ET, METHOD, METHODS, RAIN, RHMIN, WIND, Ordinals
+from mirab.planning.weather.record import (
+    ET,
+    METHOD,
+    METHODS,
+    RAIN,
+    RHMIN,
+    WIND,
+    Ordinals,
+    WeatherFacts,
+)
 from mirab.planning.weather.sources import Source, measured_records
 
 

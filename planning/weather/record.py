@@ -1,6 +1,8 @@
-"""The daily weather of one source, reduced to what a water balance uses."""
+"""The daily weather of one source, as a water balance uses it, and the set of all sources."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -126,3 +128,24 @@ def _best_et(
     ]
     et_mm = np.maximum(first_known(*(mm for mm, _ in choices)), 0)
     return et_mm, first_known(*(np.where(np.isnan(mm), np.nan, how) for mm, how in choices))
+
+
+@dataclass(frozen=True)
+class WeatherFacts:
+    """The weather from each source, before `outlook` combines them."""
+
+    station: WeatherRecord = field(default_factory=WeatherRecord)
+    """What the farm's own instruments measured through whole days."""
+    gauge_mm: Mapping[date, float] = field(default_factory=dict)
+    """The least rain that fell on days that the gauge measured only in part, such as today."""
+    file: WeatherRecord | None = None
+    """The weather file as it was last readable. With None, it is read when needed."""
+    fetched: WeatherRecord = field(default_factory=WeatherRecord)
+    """Past days from Open-Meteo."""
+    forecast: WeatherRecord = field(default_factory=WeatherRecord)
+    hidden_from: date | None = None
+    """In a replay, today. The rest of the season is hidden, though the file has it."""
+
+    def rain_forecast_mm(self, day: date) -> float:
+        """Return the rain that is forecast for a local day, or 0 if there is no forecast."""
+        return float(np.nan_to_num(self.forecast.on(np.array(day.toordinal()))[RAIN]))

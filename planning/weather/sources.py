@@ -7,8 +7,7 @@ from typing import Literal
 from mirab.config.site import Site
 from mirab.config.weather_file.reader import read_weather_file
 from mirab.drivers.open_meteo import fetch_history, fetch_recent, history_range, split_at_today
-from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import WeatherRecord, make_record
+from mirab.planning.weather.record import WeatherFacts, WeatherRecord, make_record
 
 Source = Literal["station", "file", "open-meteo", "forecast", "estimate"]
 

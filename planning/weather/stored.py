@@ -3,8 +3,7 @@
 from datetime import date, timedelta
 
 from mirab.config.site import Site
-from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import WeatherRecord, make_record
+from mirab.planning.weather.record import WeatherFacts, WeatherRecord, make_record
 from mirab.planning.weather.station import partial_rain_mm, station_record
 from mirab.storage.ledger import Ledger
 from mirab.storage.weather import weather_days

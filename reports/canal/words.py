@@ -26,7 +26,7 @@ def issue_words(timetable: Timetable) -> Phrase:
 
 
 def flow_words(flow_m3_s: float, unit: str = "m³/s") -> Phrase:
-    """Return a flow rate to the litre, or to a tenth of a litre if the timetable is that exact."""
+    """Return a flow rate to 0.001 m³/s, or to 0.0001 m³/s if the timetable is that exact."""
     decimals = 3 if f"{flow_m3_s:.4f}".endswith("0") else 4
     return quantity(flow_m3_s, f".{decimals}f {unit}")
 

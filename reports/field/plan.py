@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig
 from mirab.domain.dates import duration, full_date, short_date, weekday_date
 from mirab.domain.phrases import quantity, unit
 from mirab.domain.plan import Advice, Irrigation, Plan

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from itertools import groupby
 
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig
 from mirab.domain.dates import month
 from mirab.domain.phrases import quantity, unit
 from mirab.optimizers.crop import Day, Planting, Season, initial_state, stores

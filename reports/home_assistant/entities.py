@@ -3,7 +3,7 @@
 from collections.abc import Container
 from dataclasses import dataclass, replace
 
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig
 from mirab.domain import commands
 from mirab.domain.command_values import AnyValue, ChoiceValue, NumberValue
 from mirab.domain.commands import Command
@@ -30,22 +30,22 @@ class Entity:
     """Whether the whole JSON of its state topic becomes its attributes."""
 
 
-def _shown(platform: str, name: Phrase, template: str, **options: object) -> Entity:
+def _state_entity(platform: str, name: Phrase, template: str, **options: object) -> Entity:
     return Entity(
         platform, name, {"value_template": f"{{{{ {template} }}}}", **options}, ("state",)
     )
 
 
 def _sensor(name: Phrase, key: str, **options: object) -> Entity:
-    return _shown("sensor", name, f"value_json.{key}", **options)
+    return _state_entity("sensor", name, f"value_json.{key}", **options)
 
 
-def _sentence(name: Phrase, key: str) -> Entity:
-    return _shown("sensor", name, f"value_json.{key}[:{_LONGEST_STATE}]")
+def _text_sensor(name: Phrase, key: str) -> Entity:
+    return _state_entity("sensor", name, f"value_json.{key}[:{_LONGEST_STATE}]")
 
 
-def _flag(name: Phrase, key: str, **options: object) -> Entity:
-    return _shown("binary_sensor", name, f"'ON' if value_json.{key} else 'OFF'", **options)
+def _binary_sensor(name: Phrase, key: str, **options: object) -> Entity:
+    return _state_entity("binary_sensor", name, f"'ON' if value_json.{key} else 'OFF'", **options)
 
 
 def _command_entities(prefix: str, left_out: Container[Command] = ()) -> dict[str, Entity]:
@@ -66,12 +66,14 @@ def _control(command: Command, name: str) -> Entity:
     match command.value:
         case ChoiceValue(("open", "close")):
             is_open = "'open' if value_json.watering else 'closed'"
-            return _shown("valve", command.label, is_open, device_class="water")
+            return _state_entity("valve", command.label, is_open, device_class="water")
         case ChoiceValue(options):
-            return _shown("select", command.label, f"value_json.{name}", options=list(options))
+            return _state_entity(
+                "select", command.label, f"value_json.{name}", options=list(options)
+            )
         case NumberValue(unit, most) if not isinstance(most, str):
             box = {"unit_of_measurement": unit, "min": 0, "max": most, "mode": "box"}
-            return _shown("number", command.label, f"value_json.{name}", **box)
+            return _state_entity("number", command.label, f"value_json.{name}", **box)
         case AnyValue():
             return Entity("button", command.label, {"payload_press": "PRESS"})
     raise TypeError(f"{command.topic} can have buttons, but no entity.")
@@ -79,13 +81,13 @@ def _control(command: Command, name: str) -> Entity:
 
 def site_entities() -> dict[str, Entity]:
     count = _sensor(phrase("Alerts"), "count")
-    problem = _flag(phrase("Needs attention"), "count", device_class="problem")
+    problem = _binary_sensor(phrase("Needs attention"), "count", device_class="problem")
     return {
         "problem": replace(problem, reads=("alerts",)),
         "alerts": replace(count, reads=("alerts",), attributes=True),
         **_command_entities(""),
-        "stopped": _flag(phrase("All water is stopped"), "stopped"),
-        "reply": replace(_sentence(phrase("Last reply"), "message"), reads=("reply",)),
+        "stopped": _binary_sensor(phrase("All water is stopped"), "stopped"),
+        "reply": replace(_text_sensor(phrase("Last reply"), "message"), reads=("reply",)),
     }
 
 
@@ -101,11 +103,13 @@ def field_entities(field: FieldConfig) -> dict[str, Entity]:
         ),
         "depletion": _sensor(phrase("Soil water deficit"), "depletion_mm", **_MM, **_MEASURED),
         "used": _sensor(phrase("Water used"), "used_mm", **_MM, **_MEASURED),
-        "yield": _shown("sensor", phrase("Expected yield"), yield_pct, **_PERCENT, **_MEASURED),
+        "yield": _state_entity(
+            "sensor", phrase("Expected yield"), yield_pct, **_PERCENT, **_MEASURED
+        ),
         "next_start": _sensor(phrase("Next watering"), "next_start", device_class="timestamp"),
         "next_depth": _sensor(phrase("Next depth"), "next_depth_mm", **_MM),
-        "reason": _sentence(phrase("Reason"), "reason"),
-        "watering": _flag(phrase("Watering now"), "watering", device_class="running"),
+        "reason": _text_sensor(phrase("Reason"), "reason"),
+        "watering": _binary_sensor(phrase("Watering now"), "watering", device_class="running"),
         **_command_entities("field/<id>", () if field.valve else (commands.VALVE, commands.RUN)),
     }
 

@@ -6,7 +6,7 @@ import pytest
 
 from mirab.cli.init import _as_invoked
 from mirab.config.site import read_site
-from mirab.config.starter import device_choices
+from mirab.config.starter_site import device_choices
 from tests.cli.shell import mirab
 from tests.planning.weather.sites import write_days
 

@@ -11,7 +11,7 @@ from sqlite_utils import Database
 from mirab.config.canal.outlets import read_layout
 from mirab.config.site import read_site
 from mirab.daemon.controller import Controller
-from mirab.daemon.core.workers import InlineWorker
+from mirab.daemon.core.workers import Worker
 from mirab.domain.phrases import phrase
 from mirab.domain.plan import Advice, Irrigation, Plan
 from mirab.domain.topics import topic
@@ -77,7 +77,7 @@ class NoWorker:
 
 class Rig:
     longest_step_s = 3600
-    solver_kind = InlineWorker
+    solver_kind = Worker
     io_worker = NoWorker()
 
     def __init__(self, folder, text=None, *, start=START, planner=None, seed=0):

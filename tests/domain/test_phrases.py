@@ -31,7 +31,9 @@ def test_every_sentence_is_a_literal_and_is_given_its_values(uses):
 @each_catalogue
 def test_no_sentence_is_untranslated_and_no_translation_is_stale(uses, path):
     translated = {entry.msgid for entry in polib.pofile(str(path)).translated_entries()}
-    assert translated == {use.template for use in uses}, "run `make translations`"
+    assert translated == {use.template for use in uses}, (
+        "run `make translations`, then fill in each empty msgstr"
+    )
 
 
 @each_catalogue

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -14,12 +15,12 @@ from tests.brokers import Broker, Recorder, needs_mosquitto, wait_until
 pytestmark = needs_mosquitto
 
 INSTALLER = Path(__file__).parents[2] / "systemd/install.sh"
-SETTINGS = [
+COMMANDS = [
     "mirab/farm/stop/set",
     "mirab/farm/field/north/run_min/set",
     "mirab/farm/canal/main/gate/7/done/set",
 ]
-COMMANDS = [
+DEVICE_COMMANDS = [
     "mirab/farm/valve/north/command",
     "mirab/farm/gate/7/command",
     "cmnd/shed/POWER1",
@@ -36,6 +37,13 @@ def install(root, steps):
     environment = {**os.environ, "ROOT": str(root)}
     command = ["bash", "-c", script, "test", sys.prefix, INSTALLER]
     return subprocess.run(command, env=environment, stdin=subprocess.DEVNULL).returncode
+
+
+def test_the_installer_builds_from_every_package(tmp_path):
+    assert install(tmp_path, 'copy_source "$ROOT/source"') == 0
+    project = tomllib.loads((tmp_path / "source/pyproject.toml").read_text("utf-8"))
+    copied = {path.parent.name for path in tmp_path.glob("source/*/__init__.py")}
+    assert copied == set(project["tool"]["setuptools"]["package-dir"].values())
 
 
 @pytest.fixture(scope="module")
@@ -79,12 +87,12 @@ def test_no_other_user_of_the_machine_can_read_a_password(root):
 
 
 @pytest.mark.parametrize(
-    ("user", "allowed"), [("dashboard", SETTINGS), ("devices", COMMANDS + REPORTS)]
+    ("user", "allowed"), [("dashboard", COMMANDS), ("devices", DEVICE_COMMANDS + REPORTS)]
 )
-def test_a_dashboard_sends_only_settings_and_a_device_none(root, broker, user, allowed):
+def test_a_dashboard_sends_only_commands_and_a_device_none(root, broker, user, allowed):
     controller = broker.client("#", username="mirab", password=password(root, "mirab"))
     sender = broker.client(username=user, password=password(root, user))
-    for topic in (*SETTINGS, *COMMANDS, *REPORTS, *CONTROLLERS_OWN):
+    for topic in (*COMMANDS, *DEVICE_COMMANDS, *REPORTS, *CONTROLLERS_OWN):
         sender.publish(topic, "30")
     assert [message.topic for message in controller.ready().messages()] == allowed
 

@@ -1,8 +1,8 @@
 """The interlock: the flows that motor gates may safely be set to, on the way to the wanted ones.
 
 No gate lets more into a reach than the gates that are known to be open there can take. So a gate is
-raised only after those below it, and lowered only after the one above it. Every step is safe to
-stay in, which is why the gates can hold when the controller dies.
+raised only after those below it, and lowered only after the one above it. Every setting on the
+way is safe, so the gates may stay as they are if the controller stops.
 """
 
 from collections.abc import Collection

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import partial
 
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig
 from mirab.daemon.canal.orders import messages
 from mirab.daemon.canal.orders.messages import Delivery, Order, OutletRotation, OutletTurns
 from mirab.daemon.core.component import Component, Listener, Services

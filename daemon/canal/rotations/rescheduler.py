@@ -79,7 +79,7 @@ class Rescheduler:
     def _stuck_m3_s(self, rotation: RotationAccount) -> dict[str, float]:
         """Return the stuck gates that a rotation's timetable must allow for.
 
-        A motor may be free again by the coming rotation, so only the keeper's reports count for it.
+        For the next rotation only the keeper's reports count, since a motor may be free by then.
         """
         return {
             gate: flow_m3_s

@@ -7,7 +7,7 @@ import numpy as np
 
 from mirab.optimizers.crop.records import Effort, Floats
 from mirab.optimizers.crop.scheduling.chromosome import mutate_plans
-from mirab.optimizers.crop.scheduling.evaluator import LOSS, WATER, Evaluator
+from mirab.optimizers.crop.scheduling.evaluator import MINUS_YIELD, WATER, Evaluator
 from mirab.optimizers.search import Population
 from mirab.optimizers.search.rng import new_stream
 
@@ -21,10 +21,10 @@ _EVENT_PRICE = 3e-4
 """The share of the yield that an irrigation must add to be worth the farmer's work."""
 _SAVING_PRICE, _EVENT_MM = 5e-4, 1
 """The cost of a millimetre once the yield is enough, and that of an irrigation in millimetres."""
-_INTEREST = 0.2
-"""The daily interest on unused water, if the years' shortfalls vary as much as the mean demand."""
-_MOST_DAILY_INTEREST, _MOST_INTEREST = 0.01, 0.9
-"""The interest stays below 100 % by the harvest, so that water is always worth using."""
+_DAILY_PENALTY = 0.2
+"""The daily penalty on early water, if the years' shortfalls vary as much as the mean demand."""
+_MOST_DAILY_PENALTY, _MOST_PENALTY = 0.01, 0.9
+"""The penalty stays below 100 % in all, so that using water is always better than leaving it."""
 
 
 Merit = Callable[[Population], Floats]
@@ -52,7 +52,7 @@ def choose_plan(
     if quota_mm == math.inf:
         starts = np.concatenate([best.genes, known])
         top = evaluator.evaluated(starts).front().objectives[-1]
-        target = _target_yield(-top[LOSS], replan=current is not None)
+        target = _target_yield(-top[MINUS_YIELD], replan=current is not None)
         best = _anneal(evaluator, starts, _least_water(target), quota_mm, effort, seed)
         merit = _least_water(target * (1 - _LEAST_GAIN))
     if (
@@ -66,7 +66,9 @@ def choose_plan(
 def _most_yield(evaluator: Evaluator, known: Floats, quota_mm: float) -> Merit:
     """Return the merit that favours the most yield within the quota."""
     days_left = len(evaluator.tables.growth) - evaluator.rules.today
-    early_price = _interest(evaluator, days_left) * _marginal_value(evaluator, known, quota_mm)
+    early_price = _early_water_penalty(evaluator, days_left) * _marginal_value(
+        evaluator, known, quota_mm
+    )
 
     def merit(plans: Population) -> Floats:
         water_mm = plans.objectives[:, WATER]
@@ -81,16 +83,16 @@ def _most_yield(evaluator: Evaluator, known: Floats, quota_mm: float) -> Merit:
     return merit
 
 
-def _interest(evaluator: Evaluator, days_left: int) -> float:
-    """Return the daily interest on water not yet given. It is higher when the years differ more.
+def _early_water_penalty(evaluator: Evaluator, days_left: int) -> float:
+    """Return the penalty for each day that water is given early. It grows as the years differ.
 
-    Such water can still be moved to suit the weather that comes, which a plan of fixed dates cannot
-    show.
+    Water that is not yet given can still be moved to suit the weather, which a plan of fixed dates
+    cannot show.
     """
     demand_mm = evaluator.tables.forcing["transpiration_mm"].sum(axis=1)
     shortfall_mm = demand_mm - evaluator.tables.forcing["rain_mm"].sum(axis=1)
     spread = float(shortfall_mm.std() / max(demand_mm.mean(), 1))
-    return min(_INTEREST * spread**2, _MOST_DAILY_INTEREST, _MOST_INTEREST / days_left)
+    return min(_DAILY_PENALTY * spread**2, _MOST_DAILY_PENALTY, _MOST_PENALTY / days_left)
 
 
 def _marginal_value(evaluator: Evaluator, known: Floats, quota_mm: float) -> float:
@@ -119,7 +121,9 @@ def _least_water(relative_yield: float) -> Merit:
         # Extra yield counts a little, because it lets the next change save water.
         value = 0.05 * _log_yield(plans)
         value -= _SAVING_PRICE * (plans.objectives[:, WATER] + _EVENT_MM * _event_count(plans))
-        allowed = ~plans.violations.any(axis=1) & (-plans.objectives[:, LOSS] >= relative_yield)
+        allowed = ~plans.violations.any(axis=1) & (
+            -plans.objectives[:, MINUS_YIELD] >= relative_yield
+        )
         return np.where(allowed, value, -np.inf)
 
     return merit
@@ -130,7 +134,7 @@ def _event_count(plans: Population) -> Floats:
 
 
 def _log_yield(plans: Population) -> Floats:
-    return np.log(1e-300 - plans.objectives[:, LOSS])
+    return np.log(1e-300 - plans.objectives[:, MINUS_YIELD])
 
 
 def _anneal(

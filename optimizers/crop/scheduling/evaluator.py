@@ -28,7 +28,7 @@ _LEAST_DAYS_A_THREAD = 1000
 """Less work than this takes longer to pass to a thread than to do."""
 
 
-WATER, LOSS = range(2)
+WATER, MINUS_YIELD = range(2)
 """The columns of the objectives. The loss is the mean yield, negated."""
 OVERRUN, TOO_SHALLOW, TOO_DEEP = CONSTRAINTS = range(3)
 _WILTED_FACTOR = 1e-6
@@ -188,7 +188,7 @@ def _average(yields: Floats, objectives: Floats) -> None:
         total = 0.0
         for year in range(len(yields)):
             total += yields[year, row]
-        objectives[row, LOSS] = -total / len(yields)
+        objectives[row, MINUS_YIELD] = -total / len(yields)
 
 
 @lean_kernel

@@ -8,12 +8,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from mirab.config.site import read_site
+from mirab.domain.commands import COMMANDS
 from tests.daemon.rig import START, site_text
 
-NAMES = [
-    "run_min", "valve", "stop", "mode", "quota_mm", "skip", "next_date", "next_depth_mm",
-    "used_mm", "rain_mm", "hand_mm", "depletion_mm",
-]  # fmt: skip
+NAMES = [command.path("north")[-1] for command in COMMANDS if command.topic.startswith("field/")]
 
 
 def june(day):
@@ -52,17 +50,17 @@ def test_a_mode_is_understood_in_any_case_and_from_a_switch(farm, text, mode):
     st.sampled_from(NAMES),
     st.text(max_size=12) | st.from_regex(r"\d{1,4}(\.\d)? ?(\d{4}-\d\d-\d\d)?", fullmatch=True),
 )
-def test_every_setting_is_answered_whatever_is_sent(farm, name, text):
+def test_every_command_is_answered_whatever_is_sent(farm, name, text):
     assert farm.set(f"field/north/{name}", text)["message"]
 
 
-def test_a_misspelt_setting_is_answered_with_the_nearest(farm):
+def test_a_misspelt_command_is_answered_with_the_nearest(farm):
     reply = farm.set("field/nroth/quota_mm", 5)
     assert not reply["ok"]
     assert reply["message"].endswith("mirab/farm/field/north/quota_mm/set")
 
 
-def test_settings_are_logged_and_survive_a_restart(farm):
+def test_commands_are_logged_and_survive_a_restart(farm):
     farm.set("field/north/quota_mm", 120)
     farm.set("field/north/mode", "off")
     farm.set("rain_delay_h", 48)
@@ -221,7 +219,7 @@ def test_hand_watering_counts_against_the_quota_once_however_often_it_is_sent(fa
     assert not farm.set("field/north/hand_mm", "5 tomorrow")["ok"]
 
 
-def test_a_flood_of_settings_is_refused_but_a_stop_gets_through(farm):
+def test_a_flood_of_commands_is_refused_but_a_stop_gets_through(farm):
     replies = [farm.set("field/north/rain_mm", "x") for _ in range(301)]
     assert "Too many" in replies[-1]["message"]
     assert len(farm.rows("select * from settings")) == 300
@@ -235,12 +233,12 @@ def test_a_field_whose_name_means_something_in_a_topic_stays_one_level(make_farm
     assert farm.state("field/a%2F%2B%23/state")["used_mm"] == 1
 
 
-@pytest.mark.parametrize(("setting", "value"), [("stop", ""), ("mode", "advise")])
-def test_a_plan_that_waits_behind_a_manual_run_obeys_settings_too(farm, setting, value):
+@pytest.mark.parametrize(("command", "value"), [("stop", ""), ("mode", "advise")])
+def test_a_plan_that_waits_behind_a_manual_run_obeys_commands_too(farm, command, value):
     farm.water("north", minutes=10)
     farm.plan("north", 6)
     farm.wait(minutes=5)
-    farm.set(f"field/north/{setting}", value)
+    farm.set(f"field/north/{command}", value)
     farm.wait(hours=5)
     assert farm.valves["north"].open_min <= 10
 

@@ -33,7 +33,8 @@ def site(tmp_path):
 
 def test_every_declared_command_has_a_handler(site):
     handled = {handler.command for handler in site.controller.commands.handlers.values()}
-    assert [command.topic for command in commands.COMMANDS if command not in handled] == []
+    unhandled = [command.topic for command in commands.COMMANDS if command not in handled]
+    assert unhandled == [], "list each in a `handlers` of daemon/commands/"
 
 
 def test_every_number_is_refused_below_zero_and_above_its_range(site):
@@ -52,6 +53,13 @@ def test_one_line_of_a_template_gives_a_commands_form(command):
     if number := number_of(command):
         assert f", {number.unit}<input" in form
         assert f'max="{LIMITS.get(number.most, number.most)}"' in form
+
+
+def test_an_entity_shows_a_key_that_the_state_has(site):
+    for command in commands.COMMANDS:
+        if command.entity and command.value.kind != "any" and command is not commands.VALVE:
+            *owner, key = command.path("north")
+            assert key in site.state("/".join([*owner, "state"])), "add it in reports/state.py"
 
 
 def test_a_new_declaration_becomes_an_entity_of_home_assistant(monkeypatch):

@@ -64,7 +64,7 @@ def test_names_that_look_alike_stay_apart(house):
     assert len(set(entities)) == len(entities)
 
 
-def test_every_control_is_a_setting_so_none_reaches_a_valve_directly(house):
+def test_every_control_is_a_command_so_none_reaches_a_valve_directly(house):
     heard = house.start()
     components = [c for [device] in heard.values() for c in device["components"].values()]
     commands = [c["command_topic"] for c in components if "command_topic" in c]

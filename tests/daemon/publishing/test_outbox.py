@@ -12,7 +12,7 @@ from pydantic import SecretStr
 from mirab.config.site import Site
 from mirab.daemon.core.alerts import Alerts
 from mirab.daemon.core.component import Services
-from mirab.daemon.core.workers import InlineWorker
+from mirab.daemon.core.workers import Worker
 from mirab.daemon.publishing.outbox import MOST_WAITING, Audience, Outbox
 from mirab.domain.phrases import Phrase, phrase
 from mirab.drivers.clock import ManualClock
@@ -63,7 +63,7 @@ class Office:
             }
         )
         self.alerts = Alerts(self.ledger, self.clock)
-        io_worker = InlineWorker(self.calls.append)
+        io_worker = Worker(self.calls.append)
         self.outbox = Outbox(
             Services(site, self.clock, None, self.ledger, self.alerts, None, io_worker)
         )

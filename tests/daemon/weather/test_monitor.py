@@ -4,7 +4,7 @@ import pytest
 
 from mirab.daemon.core.alerts import Alerts
 from mirab.daemon.core.component import Services
-from mirab.daemon.core.workers import InlineWorker
+from mirab.daemon.core.workers import Worker
 from mirab.daemon.weather.monitor import WeatherMonitor
 from mirab.drivers.clock import ManualClock
 from mirab.planning.weather.outlook import outlook
@@ -43,7 +43,7 @@ class Farm:
         self.alerts = Alerts(self.ledger, self.clock)
         services = Services(
             site=self.site, clock=self.clock, link=None, ledger=self.ledger, alerts=self.alerts,
-            io_worker=InlineWorker(self._waiting.append), solver=InlineWorker(self._waiting.append),
+            io_worker=Worker(self._waiting.append), solver=Worker(self._waiting.append),
         )  # fmt: skip
         self.watch = WeatherMonitor(services, self._replan)
         self.wait(minutes=1)

@@ -83,7 +83,7 @@ def test_a_field_of_any_name_is_reached_by_its_link(controller, name):
     assert html.unescape(re.search(r"<h1><span>([^<]*)", page)[1]) == name
 
 
-def test_a_form_is_one_setting_and_its_reply_is_shown_once(controller):
+def test_a_form_is_one_command_and_its_reply_is_shown_once(controller):
     browser = controller.browser()
     form = {"level": ["field", "north", "rain_mm"], "value": ["12", "2027-07-04"], "back": "/"}
     assert "Watering now" in browser.post("/set", data=form, follow_redirects=True).text

@@ -9,8 +9,7 @@ from datetime import date, timedelta
 from mirab.config.site import Site
 from mirab.domain.season import FieldFacts, ProbeDay
 from mirab.planning.field.planner import advise
-from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import make_record
+from mirab.planning.weather.record import WeatherFacts, make_record
 
 PLANTED = date(2027, 5, 1)
 SEASON_DAYS = 90

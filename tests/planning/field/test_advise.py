@@ -11,8 +11,7 @@ from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts
 from mirab.planning.field import search as module
 from mirab.planning.field.planner import advise
-from mirab.planning.weather.facts import WeatherFacts
-from mirab.planning.weather.record import make_record
+from mirab.planning.weather.record import WeatherFacts, make_record
 from mirab.storage.ledger import decode, encode
 from tests.planning.field.sample_field import (
     QUICK,

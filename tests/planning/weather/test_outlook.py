@@ -4,9 +4,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.outlook import outlook
-from mirab.planning.weather.record import make_record
+from mirab.planning.weather.record import WeatherFacts, make_record
 from tests.planning.weather.sites import site_with, write_days
 
 MAY_1 = date(2010, 5, 1)

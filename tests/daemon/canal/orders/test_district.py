@@ -7,7 +7,7 @@ import pytest
 from sqlite_utils import Database
 
 from mirab.config.site import read_site
-from mirab.daemon.core.workers import InlineWorker
+from mirab.daemon.core.workers import Worker
 from mirab.daemon.process.service import Service
 from mirab.drivers.clock import ManualClock
 from tests.brokers import wait_until
@@ -69,7 +69,7 @@ class District:
             path.write_text(
                 (COMMON + text).format(name=name, port=broker.port, area_ha=AREAS_HA.get(name))
             )
-            service = Service(read_site(path), self.clock, InlineWorker)
+            service = Service(read_site(path), self.clock, Worker)
             self.services[name] = stack.enter_context(service)
 
     def until(self, condition):

@@ -9,7 +9,7 @@ from mirab.config.errors import BadInputError
 from mirab.config.site.operation import StorageConfig
 from mirab.storage.backup import back_up
 from mirab.storage.damage import request_full_check
-from mirab.storage.opening import open_ledger
+from mirab.storage.repair import open_ledger
 
 
 @pytest.fixture

@@ -5,8 +5,6 @@ from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
-from sqlite_utils import Database
-
 from mirab.config.errors import BadInputError
 from mirab.config.site.operation import StorageConfig
 from mirab.domain.dates import full_date
@@ -20,8 +18,8 @@ from mirab.storage.damage import (
     tables_of,
 )
 from mirab.storage.ledger import Ledger
-from mirab.storage.schema import migrations
-from mirab.storage.snapshot import snapshot
+from mirab.storage.read_only import snapshot
+from mirab.storage.schema import migrations, refuse_if_newer
 
 _SIDECARS = ("-wal", "-shm")
 
@@ -39,21 +37,6 @@ def open_ledger(storage: StorageConfig) -> tuple[Ledger, Phrase | None]:
             f"{path} cannot be opened: {getattr(error, 'strerror', None) or error}."
             " Check that the disk has room and that this user may write there."
         ) from None
-
-
-def refuse_if_newer(path: Path, source: sqlite3.Connection) -> None:
-    """Refuse a ledger of a newer Mirab, which this one would misread or damage."""
-    tables = tables_of(source)
-    if migrations.migrations_table not in tables:
-        if tables:
-            raise BadInputError(f"{path} is not a ledger of Mirab's. Give [storage] another path.")
-        return
-    known = {migration.name for migration in migrations.pending(Database(memory=True))}
-    applied = source.execute(
-        f"select name from {migrations.migrations_table} where migration_set = ?", [migrations.name]
-    )
-    if any(name not in known for (name,) in applied):
-        raise BadInputError(f"{path} was written by a newer Mirab. Upgrade Mirab to use it.")
 
 
 def _is_damaged(path: Path) -> bool:
@@ -110,7 +93,7 @@ def _restore(backup: Backup, target: Path) -> bool:
 
 
 def _copy_intact_tables(damaged: Path, ledger: Ledger) -> None:
-    """Replace the backup's tables by those of the damaged file that are intact, being newer."""
+    """Copy each intact table of the damaged file over the backup's table, since it is newer."""
     tables = tables_of(ledger.db.conn) - {migrations.migrations_table, "runs", "flows"}
     for together in [("runs", "flows"), *((table,) for table in tables)]:
         try:

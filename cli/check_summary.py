@@ -12,16 +12,14 @@ from mirab.cli.season_warnings import preset_notes, season_ended_warning, stated
 from mirab.config.canal.layout import CanalLayout
 from mirab.config.errors import BadInputError
 from mirab.config.sections import suggest
-from mirab.config.site import Site
-from mirab.config.site.field import FieldConfig
+from mirab.config.site import FieldConfig, Site
 from mirab.config.valve_products import MqttInterface
 from mirab.domain.phrases import quantity
 from mirab.drivers.mqtt import MqttLink
 from mirab.drivers.notify import is_valid_url
 from mirab.drivers.valves import timer_warning
-from mirab.planning.weather.facts import WeatherFacts
 from mirab.planning.weather.outlook import outlook
-from mirab.planning.weather.record import ET, METHOD, METHODS, RAIN
+from mirab.planning.weather.record import ET, METHOD, METHODS, RAIN, WeatherFacts
 from mirab.planning.weather.sources import file_record
 
 
