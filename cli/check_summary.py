@@ -2,13 +2,19 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
 
-from mirab.cli.season_warnings import preset_notes, season_ended_warning, stated_value_warnings
+from mirab.cli.season_warnings import (
+    preset_notes,
+    season_ended_warning,
+    stage_notes,
+    stated_value_warnings,
+)
 from mirab.config.canal.layout import CanalLayout
 from mirab.config.errors import BadInputError
 from mirab.config.sections import suggest
@@ -18,6 +24,8 @@ from mirab.domain.phrases import quantity
 from mirab.drivers.mqtt import MqttLink
 from mirab.drivers.notify import is_valid_url
 from mirab.drivers.valves import timer_warning
+from mirab.planning.field.context import FieldContext, first_facts
+from mirab.planning.field.offline import has_ledger, todays_context
 from mirab.planning.weather.outlook import outlook
 from mirab.planning.weather.record import ET, METHOD, METHODS, RAIN, WeatherFacts
 from mirab.planning.weather.sources import file_record
@@ -36,14 +44,15 @@ def review(path: Path, site: Site, layouts: Mapping[str, CanalLayout]) -> SiteRe
     _check_outlets(path, site, layouts)
     _check_connections(path, site)
     today = datetime.now(site.place.timezone).date()
+    contexts = _field_contexts(site, today)
     summary = (
-        *(line for field in site.fields for line in _field_summary(field)),
+        *(line for context in contexts for line in _field_summary(context)),
         *(_canal_summary(name, layout) for name, layout in layouts.items()),
         *_weather_summary(site),
         f"Valves: {len(site.valves)}. Sensors: {len(site.sensors)}.",
     )
     warnings = (
-        *(warning for field in site.fields for warning in _field_warnings(site, field, today)),
+        *(warning for each in contexts for warning in _field_warnings(site, each.field, today)),
         *filter(None, map(timer_warning, site.valves)),
         *_site_warnings(site),
     )
@@ -79,7 +88,21 @@ def _check_connections(path: Path, site: Site) -> None:
             )
 
 
-def _field_summary(field: FieldConfig) -> Iterator[str]:
+def _field_contexts(site: Site, today: date) -> list[FieldContext]:
+    """Return the fields as the controller sees them, or without the ledger if it cannot be read."""
+    if has_ledger(site):
+        from mirab.planning.field.stored import read_stored_weather
+
+        with suppress(BadInputError):
+            weather = read_stored_weather(site, today)
+            return [todays_context(site, field, today, weather) for field in site.fields]
+    return [
+        FieldContext(site, f, today, first_facts(f, today), WeatherFacts()) for f in site.fields
+    ]
+
+
+def _field_summary(context: FieldContext) -> Iterator[str]:
+    field = context.field
     quota = "no quota" if field.quota_mm is None else f"quota {quantity(field.quota_mm, 'g mm')}"
     yield (
         f'Field "{field.id}": {quantity(field.area_ha, "g ha")} of'
@@ -87,6 +110,7 @@ def _field_summary(field: FieldConfig) -> Iterator[str]:
         f" {field.planted} to {field.last_day}, {quota}, mode {field.mode}."
     )
     yield from (f"  {kind} preset: {certainty}" for kind, _, certainty in preset_notes(field))
+    yield from (f"  {note}" for note in stage_notes(context))
 
 
 def _canal_summary(name: str, layout: CanalLayout) -> str:

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from datetime import date, datetime
 
-from mirab.cli.season_warnings import preset_notes
+from mirab.cli.season_warnings import preset_notes, stage_notes
 from mirab.cli.terminal import print_json, stdout, warn, working
 from mirab.config.errors import BadInputError
 from mirab.config.site import FieldConfig, Site
 from mirab.domain.plan import Advice
-from mirab.planning.field.context import FieldContext, first_facts
+from mirab.planning.field.context import FieldContext, first_facts, with_neighbours
 from mirab.planning.field.offline import current_context, has_ledger
 from mirab.planning.field.search import SearchResult
 from mirab.planning.weather.record import WeatherFacts
@@ -53,6 +53,7 @@ def preamble(context: FieldContext, unknown_label: str) -> str:
     weather = ", ".join(f"{days} {how}" for how, days in counts.items() if days)
     methods = dict.fromkeys(day.method for day in known)
     lines = [heading(field), f"Days of weather: {weather}."]
+    lines += stage_notes(context)
     if methods.keys() - {"as given"}:
         lines.append(f"Reference ET: {'; '.join(methods)}.")
     lines += (f"{kind}: {name}. {certainty}" for kind, name, certainty in preset_notes(field))
@@ -64,14 +65,16 @@ def field_contexts(site: Site, field: FieldConfig, on: datetime | None) -> list[
     today = local_today(site)
     weather = load_weather(site, today)
     supply = site.supply_of(field)
-    shared = [supply.id] if supply and supply.quota_m3 is not None else []
-    fields = [field, *(other for other in site.fields if other.supply in shared and other != field)]
+    fields = [field, *(f for f in site.fields if supply and f.supply == supply.id and f != field)]
     if on is None:
-        return [current_context(site, member, today, weather) for member in fields]
-    if (day := on.date()) > field.last_day:
-        raise BadInputError(f"--on is past the season's end. Give a day up to {field.last_day}.")
-    blind = replace(weather, hidden_from=day)
-    return [FieldContext(site, member, day, first_facts(member, day), blind) for member in fields]
+        contexts = [current_context(site, member, today, weather) for member in fields]
+    else:
+        day, blind = on.date(), replace(weather, hidden_from=on.date())
+        contexts = [FieldContext(site, f, day, first_facts(f, day), blind) for f in fields]
+        if day > (last_day := contexts[0].field.last_day):
+            raise BadInputError(f"--on is past the season's end. Give a day up to {last_day}.")
+    contexts = with_neighbours(contexts)
+    return contexts if supply and supply.quota_m3 is not None else contexts[:1]
 
 
 def print_plan_json(result: SearchResult, advice: Advice, free_dates: Advice | None) -> None:

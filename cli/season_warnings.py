@@ -19,6 +19,13 @@ def preset_notes(field: FieldConfig) -> Iterator[tuple[str, str, str]]:
         yield "Soil", name, presets("soil")[name].certainty
 
 
+def stage_notes(context: FieldContext) -> Iterator[str]:
+    """Yield a line if the temperatures or the farmer's reports have moved the stages."""
+    days, calendar = context.field.crop.stage_days, context.config.crop.stage_days
+    if days != calendar:
+        yield f"Stages this season: {list(days)} days. The calendar has {list(calendar)}."
+
+
 def taw_mm_on(site: Site, field: FieldConfig, day: date) -> float:
     """Return the total available water on a day, or on the nearest day of the season."""
     from mirab.optimizers.crop import stores

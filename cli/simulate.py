@@ -35,7 +35,7 @@ def simulate(
     config, today = choose(site.fields, field, "field", site_file), local_today(site)
     depths_mm = read_irrigation_log(irrigation) if irrigation else {}
     context = current_context(site, config, today, load_weather(site, today))
-    in_season_mm = context.by_day(depths_mm)
+    config, in_season_mm = context.field, context.by_day(depths_mm)
     if outside := len(depths_mm) - len(in_season_mm):
         warn(
             f"{irrigation}: the season runs from {config.planted} to {config.last_day}."

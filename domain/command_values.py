@@ -4,10 +4,10 @@ Parsing allows for case, spaces, quotes and decimal commas, in which dashboards 
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 from mirab.domain.phrases import Phrase, phrase
 
@@ -121,12 +121,29 @@ class ChoiceValue:
             return self.options[0 if text in ON else -1]
         if text in self.options:
             return text
-        usual_refusal = phrase(
-            '"{text}" is not understood. Send one of: {choices}.',
-            text=payload[:40],
-            choices=", ".join(self.options),
-        )
-        raise CommandRefusedError(self.refusal or usual_refusal)
+        raise CommandRefusedError(self.refusal or _not_one_of(self.options, payload))
+
+
+@dataclass(frozen=True)
+class DatedChoiceValue:
+    """One of `options`, then a date that is today if left out: `flowering yesterday`.
+
+    `none` in place of the date takes that option back, and `none` alone takes all of them back.
+    """
+
+    kind = "dated_choice"
+    options: Mapping[Any, Phrase]
+    """The label of each word."""
+
+    def parse(self, payload: str, context: ParseContext) -> dict[str, date | None]:
+        """Return the new date of each option that the payload changes."""
+        if (text := " ".join(normalise(payload).split())) == "none":
+            return dict.fromkeys(self.options)
+        for option in self.options:
+            if match := re.fullmatch(rf"{option.replace('_', '[ _-]')}(?: (.*))?", text):
+                day = match[1] or "today"
+                return {option: None if day == "none" else DateValue().parse(day, context)}
+        raise CommandRefusedError(_not_one_of([*self.options, "none"], payload))
 
 
 @dataclass(frozen=True)
@@ -141,3 +158,11 @@ class AnyValue:
         if self.refuses_off and normalise(payload) in ("off", "false"):
             raise CommandRefusedError(phrase("Nothing is done for OFF. Send ON."))
         return payload.strip()
+
+
+def _not_one_of(options: Iterable[str], payload: str) -> Phrase:
+    return phrase(
+        '"{text}" is not understood. Send one of: {choices}.',
+        text=payload[:40],
+        choices=", ".join(options),
+    )

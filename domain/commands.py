@@ -18,12 +18,14 @@ from mirab.domain.command_values import (
     ON,
     AnyValue,
     ChoiceValue,
+    DatedChoiceValue,
     DatedValue,
     DateValue,
     NumberValue,
 )
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.season import Mode
+from mirab.domain.stages import MILESTONE_LABELS
 
 CommandPath = tuple[str, ...]
 """The levels of a command's topic between the site and `set`: `("field", "north", "mode")`."""
@@ -35,7 +37,7 @@ class Command:
 
     topic: str
     """Between `mirab/<site id>/` and `/set`. A level in angle brackets stands for an id."""
-    value: NumberValue | DatedValue | DateValue | ChoiceValue | AnyValue
+    value: NumberValue | DatedValue | DateValue | ChoiceValue | DatedChoiceValue | AnyValue
     """The kind of its value, with the unit and the range of a number."""
     label: Phrase
     """Its name on the page and in Home Assistant."""
@@ -108,6 +110,21 @@ DEPLETION = Command("field/<id>/depletion_mm", _DAILY_DEPTH, phrase("Or it lacks
 """Records how much water the root zone needed that morning to reach field capacity."""
 USED = Command("field/<id>/used_mm", NumberValue("mm", 10_000), phrase("Water given"), ("120",))
 """Records the water used so far in this season, for a first start in mid-season."""
+STAGE = Command(
+    "field/<id>/stage",
+    DatedChoiceValue(MILESTONE_LABELS),
+    phrase("Stage"),
+    ("flowering", "full_cover yesterday", "ripening 2027-08-20", "flowering none", "none"),
+    buttons={
+        "full_cover": (phrase("The crop reached full cover today"), "full_cover"),
+        "flowering": (phrase("The crop began to flower today"), "flowering"),
+        "ripening": (phrase("The crop began to ripen today"), "ripening"),
+        "no_stage_reports": (phrase("Remove the stage reports"), "none"),
+    },
+)
+"""Records the day on which the crop reached full cover, began to flower or began to ripen. The rest
+of the season moves with it. To correct a day, send it again. `flowering none` removes that report,
+and `none` removes them all."""
 
 RAIN_DELAY = Command(
     "rain_delay_h",

@@ -6,6 +6,7 @@ from typing import Literal
 
 from mirab.domain.alert import InputWarning
 from mirab.domain.phrases import Phrase
+from mirab.domain.stages import SeasonStages
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,8 @@ class Advice:
     """What must be known of the season so far before the plan may be acted on."""
     doubts: tuple[InputWarning, ...] = ()
     """Warnings about the planner's inputs."""
+    stages: SeasonStages | None = None
+    """The stages that the plan is made for."""
 
 
 @dataclass(frozen=True)

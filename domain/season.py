@@ -6,6 +6,7 @@ from datetime import date
 from typing import Literal
 
 from mirab.domain.plan import Irrigation
+from mirab.domain.stages import SeasonStages, StageReports
 
 Mode = Literal["auto", "advise", "off"]
 """Whether the controller waters a field by its plan, only gives advice, or does neither."""
@@ -58,3 +59,6 @@ class FieldFacts:
     """The last plan, if any. A new plan differs from it only for a real gain."""
     unseen_days: int = 0
     """The days from `known_from` until the controller first ran. They count as unwatered."""
+    stage_reports: StageReports = field(default_factory=dict)
+    stages: SeasonStages | None = None
+    """The stages as they were last worked out, if they were."""

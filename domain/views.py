@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 
 from mirab.domain.alert import Alert
 from mirab.domain.phrases import Phrase
 from mirab.domain.plan import Advice
 from mirab.domain.season import Mode
+from mirab.domain.stages import StageName, StageReports
 from mirab.domain.timetable import DatedMove, GateKind, Timetable
 
 
@@ -41,6 +42,10 @@ class FieldView:
     advice: Advice | None
     history: tuple[HistoryEntry, ...]
     """The latest runs, the newest first."""
+    stage: StageName
+    harvest_date: date
+    """The season's last day, as it is expected now."""
+    stage_reports: StageReports
 
 
 @dataclass(frozen=True)

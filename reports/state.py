@@ -22,6 +22,9 @@ def field_state(field: FieldView, zone: ZoneInfo, language: Language) -> dict[st
         "watering": field.watering,
         "next_start": _local(field.next_start, zone),
         "next_depth_mm": field.next_depth_mm and round(field.next_depth_mm, 1),
+        "stage": field.stage,
+        "harvest_date": field.harvest_date.isoformat(),
+        "stage_reports": {name: day.isoformat() for name, day in field.stage_reports.items()},
         "reason": field.reason.translate(language),
     }
 

@@ -19,7 +19,8 @@ TOPIC_ROW = re.compile(r"^\| `([a-z_/<>]+)` \|(.*)", re.MULTILINE)
 
 @pytest.fixture
 def farm(tmp_path):
-    rig = Rig(tmp_path, site_text(extra='[[sensor]]\nid = "probe"\nkind = "soil_moisture"'))
+    probe = '[[sensor]]\nid = "probe"\nkind = "soil_moisture"'
+    rig = Rig(tmp_path, site_text(extra=probe, planted="2027-03-15"))
     rig.plan("north", 20, rig.today.replace(day=9))
     rig.plan("north", 20, rig.today.replace(day=19))
     rig.settle()

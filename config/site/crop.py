@@ -2,10 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from mirab.config.presets import presets, with_preset
+from mirab.config.presets.stages import development
 from mirab.config.sections import Section
+from mirab.optimizers.crop.models.thermal_time import ThermalNeeds
 
 LONGEST_SEASON_DAYS = 730
 TALL_TO_SHORT_RATIO = 1.2
@@ -24,7 +26,10 @@ class CropConfig(Section):
     preset: str | None = None
     """The name of a built-in crop, which supplies every value that is left out."""
     stage_days: tuple[_Days, _Days, _Days, _Days]
-    """The lengths of the initial, development, mid-season and late stages."""
+    """The lengths of the initial, development, mid-season and late stages.
+
+    If left out, the stages of most presets follow the temperatures.
+    """
     kcb: tuple[_Kcb, _Kcb, _Kcb]
     """The basal crop coefficient at the start, in mid-season and at the end."""
     root_depth_m: tuple[_RootDepth, _RootDepth]
@@ -36,10 +41,15 @@ class CropConfig(Section):
     jensen: tuple[_Index, _Index, _Index, _Index]
     """How much a lack of water in each stage lowers the yield: the exponents of Jensen's model."""
 
-    @model_validator(mode="before")
+    _has_preset_stages: bool = False
+
+    @model_validator(mode="wrap")
     @classmethod
-    def _fill_from_preset(cls, given: object) -> object:
-        return with_preset("crop", given)
+    def _fill_from_preset(cls, given: object, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        crop = validate(with_preset("crop", given))
+        if isinstance(given, str) or (isinstance(given, dict) and "stage_days" not in given):
+            crop._has_preset_stages = True
+        return crop
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -52,6 +62,16 @@ class CropConfig(Section):
             if start > full:
                 raise ValueError(f"{key} shrinks from {start} to {full}. Put the smaller first")
         return self
+
+    @property
+    def given_stage_days(self) -> tuple[int, int, int, int] | None:
+        """`stage_days`, if the site file itself gives them."""
+        return None if self._has_preset_stages else self.stage_days
+
+    @property
+    def thermal_needs(self) -> ThermalNeeds | None:
+        """The warmth that the stages need, if they follow thermal time."""
+        return None if self.given_stage_days else development(self.preset).thermal_needs
 
     def kcb_for(self, reference: Literal["short", "tall"]) -> tuple[float, float, float]:
         """Return `kcb` for the site's reference crop.

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from datetime import date, timedelta
 from itertools import accumulate
-from typing import Annotated
+from typing import Annotated, Self
 
 import pydantic
 
@@ -11,6 +11,7 @@ from mirab.config.sections import Id, Section
 from mirab.config.site.crop import CropConfig
 from mirab.config.site.soil import LayerConfig, SoilConfig
 from mirab.domain.season import Mode
+from mirab.domain.stages import StageDays, StageName
 from mirab.optimizers.crop.records import DEFAULT_MODEL, Model, YieldBasis
 
 M3_PER_MM_HA = 10
@@ -85,7 +86,12 @@ class OutletConfig(Section):
 
 
 class FieldConfig(Section):
-    """A `[[field]]` table."""
+    """A `[[field]]` table.
+
+    As it is read, its season is the calendar of the site file or the preset. The season that
+    follows the weather and the farmer's reports is a copy made by `with_stage_days`:
+    `FieldContext.field` in planning, and `SeasonStore.field` in the controller.
+    """
 
     id: Id
     """The field's name in MQTT topics, reports and commands."""
@@ -126,6 +132,12 @@ class FieldConfig(Section):
     irrigation: IrrigationConfig = IrrigationConfig()
     """How the field is watered."""
 
+    def with_stage_days(self, days: StageDays) -> Self:
+        """Return a copy whose stages, and so whose last day, follow these lengths."""
+        if days == self.crop.stage_days:
+            return self
+        return self.model_copy(update={"crop": self.crop.model_copy(update={"stage_days": days})})
+
     @property
     def season_days(self) -> int:
         return sum(self.crop.stage_days)
@@ -155,6 +167,12 @@ class FieldConfig(Section):
         """Return the crop's stage, from 0 to 3. A day outside the season gets the nearest stage."""
         ends = list(accumulate(self.crop.stage_days[:3]))
         return bisect_right(ends, (day - self.planted).days)
+
+    def stage_name(self, day: date) -> StageName:
+        if not self.planted <= day <= self.last_day:
+            return "before_planting" if day < self.planted else "harvested"
+        names: tuple[StageName, ...] = "initial", "development", "mid_season", "late"
+        return names[self.stage(day)]
 
     def min_depth_mm(self, day: date) -> float:
         """Return the smallest gross depth allowed for a watering on this day."""

@@ -1,6 +1,6 @@
 """The handlers of a farmer's commands for one field."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date, timedelta
 from functools import partial
 from math import inf
@@ -15,6 +15,8 @@ from mirab.domain.dates import short_date
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.plan import Irrigation
 from mirab.domain.season import Mode
+from mirab.domain.stages import MILESTONE_LABELS, Milestone
+from mirab.planning.field.stages import report_refusal
 from mirab.storage.seasons import EntryKind
 
 _SKIP_DAYS = 3
@@ -48,6 +50,7 @@ class FieldCommands:
             commands.RAIN: partial(self._record_entry, "rain_mm"),
             commands.HAND_WATERING: partial(self._record_entry, "hand_mm"),
             commands.DEPLETION: partial(self._record_entry, "depletion_mm"),
+            commands.STAGE: self._report_stage,
         }
         return [
             Handler(command, (self._field.id,), partial(self._act_and_replan, action))
@@ -148,6 +151,26 @@ class FieldCommands:
             ),
         }[kind]
 
+    def _report_stage(self, changes: Mapping[Milestone, date | None]) -> Phrase:
+        reports = self._season.stage_reports()
+        milestone, day = next(iter(changes.items()))
+        if day is None:
+            self._season.report_stages(changes)
+            if reports.keys() & changes.keys():
+                return phrase("Removed. The season is worked out again.")
+            return phrase("There is no such report, so nothing has changed.")
+        if day > self._services.today:
+            raise CommandRefusedError(
+                phrase("That day is still to come. Report it when you see it.")
+            )
+        if refusal := report_refusal(self._field, reports, milestone, day):
+            raise CommandRefusedError(refusal)
+        self._season.report_stages(changes)
+        return phrase(
+            "Noted: {stage}, {day}. The rest of the season moves with it.",
+            stage=MILESTONE_LABELS[milestone], day=short_date(day),
+        )  # fmt: skip
+
     def _skip(self, _payload: str = "") -> Phrase:
         now_s = self._services.clock.steady_s()
         if now_s < self._skipped_s + _DOUBLE_TAP_S:
@@ -165,7 +188,8 @@ class FieldCommands:
         return phrase("Skipped. There is no watering before {day}.", day=short_date(free))
 
     def _set_next_date(self, day: date) -> Phrase:
-        _check_within(day, max(self._services.today, self._field.planted), self._field.last_day)
+        field = self._season.field
+        _check_within(day, max(self._services.today, field.planted), field.last_day)
         return self._pin_next(day, self._upcoming()[0].depth_mm)
 
     def _set_next_depth(self, depth_mm: float) -> Phrase:

@@ -134,6 +134,8 @@ class FieldController:
         if self.season.advice and self.follows_plan and self.field.valve:
             self._record_skips(self.season.advice, advice)
         self.season.save_advice(advice)
+        if advice.stages:
+            self.season.save_stages(advice.stages)
         self._end_run_after_rain()
         if self.field.outlet:
             wanted = advice.chosen.irrigations if self.follows_plan else None
@@ -143,7 +145,7 @@ class FieldController:
         """Give the dispatcher today's planned run, cut to what is left of the quota."""
         today = self.services.today
         depth_mm = min(self.pinned_mm().get(today, depth_mm), self.quota.left_mm() - self.owed_mm())
-        in_season = self.field.planted <= today <= self.field.last_day
+        in_season = self.field.planted <= today <= self.season.field.last_day
         if not (self.field.valve and self.follows_plan and in_season and depth_mm >= LEAST_RUN_MM):
             return
         now = self.services.clock.now()

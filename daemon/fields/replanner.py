@@ -13,6 +13,7 @@ from mirab.domain.alert import InputWarning
 from mirab.domain.phrases import Phrase, phrase
 from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts
+from mirab.planning.field.context import FieldContext
 from mirab.planning.field.fallback import depletion_rule
 from mirab.planning.weather.record import WeatherFacts
 
@@ -140,6 +141,8 @@ class Replanner(Component):
     def _fallback(self, controller: FieldController) -> tuple[float, Phrase]:
         site, today, last = self._services.site, self._services.today, controller.season.advice
         facts, weather = controller.facts(), self._weather()
+        context = FieldContext(site, controller.field, today, facts, weather)
+        controller.season.save_stages(context.stages)
         return depletion_rule(site, controller.field, today, facts, weather, last)
 
     def _update_input_alerts(self) -> None:

@@ -31,6 +31,9 @@ def field_view(controller: FieldController, history: int) -> FieldView:
         moisture_m3_m3=_moisture_m3_m3(controller),
         advice=season.advice,
         history=controller.farm.runs.history(field.id, history) if history else (),
+        stage=season.field.stage_name(controller.services.today),
+        harvest_date=season.field.last_day,
+        stage_reports=season.stage_reports(),
     )
 
 

@@ -64,4 +64,7 @@ def _field(
         moisture_m3_m3=advice.water_m3_m3 if advice else None,
         advice=advice,
         history=runs.history(field.id, _HISTORY),
+        stage=field.stage_name(now.astimezone(zone).date()),
+        harvest_date=field.last_day,
+        stage_reports=season.stage_reports(),
     )

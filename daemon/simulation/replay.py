@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from functools import partial
 from math import inf
 
@@ -10,8 +10,10 @@ from mirab.config.errors import BadInputError
 from mirab.config.site import FieldConfig, Site, ValveConfig
 from mirab.config.site.operation import DashboardsConfig
 from mirab.daemon.simulation.sandbox import Sandbox
+from mirab.domain.dates import midnight
 from mirab.domain.plan import Advice, Irrigation, ReplayResult
 from mirab.domain.season import FieldFacts
+from mirab.planning.field.context import FieldContext
 from mirab.planning.field.planner import advise
 from mirab.planning.weather.outlook import outlook
 from mirab.planning.weather.record import WeatherFacts
@@ -21,9 +23,10 @@ _HOURS_FOR_A_WATERING = 6
 
 
 def season_of(site: Site) -> tuple[date, int]:
-    """Return the first planting date, and the number of days until the last harvest."""
+    """Return the first planting date, and the days until the last harvest, seen afterwards."""
     first = min(field.planted for field in site.fields)
-    return first, (max(field.last_day for field in site.fields) - first).days + 1
+    last = max(_in_hindsight(site, field).last_day for field in site.fields)
+    return first, (last - first).days + 1
 
 
 def replay(
@@ -33,17 +36,15 @@ def replay(
     site = _isolated(site)
     for field in site.fields:
         _check_record(site, field)
-    first, days = season_of(site)
-    midnights = [
-        datetime.combine(first + timedelta(day), time(), site.place.timezone)
-        for day in range(days + 1)
-    ]
-    sandbox = Sandbox(site, midnights[0], partial(_advise_blind, seed=seed))
-    for midnight in midnights[1:]:
-        sandbox.run_until(midnight)
+    first, zone = min(field.planted for field in site.fields), site.place.timezone
+    sandbox = Sandbox(site, midnight(first, zone), partial(_advise_blind, seed=seed))
+    today = first
+    while any(field.stage != "harvested" for field in sandbox.controller.view(history=0).fields):
+        today += timedelta(days=1)
+        sandbox.run_until(midnight(today, zone))
         for alert in sandbox.controller.alerts.active:
             if alert.kind in ("planner", "defect"):
-                raise RuntimeError(f"On {midnight.date()}: {alert.message}")
+                raise RuntimeError(f"On {today}: {alert.message}")
         day_done()
     return [
         ReplayResult(
@@ -57,7 +58,7 @@ def replay(
                 if run.depth_mm > 0
             ),
         )
-        for field in sandbox.controller.view(history=2 * days).fields
+        for field in sandbox.controller.view(history=2 * (today - first).days).fields
         if field.advice
     ]
 
@@ -68,11 +69,17 @@ def _advise_blind(
     return advise(site, today, facts, replace(weather, hidden_from=today), seed=seed)
 
 
+def _in_hindsight(site: Site, field: FieldConfig) -> FieldConfig:
+    """Return the field with the stages that its whole record gives. The controller never has it."""
+    return FieldContext(site, field, field.planted, FieldFacts(field.planted), WeatherFacts()).field
+
+
 def _check_record(site: Site, field: FieldConfig) -> None:
-    after = field.last_day + timedelta(days=1)
-    season = outlook(site, WeatherFacts(), field.planted, field.season_days, after)
+    # A record that covers the calendar is enough, even if cool weather makes the season longer.
+    days = min(field.season_days, _in_hindsight(site, field).season_days)
+    season = outlook(site, WeatherFacts(), field.planted, days, field.planted + timedelta(days))
     missing = [day.date for day in season.past if day.estimated]
-    if len(missing) > field.season_days / 10:
+    if len(missing) > days / 10:
         raise BadInputError(
             f"{site.weather.file or '[weather]'} lacks {len(missing)} days of the season of"
             f' "{field.id}", from {missing[0]}. A replay needs a past season: give its weather'

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from mirab.domain import dates
 from mirab.domain.phrases import Language, Phrase, phrase, quantity
 from mirab.domain.plan import Advice, Plan, full_pct
+from mirab.domain.stages import STAGE_LABELS
 from mirab.domain.views import FieldView
 from mirab.reports.field.charts import soil_charts, yield_chart
 from mirab.reports.field.plan import alternative_plans
@@ -26,6 +27,17 @@ class FieldSummary:
     """The crop has water stress."""
     cheaper_plan: Plan | None = None
     """The nearest plan with less water."""
+
+    @property
+    def season(self) -> Phrase | None:
+        """The crop's stage and its expected harvest. After the season, the reason tells its end."""
+        if self.field.stage == "harvested":
+            return None
+        return phrase(
+            "{stage}. Harvest about {date}.",
+            stage=STAGE_LABELS[self.field.stage],
+            date=dates.short_date(self.field.harvest_date),
+        )
 
 
 def summarise(field: FieldView, now: datetime) -> FieldSummary:

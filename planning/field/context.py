@@ -1,13 +1,15 @@
 """Everything that planning needs to know of one field on one day."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 
 from mirab.config.site import FieldConfig, Site, SupplyConfig
 from mirab.domain.season import FieldFacts
+from mirab.domain.stages import SeasonStages
 from mirab.optimizers.crop import Crop, Layer, Planting, Soil, Weather
+from mirab.planning.field.stages import season_stages
 from mirab.planning.weather.outlook import Outlook, outlook
 from mirab.planning.weather.record import WeatherFacts
 
@@ -23,10 +25,29 @@ class FieldContext:
     """
 
     site: Site
-    field: FieldConfig
+    config: FieldConfig
+    """The field as the site file gives it. For the dates of its season, use `field`."""
     today: date
     facts: FieldFacts
     weather: WeatherFacts
+    neighbours: tuple["FieldContext", ...] = ()
+    """The contexts of the site's fields, if they are known."""
+
+    @cached_property
+    def stages(self) -> SeasonStages:
+        return season_stages(self.site, self.config, self.today, self.facts, self.weather)
+
+    @cached_property
+    def field(self) -> FieldConfig:
+        """The field, with the stages that follow from the weather and the farmer's reports."""
+        return self.config.with_stage_days(self.stages.days)
+
+    @property
+    def fields_on_supply(self) -> list[FieldConfig]:
+        """This field and those that share its supply, each with its stages as far as known."""
+        known = {context.config.id: context for context in (*self.neighbours, self)}
+        fed = (field for field in self.site.fields if field.supply == self.config.supply)
+        return [known[field.id].field if field.id in known else field for field in fed]
 
     def day_of(self, day: date) -> int:
         return (day - self.field.planted).days
@@ -111,6 +132,11 @@ class FieldContext:
         """The last plan's irrigations from today on."""
         coming = (water for water in self.facts.previous or () if water.date >= self.today)
         return self.by_day({water.date: water.depth_mm for water in coming})
+
+
+def with_neighbours(contexts: Sequence[FieldContext]) -> list[FieldContext]:
+    """Return the contexts, each knowing the seasons of the others."""
+    return [replace(context, neighbours=tuple(contexts)) for context in contexts]
 
 
 def first_facts(field: FieldConfig, day: date) -> FieldFacts:

@@ -70,8 +70,7 @@ def pump_mm_day(context: FieldContext) -> float:
     if supply is None:
         return 24 * own_mm_h
     day = max(context.today, field.planted)
-    growing = (other for other in context.site.fields if other.planted <= day <= other.last_day)
-    sharing = [other for other in growing if other.supply == supply.id]
+    sharing = [fed for fed in context.fields_on_supply if fed.planted <= day <= fed.last_day]
     return supply.hours_per_day * min(own_mm_h, _shared_mm_h(supply, sharing))
 
 

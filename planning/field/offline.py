@@ -12,23 +12,33 @@ from mirab.planning.field.search import SearchBudget, SearchResult, search_plans
 from mirab.planning.weather.record import WeatherFacts
 
 
-def current_context(
+def todays_context(
     site: Site, field: FieldConfig, today: date, weather: WeatherFacts
 ) -> FieldContext:
-    """Return the context that the controller would have today.
-
-    If the season is over, or all its weather is on record, return that of the planting day instead.
-    """
-    no_facts = FieldFacts(field.planted, quota_mm=field.quota_mm)
-    whole = FieldContext(site, field, field.planted, no_facts, weather)
-    if today > field.last_day or len(whole.measured_dates) == field.season_days:
-        return whole
+    """Return the context that the controller would have today."""
     context = FieldContext(site, field, today, first_facts(field, today), weather)
     if not has_ledger(site):
         return context
     from mirab.planning.field.stored import read_stored_facts
 
     return replace(context, facts=read_stored_facts(context))
+
+
+def current_context(
+    site: Site, field: FieldConfig, today: date, weather: WeatherFacts
+) -> FieldContext:
+    """Return today's context.
+
+    If the season is over, or all its weather is on record, return that of the planting day instead.
+    It has the same stages, and no other facts.
+    """
+    context = todays_context(site, field, today, weather)
+    stages = context.stages
+    facts = FieldFacts(
+        field.planted, quota_mm=field.quota_mm, stage_reports=stages.reports, stages=stages
+    )
+    whole = FieldContext(site, field, field.planted, facts, weather)
+    return whole if stages.has_ended or len(whole.measured_dates) == sum(stages.days) else context
 
 
 def has_ledger(site: Site) -> bool:

@@ -3,13 +3,14 @@
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 
 from mirab.config.site import Site
 from mirab.domain.plan import Advice
 from mirab.domain.season import FieldFacts
 from mirab.planning.field.advice import make_advice
-from mirab.planning.field.context import FieldContext
+from mirab.planning.field.context import FieldContext, with_neighbours
 from mirab.planning.field.quota import fit_to_share, split_supply_quotas
 from mirab.planning.field.search import SearchBudget, search_plans
 from mirab.planning.weather.record import WeatherFacts
@@ -33,15 +34,16 @@ def advise(
     """
     budget = SearchBudget.scaled(seed, effort)
     fields = [field for field in site.fields if field.id in facts]
-    contexts = [FieldContext(site, field, today, facts[field.id], weather) for field in fields]
+    contexts = with_neighbours([FieldContext(site, f, today, facts[f.id], weather) for f in fields])
     results, advice = {}, {}
     for context in contexts:
-        with _log_failure(context.field.id):
+        with _log_failure(context.config.id):
             results[context.field.id] = search_plans(context, context.facts.quota_mm, budget)
     shares_mm = split_supply_quotas(site, contexts, results)
     for name, result in results.items():
         with _log_failure(name):
-            advice[name] = make_advice(fit_to_share(result, shares_mm.get(name), budget))
+            fitted = fit_to_share(result, shares_mm.get(name), budget)
+            advice[name] = replace(make_advice(fitted), stages=result.context.stages)
     return advice
 
 

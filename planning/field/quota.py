@@ -24,8 +24,8 @@ def split_supply_quotas(
     """
     shares_mm = {}
     for supply in site.supplies:
-        fed = [context for context in contexts if context.field.supply == supply.id]
-        planned = [results[context.field.id] for context in fed if context.field.id in results]
+        fed = [context for context in contexts if context.config.supply == supply.id]
+        planned = [results[context.config.id] for context in fed if context.config.id in results]
         if supply.quota_m3 is None or not planned:
             continue
         taken_m3 = sum(_taken_mm(context, results) * context.field.m3_per_mm for context in fed)

@@ -24,7 +24,7 @@ def read_stored_weather(site: Site, today: date) -> WeatherFacts:
 
 
 def read_stored_facts(context: FieldContext) -> FieldFacts:
-    site, field, zone = context.site, context.field, context.site.place.timezone
+    site, field, zone = context.site, context.config, context.site.place.timezone
     with read_only_ledger(site.storage.path) as ledger:
         season = SeasonStore(field, ledger, RunStore(ledger, zone))
         probes = ReadingStore(ledger, site.sensors, zone).probe_days(field.id, field.planted)

@@ -24,7 +24,7 @@ from mirab.planning.weather.record import ET, QUANTITIES, RAIN, Ordinals, Weathe
 _MOST_YEARS = 30
 _TRAILING_DAYS = 14
 _ENOUGH_YEARS = 3
-_YEAR_DAYS = 365.2425
+YEAR_DAYS = 365.2425
 _RAIN_YEARS = 10
 """The number of synthetic years of rain that are made from monthly normals."""
 _SUMMER_ET0_MM = 5.0
@@ -87,10 +87,10 @@ def _et_estimates(
 def _other_years(records: Sequence[WeatherRecord], span: Ordinals, replay: bool) -> Floats:
     """Return the span's days in the other years on record, the latest year first."""
     ends = [int(day) for record in records if record.days.size for day in record.days[[0, -1]]]
-    earliest = floor((min(ends, default=span[0]) - span[-1]) / _YEAR_DAYS)
-    latest = ceil((max(ends, default=span[0]) - span[0]) / _YEAR_DAYS)
+    earliest = floor((min(ends, default=span[0]) - span[-1]) / YEAR_DAYS)
+    latest = ceil((max(ends, default=span[0]) - span[0]) / YEAR_DAYS)
     shifts = np.array([n for n in range(latest, earliest - 1, -1) if n], np.int64)
-    days = span + np.round(shifts * _YEAR_DAYS).astype(np.int64)[:, None]
+    days = span + np.round(shifts * YEAR_DAYS).astype(np.int64)[:, None]
     years = _values_on(records, days)
     kept = ~np.isnan(years[[ET, RAIN]]).all(axis=(0, 2))
     # A replay is a fair test only if it knows no more than the farmer did.
@@ -137,7 +137,8 @@ def _day_of_year(days: Ordinals) -> Ordinals:
     return np.minimum(since_new_year + 1, 365)
 
 
-def _interpolate(monthly: tuple[float, ...], days: Ordinals) -> Floats:
+def interpolate_months(monthly: Sequence[float] | Floats, days: Ordinals) -> Floats:
+    """Return the value of each day, given those of the middles of the twelve months."""
     return np.interp(_day_of_year(days), _MID_MONTHS, monthly, period=365)
 
 
@@ -145,9 +146,9 @@ def _normal_et_mm(site: Site, days: Ordinals) -> Floats | None:
     """Return the ET by the site's monthly normals, or None if they are not enough."""
     normals, latitude = site.weather.normals or NormalsConfig(), site.place.latitude
     if normals.et0_mm_day:
-        return _interpolate(normals.et0_mm_day, days) * _reference_ratio(site)
+        return interpolate_months(normals.et0_mm_day, days) * _reference_ratio(site)
     if normals.tmax_c and normals.tmin_c and latitude is not None:
-        high_c, low_c = (_interpolate(c, days) for c in (normals.tmax_c, normals.tmin_c))
+        high_c, low_c = (interpolate_months(c, days) for c in (normals.tmax_c, normals.tmin_c))
         return _from_temperatures(site, latitude, days, high_c, low_c)
     return None
 

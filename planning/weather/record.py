@@ -23,7 +23,7 @@ from mirab.optimizers.crop.records import Floats
 
 Ordinals = NDArray[np.int64]
 
-QUANTITIES = ET, RAIN, WIND, RHMIN, METHOD = 0, 1, 2, 3, 4
+QUANTITIES = ET, RAIN, WIND, RHMIN, METHOD, TMEAN = 0, 1, 2, 3, 4, 5
 """The rows of a record. A method is one of the two below, or a set of `EstimatedInput` flags."""
 
 _AS_GIVEN, _CONVERTED = -1, -2
@@ -59,12 +59,13 @@ class WeatherRecord:
             and np.array_equal(self.values, other.values, equal_nan=True)
         )
 
-    def on(self, days: Ordinals) -> Floats:
-        """Return the quantities on an array of days of any shape, along a new first axis."""
+    def on(self, days: Ordinals, quantity: int | None = None) -> Floats:
+        """Return one quantity on an array of days of any shape, or all along a new first axis."""
+        values = self.values if quantity is None else self.values[quantity]
         if not self.days.size:
-            return np.full((len(QUANTITIES), *days.shape), np.nan)
+            return np.full((*values.shape[:-1], *days.shape), np.nan)
         index = np.minimum(np.searchsorted(self.days, days), self.days.size - 1)
-        return np.where(self.days[index] == days, self.values[:, index], np.nan)
+        return np.where(self.days[index] == days, values[..., index], np.nan)
 
     def updated(self, newer: "WeatherRecord") -> "WeatherRecord":
         """Return a copy in which the known values of `newer` replace or add to these."""
@@ -103,7 +104,8 @@ def make_record(measurements: Measurements, site: Site, wind_height_m: float = 2
     )
     et_mm, methods = _best_et(air, series(columns.ET0), series(columns.ETR), site)
     rhmin_pct = reference_et.least_humidity_pct(air)
-    values = np.array([et_mm, series(columns.RAIN), air.wind_m_s, rhmin_pct, methods])
+    mean_c = first_known((series(columns.TMAX) + series(columns.TMIN)) / 2, series(columns.AIR))
+    values = np.array([et_mm, series(columns.RAIN), air.wind_m_s, rhmin_pct, methods, mean_c])
     return WeatherRecord(np.array([day.toordinal() for day in days], np.int64), values)
 
 
@@ -144,7 +146,7 @@ class WeatherFacts:
     """Past days from Open-Meteo."""
     forecast: WeatherRecord = field(default_factory=WeatherRecord)
     hidden_from: date | None = None
-    """In a replay, today. The rest of the season is hidden, though the file has it."""
+    """In a replay, today. The rest of the season is hidden, though it is on record."""
 
     def rain_forecast_mm(self, day: date) -> float:
         """Return the rain that is forecast for a local day, or 0 if there is no forecast."""

@@ -14,13 +14,19 @@ Source = Literal["station", "file", "open-meteo", "forecast", "estimate"]
 _file_cache: dict[Path, tuple[object, WeatherRecord]] = {}
 
 
-def measured_records(site: Site, facts: WeatherFacts, last: int) -> dict[Source, WeatherRecord]:
-    """Return the sources, the best first. A replay hides the file's days up to ordinal `last`."""
+def ranked_records(site: Site, facts: WeatherFacts) -> dict[Source, WeatherRecord]:
+    """Return the sources of measured weather, the best first, with no days hidden."""
     file = file_record(site) if facts.file is None else facts.file
-    if facts.hidden_from:
-        first = facts.hidden_from.toordinal()
-        file = file.without(first, max(first, last))
     return {"station": facts.station, "file": file, "open-meteo": facts.fetched}
+
+
+def measured_records(site: Site, facts: WeatherFacts, last: int) -> dict[Source, WeatherRecord]:
+    """Return the sources, the best first. A replay hides their days up to ordinal `last`."""
+    records = ranked_records(site, facts)
+    if not facts.hidden_from:
+        return records
+    first = facts.hidden_from.toordinal()
+    return {source: record.without(first, max(first, last)) for source, record in records.items()}
 
 
 def file_record(site: Site) -> WeatherRecord:

@@ -2,12 +2,14 @@
 
 from collections.abc import Container
 from dataclasses import dataclass, replace
+from typing import get_args
 
 from mirab.config.site import FieldConfig
 from mirab.domain import commands
 from mirab.domain.command_values import AnyValue, ChoiceValue, NumberValue
 from mirab.domain.commands import Command
 from mirab.domain.phrases import Phrase, phrase
+from mirab.domain.stages import StageName
 
 _MM = {"unit_of_measurement": "mm", "suggested_display_precision": 0}
 _PERCENT = {"unit_of_measurement": "%", "suggested_display_precision": 0}
@@ -108,6 +110,10 @@ def field_entities(field: FieldConfig) -> dict[str, Entity]:
         ),
         "next_start": _sensor(phrase("Next watering"), "next_start", device_class="timestamp"),
         "next_depth": _sensor(phrase("Next depth"), "next_depth_mm", **_MM),
+        "stage": _sensor(
+            phrase("Stage"), "stage", device_class="enum", options=list(get_args(StageName))
+        ),
+        "harvest_date": _sensor(phrase("Expected harvest"), "harvest_date", device_class="date"),
         "reason": _text_sensor(phrase("Reason"), "reason"),
         "watering": _binary_sensor(phrase("Watering now"), "watering", device_class="running"),
         **_command_entities("field/<id>", () if field.valve else (commands.VALVE, commands.RUN)),

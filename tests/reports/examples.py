@@ -73,6 +73,9 @@ def field_view(**changes):
         reason=advice().reason,
         moisture_m3_m3=0.21,
         advice=advice(),
+        stage="mid_season",
+        harvest_date=NOW.date() + timedelta(days=60),
+        stage_reports={"flowering": NOW.date()},
         history=(
             HistoryEntry(
                 began, began + timedelta(hours=9), 40, phrase("The soil was getting dry.")

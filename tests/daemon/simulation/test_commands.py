@@ -2,11 +2,13 @@
 
 import json
 import re
-from datetime import date
+from datetime import date, timedelta
 
+from mirab.config.site import read_site
+from mirab.daemon.simulation.replay import replay as replay_site
 from mirab.drivers.simulated.weather import weather_csv
 from tests.daemon.process.live import mirab, rows
-from tests.daemon.rig import site_text
+from tests.daemon.rig import PLANTED, site_text
 
 SHORT_CROP = '{ preset = "maize", stage_days = [5, 10, 15, 5] }'
 
@@ -54,3 +56,17 @@ def test_a_season_that_is_not_on_record_cannot_be_replayed(tmp_path):
     refused = replay(tmp_path, weather_csv(date(2025, 1, 1), 365))
     assert (refused.returncode, refused.stdout) == (2, "")
     assert "weather.csv lacks 35 days" in refused.stderr
+
+
+def test_a_replay_runs_to_the_harvest_that_the_temperatures_give(tmp_path):
+    """Beans have 110 days in the calendar. At 19 °C they would need 128, and the bound is 126."""
+    days = (PLANTED + timedelta(day) for day in range(200))
+    rows = "".join(f"{day},0,6,19,19\n" for day in days)
+    (tmp_path / "weather.csv").write_text("date,rain_mm,et0_mm,tmax_c,tmin_c\n" + rows)
+    text = site_text().replace("maize", "dry_bean")
+    text = text.replace("[weather.normals]", '[weather]\nfile = "weather.csv"\n[weather.normals]')
+    (tmp_path / "site.toml").write_text(text)
+    simulated = json.loads(mirab("simulate", tmp_path, "--json").stdout)["days"]
+    replayed = []
+    replay_site(read_site(tmp_path / "site.toml"), day_done=lambda: replayed.append(1))
+    assert len(simulated) == len(replayed) == 126

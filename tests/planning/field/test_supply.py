@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from mirab.planning.field.context import FieldContext
+from mirab.planning.field.context import FieldContext, with_neighbours
 from mirab.planning.field.limits import pump_mm_day
 from mirab.planning.field.planner import advise
 from tests.planning.field.sample_field import (
@@ -71,6 +71,22 @@ def test_what_a_pump_can_give_a_field_in_a_day(fields, supply, mm_day):
     site = site_of(*fields, supply=[{"id": "well", **supply}])
     context = FieldContext(site, site.fields[0], on(20), facts(), weather())
     assert pump_mm_day(context) == pytest.approx(mm_day)
+
+
+def test_a_neighbour_that_ripens_late_still_shares_the_pump():
+    site = site_of(
+        fed("a", 40), fed("b", 40, planted=on(-75)), supply=[{"id": "well", "flow_m3_h": 60}]
+    )
+
+    def mm_day(**reports):
+        known = facts(), facts(stage_reports=reports)
+        contexts = [
+            FieldContext(site, f, on(20), k, weather())
+            for f, k in zip(site.fields, known, strict=True)
+        ]
+        return pump_mm_day(with_neighbours(contexts)[0])
+
+    assert (mm_day(), mm_day(ripening=on(15))) == pytest.approx((96, 48))
 
 
 def test_a_pump_too_small_for_one_nights_watering_gets_the_nights_it_needs():
