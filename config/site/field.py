@@ -109,6 +109,11 @@ class FieldConfig(Section):
     """The kind of water use whose shortfall lowers the yield. If left out, the model chooses."""
     quota_mm: float | None = pydantic.Field(None, ge=0)
     """The most gross water that the field may use in the season, including manual runs."""
+    value_per_ha: float | None = pydantic.Field(None, gt=0, le=1e12)
+    """What a full yield is worth, in any one currency. A supply's quota goes where it earns most.
+
+    Give it for all the fields that share a quota, or for none.
+    """
     used_mm: float | None = pydantic.Field(None, ge=0)
     """For a first start in mid-season: the gross water given so far."""
     depletion_mm: float | None = pydantic.Field(None, ge=0)

@@ -35,6 +35,7 @@ def reference_errors(site: "Site") -> _Errors:
     yield from _valve_errors(site)
     yield from _meter_errors(site)
     yield from _field_errors(site)
+    yield from _value_errors(site)
 
 
 def _repeated_indices(names: Sequence[object]) -> Iterator[int]:
@@ -116,4 +117,18 @@ def _field_errors(site: "Site") -> _Errors:
                 where,
                 f'{flow_m3_h:g} is more than the {limit_m3_h:g} of supply "{field.supply}", so the'
                 " field could never be watered. Mend one of the two, or split the field",
+            )
+
+
+def _value_errors(site: "Site") -> _Errors:
+    for supply in (supply for supply in site.supplies if supply.quota_m3 is not None):
+        fed = [field for field in site.fields if field.supply == supply.id]
+        lacking = [field for field in fed if field.value_per_ha is None]
+        if 0 < len(lacking) < len(fed):
+            given = ", ".join(f'"{field.id}"' for field in fed if field not in lacking)
+            wanted = ", ".join(f'"{field.id}"' for field in lacking)
+            yield InvalidKeyError(
+                ("field", site.fields.index(lacking[0]), "value_per_ha"),
+                f'the quota of supply "{supply.id}" cannot be shared by value, because only some of'
+                f" its fields have one. Add it to {wanted}, or remove it from {given}",
             )

@@ -19,8 +19,8 @@ def split_supply_quotas(
 ) -> dict[str, float]:
     """Return each field's share for the whole season, in mm by field id.
 
-    The water goes where it adds the most crop. `results` holds each field's search, made as if the
-    field were alone on its supply.
+    The water goes where it adds the most value or, with no values, the most relative yield.
+    `results` holds each field's search, made as if the field were alone on its supply.
     """
     shares_mm = {}
     for supply in site.supplies:
@@ -58,4 +58,5 @@ def _claim(result: SearchResult) -> Claim:
     """Return a field's front, up to the plan that it would follow if it were alone."""
     chosen = result.plans.chosen
     smaller = [plan for plan in result.plans.front if plan.water_mm < chosen.water_mm]
-    return Claim([*smaller, chosen], result.context.field.area_ha)
+    field = result.context.field
+    return Claim([*smaller, chosen], field.area_ha, field.value_per_ha or 1.0)

@@ -38,6 +38,26 @@ def test_a_shared_quota_goes_where_it_gives_more_crop():
     assert tender_mm > 2 * hardy_mm
 
 
+def test_a_shared_quota_goes_to_the_crop_that_is_worth_more():
+    def water_mm(a, b):
+        fields = [fed("a", value_per_ha=a), fed("b", value_per_ha=b)]
+        advice = shared(fields, {"a": facts(), "b": facts()}, quota_m3=3000)
+        return [advice[name].chosen.water_mm for name in "ab"]
+
+    dear_mm, cheap_mm = water_mm(9000, 900)
+    assert dear_mm > 2 * cheap_mm
+    assert dear_mm + cheap_mm <= 300
+    assert water_mm(900, 9000) == [cheap_mm, dear_mm]
+    assert water_mm(900, 900) == water_mm(None, None)
+
+
+def test_a_value_for_only_some_fields_of_a_shared_quota_is_refused():
+    fields = [fed("a", value_per_ha=900), fed("b"), fed("c")]
+    with pytest.raises(ValueError, match='Add it to "b", "c", or remove it from "a"'):
+        site_of(*fields, supply=[{"id": "well", "quota_m3": 3000}])
+    assert site_of(*fields, supply=[{"id": "well"}]).fields[0].value_per_ha == 900
+
+
 def test_what_a_fields_own_quota_forbids_goes_to_the_others():
     advice = shared([fed("a"), fed("b")], {"a": facts(quota_mm=50), "b": facts()}, quota_m3=2500)
     assert advice["a"].chosen.water_mm <= 50
