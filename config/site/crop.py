@@ -1,13 +1,16 @@
 """A field's `crop` table."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from mirab.config.presets import presets, with_preset
+from mirab.config.presets.fitted import fit
 from mirab.config.presets.stages import development
 from mirab.config.sections import Section
 from mirab.optimizers.crop.models.thermal_time import ThermalNeeds
+from mirab.optimizers.crop.records import Crop, Model
 
 LONGEST_SEASON_DAYS = 730
 TALL_TO_SHORT_RATIO = 1.2
@@ -41,14 +44,16 @@ class CropConfig(Section):
     jensen: tuple[_Index, _Index, _Index, _Index]
     """How much a lack of water in each stage lowers the yield: the exponents of Jensen's model."""
 
-    _has_preset_stages: bool = False
+    _from_preset: frozenset[str] = frozenset()
+    """The keys that the site file leaves to the preset."""
 
     @model_validator(mode="wrap")
     @classmethod
     def _fill_from_preset(cls, given: object, validate: ModelWrapValidatorHandler[Self]) -> Self:
         crop = validate(with_preset("crop", given))
-        if isinstance(given, str) or (isinstance(given, dict) and "stage_days" not in given):
-            crop._has_preset_stages = True
+        if isinstance(given, str | dict) and crop.preset:
+            own = given if isinstance(given, dict) else ()
+            crop._from_preset = frozenset(presets("crop")[crop.preset].values).difference(own)
         return crop
 
     @model_validator(mode="after")
@@ -66,12 +71,24 @@ class CropConfig(Section):
     @property
     def given_stage_days(self) -> tuple[int, int, int, int] | None:
         """`stage_days`, if the site file itself gives them."""
-        return None if self._has_preset_stages else self.stage_days
+        return None if "stage_days" in self._from_preset else self.stage_days
 
     @property
     def thermal_needs(self) -> ThermalNeeds | None:
         """The warmth that the stages need, if they follow thermal time."""
         return None if self.given_stage_days else development(self.preset).thermal_needs
+
+    def for_model(self, model: Model, reference: Literal["short", "tall"]) -> Crop:
+        """Return the crop in the form that the crop models take.
+
+        A preset adds its fitted values, wherever the site file gives none of its own.
+        """
+        crop = Crop(**self.model_dump(exclude={"preset"}))
+        if self.preset:
+            own = type(self).model_fields.keys() - self._from_preset
+            crop = fit().trials.applied(crop, kept=own) if model == "canopy" else crop
+            crop = replace(crop, variation=fit().modelled[self.preset].variation_from(crop, own))
+        return replace(crop, kcb=self.kcb_for(reference))
 
     def kcb_for(self, reference: Literal["short", "tall"]) -> tuple[float, float, float]:
         """Return `kcb` for the site's reference crop.

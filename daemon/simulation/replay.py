@@ -13,6 +13,8 @@ from mirab.daemon.simulation.sandbox import Sandbox
 from mirab.domain.dates import midnight
 from mirab.domain.plan import Advice, Irrigation, ReplayResult
 from mirab.domain.season import FieldFacts
+from mirab.domain.views import FieldView
+from mirab.optimizers.crop import simulate
 from mirab.planning.field.context import FieldContext
 from mirab.planning.field.planner import advise
 from mirab.planning.weather.outlook import outlook
@@ -46,21 +48,23 @@ def replay(
             if alert.kind in ("planner", "defect"):
                 raise RuntimeError(f"On {today}: {alert.message}")
         day_done()
-    return [
-        ReplayResult(
-            field.id,
-            field.advice.quota_mm,
-            field.used_mm,
-            field.advice.chosen.relative_yield,
-            tuple(
-                Irrigation(run.start.astimezone(site.place.timezone).date(), run.depth_mm)
-                for run in reversed(field.history)
-                if run.depth_mm > 0
-            ),
-        )
-        for field in sandbox.controller.view(history=2 * (today - first).days).fields
-        if field.advice
-    ]
+    views = sandbox.controller.view(history=2 * (today - first).days).fields
+    pairs = zip(site.fields, views, strict=True)
+    return [_result(site, field, view, view.advice) for field, view in pairs if view.advice]
+
+
+def _result(site: Site, field: FieldConfig, view: FieldView, advice: Advice) -> ReplayResult:
+    """Return what a field was given, with the yield that `mirab simulate` finds for that."""
+    irrigations = tuple(
+        Irrigation(run.start.astimezone(site.place.timezone).date(), run.depth_mm)
+        for run in reversed(view.history)
+        if run.depth_mm > 0
+    )
+    facts = FieldFacts(field.planted, stages=advice.stages)
+    over = FieldContext(site, field, advice.day, facts, WeatherFacts())
+    given_mm = over.by_day({day.date: day.irrigation_mm for day in advice.days})
+    harvest = simulate(over.planting, over.years[0], given_mm).relative_yield
+    return ReplayResult(field.id, advice.quota_mm, view.used_mm, harvest, irrigations)
 
 
 def _advise_blind(

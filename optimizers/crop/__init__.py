@@ -10,6 +10,7 @@ from mirab.optimizers.crop.models.states import initial_state, root_zone, with_d
 from mirab.optimizers.crop.records import (
     Crop,
     Day,
+    History,
     Layer,
     Limits,
     Plans,
@@ -20,6 +21,7 @@ from mirab.optimizers.crop.records import (
     Soil,
     State,
     Store,
+    Variation,
     Weather,
 )
 from mirab.optimizers.crop.scheduling.planner import plan
@@ -29,6 +31,7 @@ __all__ = [
     "Claim",
     "Crop",
     "Day",
+    "History",
     "Layer",
     "Limits",
     "Plans",
@@ -39,6 +42,7 @@ __all__ = [
     "Soil",
     "State",
     "Store",
+    "Variation",
     "Weather",
     "initial_state",
     "plan",

@@ -22,6 +22,28 @@ MOST_LAYERS = 16
 
 
 @dataclass(frozen=True)
+class Variation:
+    """A way in which a crop and its soil may differ from their stated values."""
+
+    roots: float = 1.0
+    """A factor on the full depth of the roots."""
+    capacity: float = 1.0
+    """A factor on the water that each layer holds for a crop."""
+    kcb: tuple[float, ...] = (1.0, 1.0, 1.0)
+    """A factor on each value of Kcb."""
+    depletion_fraction: float = 0.0
+    """An amount that is added to the depletion fraction."""
+    development: float = 1.0
+    """A factor on the length of the first two stages. The mid-season makes up the difference."""
+    jensen: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)
+    """A factor on each of Jensen's exponents."""
+    stunting: float = 1.0
+    """A factor on the crop's `stunting`."""
+    deficit_gain: float = 0.0
+    """An amount that is added to the crop's `deficit_gain`."""
+
+
+@dataclass(frozen=True)
 class Crop:
     """A crop's growth and its response to water, as in FAO-56."""
 
@@ -37,6 +59,14 @@ class Crop:
     """The initial and the full height."""
     depletion_fraction: float = 0.5
     """FAO-56's p: the share of TAW that the crop can use before water stress begins."""
+    stunting: float = 1.0
+    """Under `canopy`, how much a drying soil slows the growth of leaves. 1 is usual."""
+    deficit_gain: float = 0.0
+    """Under `canopy`, the share by which the harvest rises if a dry soil stops the growth of leaves
+    through the whole mid-season. Cotton, for example, then puts more into its bolls."""
+    variation: Variation = Variation()
+    """How the crop differs from these values in detailed crop models. Only the planner uses it,
+    when the weather is not known."""
 
     @property
     def season_days(self) -> int:
@@ -68,6 +98,8 @@ class Soil:
     """The SCS curve number for the runoff of rain. None means no runoff."""
     groundwater_rise_mm_day: float = 0.0
     """The capillary rise from the water table."""
+    goes_deeper: bool = False
+    """Whether the last layer goes on below its bottom, for a `Variation` with deeper roots."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +153,7 @@ class State:
     potential_mm: ByStage = (0.0, 0.0, 0.0, 0.0)
     """The water that a crop with no water stress would have used."""
     wilted: bool = False
-    """Whether the crop has died for lack of water."""
+    """Whether the crop has died for lack of water. Only the `layered` model lets it die."""
 
     # Of the `layered` model alone:
     drying_days: float = 0.0
@@ -135,23 +167,37 @@ class State:
 
     # Of `canopy` alone:
     canopy: float = 1.0
-    """The share of the leaves that water stress has not killed."""
+    """The leaf area on the last day, as a share of that of a crop with no water stress."""
     stunted: float = 0.0
     """The leaf growth that was missed, as a share of the development stage."""
     thirsty_days: float = 0.0
-    """The days of water stress in a row."""
+    """No model uses this. It is kept for programs that name it."""
     unfilled: float = 0.0
-    """The share of the harvest lost to dead leaves."""
+    """The share of the harvest lost to days of severe water stress, less any `deficit_gain`."""
     fresh_mm: float = 0.0
-    """The part of the last rain or irrigation that is still in the topsoil."""
+    """No model uses this. It is kept for programs that name it."""
 
     def unharmed(self) -> "State":
         """Return the same soil water with a crop that never had water stress.
 
         Use this when the past of the season is only a guess.
         """
-        whole = replace(self, canopy=1.0, stunted=0.0, thirsty_days=0.0, unfilled=0.0)
+        whole = replace(self, canopy=1.0, stunted=0.0, unfilled=0.0)
         return replace(whole, wilted=False, actual_mm=self.potential_mm)
+
+
+@dataclass(frozen=True)
+class History:
+    """What has happened in a season so far. The planner repeats it with other roots and soils."""
+
+    first: State
+    """The earliest state that is known."""
+    irrigation_mm: Mapping[int, float]
+    """The gross depths by day."""
+    stated_mm: Mapping[int, float] = field(default_factory=dict)
+    """The root zone's depletion at the start of the days on which it is known for certain."""
+    probed_mm: Mapping[int, float] = field(default_factory=dict)
+    """The same for the days on which probes have corrected it."""
 
 
 @dataclass(frozen=True)
@@ -281,7 +327,7 @@ class Schedule:
     irrigation_mm: Mapping[int, float]
     """The gross depth by day, in order, to 0.1 mm. Pinned days with water are included."""
     relative_yield: float
-    """The mean relative yield over the weather years."""
+    """The mean relative yield over the weather years, and over any variants that were tried."""
 
     @property
     def water_mm(self) -> float:
@@ -300,10 +346,12 @@ class Plans:
     """The relative yield of the chosen schedule in each weather year."""
     search_s: float
     """The time that the genetic search alone took."""
+    yield_range: tuple[float, float] | None = None
+    """The likely range over plausible crops and soils as well, if any were tried."""
 
     @property
     def likely_yield(self) -> tuple[float, float]:
-        """The range of yields in the middle eight of every ten weather years."""
+        """The range that holds the middle eight in every ten of the possible yields."""
         ranked = sorted(self.yields)
         beyond = len(ranked) // 10
-        return ranked[beyond], ranked[-1 - beyond]
+        return self.yield_range or (ranked[beyond], ranked[-1 - beyond])

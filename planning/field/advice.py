@@ -29,7 +29,7 @@ def make_advice(result: SearchResult) -> Advice:
         chosen=chosen,
         front=tuple(_dated_plan(context, schedule) for schedule in plans.front),
         likely_yield=plans.likely_yield,
-        reason=plan_reason(context, chosen, result.quota_mm, days),
+        reason=plan_reason(context, chosen, result.quota_mm, zone.depletion_mm, days),
         days=days,
         rain_today_mm=context.rain_today_mm,
         missing=missing_facts(context, soil_is_known=estimate.is_known),

@@ -8,7 +8,7 @@ from functools import cached_property
 from mirab.config.site import FieldConfig, Site, SupplyConfig
 from mirab.domain.season import FieldFacts
 from mirab.domain.stages import SeasonStages
-from mirab.optimizers.crop import Crop, Layer, Planting, Soil, Weather
+from mirab.optimizers.crop import Layer, Planting, Soil, Weather
 from mirab.planning.field.stages import season_stages
 from mirab.planning.weather.outlook import Outlook, outlook
 from mirab.planning.weather.record import WeatherFacts
@@ -108,6 +108,12 @@ class FieldContext:
         return frozenset(day.date for day in days if not day.estimated and day.source != "forecast")
 
     @property
+    def knows_coming_weather(self) -> bool:
+        """Whether days are left, and all are on record, as when a past season is planned."""
+        days = range(self.day, self.field.season_days)
+        return bool(days) and all(self.date_of(day) in self.measured_dates for day in days)
+
+    @property
     def rain_today_mm(self) -> float:
         """The rain that is known to have fallen so far today."""
         return self.facts.rain_mm.get(self.today, self.outlook.rain_today_mm)
@@ -151,26 +157,20 @@ def first_facts(field: FieldConfig, day: date) -> FieldFacts:
 
 def make_planting(site: Site, field: FieldConfig) -> Planting:
     """Return a field's settings in the form that the crop model takes."""
-    crop, soil = field.crop, field.soil
+    soil = field.soil
     layers = (
         Layer(layer.bottom_cm, layer.field_capacity, layer.wilting_point, soil.initial_in(layer))
         for layer in field.layers
     )
     return Planting(
-        crop=Crop(
-            stage_days=crop.stage_days,
-            kcb=crop.kcb_for(site.weather.reference),
-            root_depth_m=crop.root_depth_m,
-            jensen=crop.jensen,
-            height_m=crop.height_m,
-            depletion_fraction=crop.depletion_fraction,
-        ),
+        crop=field.crop.for_model(field.model, site.weather.reference),
         soil=Soil(
             layers=tuple(layers),
             evaporation_depth_cm=soil.evaporation_depth_cm,
             readily_evaporable_mm=soil.readily_evaporable_mm,
             curve_number=soil.curve_number,
             groundwater_rise_mm_day=soil.groundwater_rise_mm_day,
+            goes_deeper=not soil.layers,
         ),
         model=field.model,
         yield_basis=field.yield_basis,

@@ -10,19 +10,25 @@ from mirab.planning.field.context import FieldContext
 
 _NOTABLE_RAIN_MM = 4
 _RAIN_AHEAD_DAYS = 3
-_NEARLY_FULL_YIELD = 0.97
 
 
 def plan_reason(
-    context: FieldContext, chosen: Plan, quota_mm: float | None, days: Sequence[SoilDay]
+    context: FieldContext,
+    chosen: Plan,
+    quota_mm: float | None,
+    depletion_mm: float,
+    days: Sequence[SoilDay],
 ) -> Phrase:
-    """Return the reason for today's advice. `days` is the whole season under the chosen plan."""
+    """Return the reason for today's advice. `days` is the whole season under the chosen plan.
+
+    What it says of the soil follows from `depletion_mm` and today's RAW, as the page does.
+    """
     if not context.is_growing:
         return idle_reason(context)
     coming = chosen.irrigations[0] if chosen.irrigations else None
-    stressed = [day for day in days[context.day :] if day.depletion_mm > day.stress_mm]
+    is_stressed = depletion_mm > days[context.day].stress_mm
     if coming and coming.date == context.today:
-        return _watering_reason(context, coming, days[max(context.day - 1, 0)])
+        return _watering_reason(context, coming.depth_mm, depletion_mm, is_stressed)
     if given_mm := context.given_today_mm:
         return phrase("The field gets {depth:.0f mm} in all today.", depth=given_mm)
     if not coming and (limit := _limit_reason(context, quota_mm)):
@@ -30,8 +36,9 @@ def plan_reason(
     if rain := rain_reason(context):
         return rain
     if coming:
-        return _waiting_reason(context, coming, any(day.date < coming.date for day in stressed))
-    if stressed and chosen.relative_yield < _NEARLY_FULL_YIELD:
+        is_scarce = quota_mm is not None and quota_mm - chosen.water_mm < coming.depth_mm
+        return _waiting_reason(context, coming, is_stressed, is_scarce)
+    if any(day.depletion_mm > day.stress_mm for day in days[context.day :]):
         return phrase("No more watering is planned: none within the limits would add much yield.")
     return phrase("No more watering is needed: soil water and the usual rain will last to harvest.")
 
@@ -62,11 +69,10 @@ def rain_reason(context: FieldContext) -> Phrase | None:
     return None
 
 
-def _watering_reason(context: FieldContext, today: Irrigation, yesterday: SoilDay) -> Phrase:
-    depth, lack = today.depth_mm, yesterday.depletion_mm
+def _watering_reason(context: FieldContext, depth: float, lack: float, is_stressed: bool) -> Phrase:
     if context.facts.pinned_mm.get(context.today):
         return phrase("Water {depth:.0f mm} today, as you asked.", depth=depth)
-    if lack > yesterday.stress_mm:
+    if is_stressed:
         return phrase(
             "Water {depth:.0f mm} today: the soil lacks {lack:.0f mm} and the crop is going short.",
             depth=depth,
@@ -79,11 +85,20 @@ def _watering_reason(context: FieldContext, today: Irrigation, yesterday: SoilDa
     )
 
 
-def _waiting_reason(context: FieldContext, coming: Irrigation, is_stressed: bool) -> Phrase:
+def _waiting_reason(
+    context: FieldContext, coming: Irrigation, is_stressed: bool, is_scarce: bool
+) -> Phrase:
     depth, date = coming.depth_mm, near_date(coming.date, context.today)
     if is_stressed and context.facts.pinned_mm.get(context.today) == 0:
         return phrase(
             "Watering is put off for today; {depth:.0f mm} is planned for {date}.",
+            depth=depth,
+            date=date,
+        )
+    if is_stressed and not is_scarce:
+        return phrase(
+            "The soil is dry, but an earlier watering is not possible or would add little;"
+            " {depth:.0f mm} is planned for {date}.",
             depth=depth,
             date=date,
         )

@@ -78,6 +78,8 @@ def search_plans(
         population=budget.population,
         generations=budget.generations,
         threads=budget.threads,
+        history=estimate.history,
+        weather_is_known=context.knows_coming_weather,
     )
     return SearchResult(context, estimate, quota_mm, plans, fixed_dates)
 

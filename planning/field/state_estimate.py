@@ -1,11 +1,18 @@
 """Estimate a field's soil water so far: run the water balance, and correct it with probes."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from mirab.domain.alert import InputWarning
-from mirab.optimizers.crop import Day, State, initial_state, root_zone, simulate, with_depletion
+from mirab.optimizers.crop import (
+    Day,
+    History,
+    State,
+    initial_state,
+    root_zone,
+    simulate,
+    with_depletion,
+)
 from mirab.optimizers.crop.estimation.kalman import KalmanFilter, ProbeReading
 from mirab.planning.field.context import FieldContext
 from mirab.planning.field.probe_checks import Probe, check_probes, soil_warnings
@@ -30,6 +37,7 @@ class StateEstimate:
     expected_m3_m3: Mapping[str, float]
     """What each probe should read now."""
     warnings: tuple[InputWarning, ...]
+    history: History
 
     @property
     def state(self) -> State:
@@ -49,7 +57,8 @@ def _run_balance(context: FieldContext, probes: list[Probe]) -> StateEstimate:
     kalman = KalmanFilter(planting, {probe.id: probe.depth_cm for probe in probes})
     readings = _daily_readings(context, probes)
     stated_mm = context.by_day({d: mm for d, mm in facts.depletions_mm.items() if d <= today})
-    known_from = min((day for day in (*stated_mm, *readings) if day >= guessed), default=math.inf)
+    never = context.day + 1
+    known_from = min((day for day in (*stated_mm, *readings) if day >= guessed), default=never)
     days: list[Day] = []
     states = [initial_state(planting)]
     probe_mm = {}
@@ -76,6 +85,11 @@ def _run_balance(context: FieldContext, probes: list[Probe]) -> StateEstimate:
     if guessed or readings or has_gaps:
         # The crop counts as dead only if its past is known for certain.
         states[-1] = replace(states[-1], wilted=False)
+
+    def corrected_mm(days: Iterable[int]) -> dict[int, float]:
+        return {day: root_zone(planting, states[day]).depletion_mm for day in days}
+
+    first = states[min(known_from, context.day) if guessed else 0]
     faults = [probe.fault for probe in probes if probe.fault]
     return StateEstimate(
         days=tuple(days),
@@ -84,6 +98,7 @@ def _run_balance(context: FieldContext, probes: list[Probe]) -> StateEstimate:
         probe_depletions_mm=probe_mm,
         expected_m3_m3={probe.id: kalman.expected(states[-1], probe.id) for probe in probes},
         warnings=(*faults, *soil_warnings(context.field.id, probes, kalman.offsets)),
+        history=History(first, context.watered_mm, corrected_mm(stated_mm), corrected_mm(readings)),
     )
 
 

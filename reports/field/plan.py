@@ -102,7 +102,7 @@ def _summary(field: FieldConfig, advice: Advice) -> Iterator[str]:
     volume = quantity(chosen.water_mm * field.m3_per_mm, ",.0f m³")
     water = f"Water: {_mm(chosen.water_mm)} ({volume})"
     if advice.quota_mm is None:
-        water += ", the least that comes within 1 % of the best yield"
+        water += ", beyond which more water adds little"
     else:
         water += f" of a quota of {_mm(advice.quota_mm)}"
     yield water + (f"; {_mm(used_mm)} is used already." if used_mm >= 0.5 else ".")

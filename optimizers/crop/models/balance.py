@@ -82,7 +82,8 @@ def _states(planting: Planting, start: State, daily: Records, potential_mm: Sing
     for stores, depletion, actual, potential, (wilted, *numbers) in by_day:
         day, wilted = start.day + 1 + len(states), start.wilted or wilted > 0
         water = tuple(x.field_capacity_mm - mm for x, mm in zip(stores, depletion, strict=False))
-        states.append(State(day, water, tuple(actual), tuple(potential), wilted, *numbers))
+        named = dict(zip(STATE_NUMBERS, numbers, strict=True))
+        states.append(State(day, water, tuple(actual), tuple(potential), wilted, **named))
     return states
 
 
@@ -100,7 +101,7 @@ def _flows(
             daily["evaporation_mm"],
             daily["transpiration_mm"],
             daily["drainage_mm"],
-            daily["evaporation_mm"] + daily["leaf"] * forcing["transpiration_mm"],
+            daily["evaporation_mm"] + daily["canopy"] * forcing["transpiration_mm"],
         ]
     )
 

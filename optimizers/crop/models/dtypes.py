@@ -4,13 +4,12 @@ They are records, not tuples of arrays. A record's fields lie at fixed offsets, 
 knows that they do not overlap, and can turn a loop over the plans into vector instructions.
 """
 
-from dataclasses import fields
 from typing import Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from mirab.optimizers.crop.records import MOST_LAYERS, Model, State
+from mirab.optimizers.crop.records import MOST_LAYERS, Model
 
 Record: TypeAlias = Any
 """One element of an array of records, whose fields the type checker cannot see."""
@@ -24,53 +23,61 @@ ZERO, ONE, TINY = np.float32(0), np.float32(1), np.float32(1e-9)
 NO_STRESS_SHARE = np.float32(0.5)
 """Under `layered`, the crop has no water stress while this share of TAW is left."""
 WILTING_SHARE = np.float32(0.01)
-"""The crop has wilted once less than this share of TAW is left."""
+"""Under `layered`, the crop has wilted once less than this share of TAW is left."""
 LAYERED, FAO56, CANOPY = range(len(get_args(Model)))
 
 
-def _singles(*names: str, shape: tuple[int, ...] = ()) -> list[Any]:
+def singles(*names: str, shape: tuple[int, ...] = ()) -> list[Any]:
+    """Return the fields of a record type that hold single-precision numbers."""
     return [(name, np.float32, shape) for name in names]
 
 
-def _record(*groups: list[Any]) -> np.dtype[np.void]:
+def record_type(*groups: list[Any]) -> np.dtype[np.void]:
+    """Return the record type that has these groups of fields."""
     return np.dtype((np.record, [field for group in groups for field in group]))
 
 
-FIELD = _record(
+FIELD = record_type(
     [("model", np.int32), ("stores", np.int32)],
-    _singles("efficiency", "wetted_fraction", "rise_mm", "depletion_fraction"),
-    _singles("tew_mm", "rew_mm", "topsoil_mm", "seedling"),
-    _singles("evaporation_weight"),  # In the yield: 1 or 0.
-    _singles("jensen", shape=(4,)),
+    singles("efficiency", "wetted_fraction", "rise_mm", "depletion_fraction"),
+    singles("tew_mm", "rew_mm", "seedling"),
+    singles("evaporation_weight"),  # In the yield: 1 or 0.
+    singles("jensen", shape=(4,)),
 )
 """The values that are constant through a season."""
 
-GROWTH = _record(
+GROWTH = record_type(
     [("stage", np.int32)],
-    _singles("rooted", "store_taw_mm", "bottom_cm", shape=(MOST_LAYERS,)),
-    _singles("taw_mm", "newly_rooted", "grown", "growing", "filling"),
+    singles("rooted", "store_taw_mm", "bottom_cm", shape=(MOST_LAYERS,)),
+    singles("taw_mm", "newly_rooted", "grown", "growing", "sensitivity", "gain"),
 )
 """The crop on one day. `store_taw_mm` is the TAW of each store, and `taw_mm` that of the root zone.
-The module `canopy` describes the last three fields."""
+The module `canopy` describes the last four fields."""
 
-FORCING = _record(
-    _singles("reference_mm", "transpiration_mm", "max_et_mm", "cover", "rain_mm", "rain_wets")
+FORCING = record_type(
+    singles("reference_mm", "transpiration_mm", "max_et_mm", "cover", "rain_mm", "rain_wets")
 )
 """The weather of one day. `transpiration_mm` is that of a crop with no water stress, and
 `max_et_mm` is the most that crop and soil can use together. `cover` is the share of the ground in
 shade, and `rain_mm` is the rain that does not run off."""
 
-_STATE_FIELDS = [field.name for field in fields(State)]
-STATE_NUMBERS = _STATE_FIELDS[_STATE_FIELDS.index("wilted") + 1 :]
-"""The plain numbers at the end of a `State`. `SOILS` holds them under the same names."""
+STATE_NUMBERS = (
+    "drying_days",
+    "surface_depletion_mm",
+    "wetted_fraction",
+    "canopy",
+    "stunted",
+    "unfilled",
+)
+"""The plain numbers of a `State`. `SOILS` holds them under the same names."""
 
 
 def _soils(*plans: int) -> np.dtype[np.void]:
-    return _record(
-        _singles("depletion_mm", "reachable_mm", shape=(MOST_LAYERS, *plans)),
-        _singles("actual_mm", shape=(4, *plans)),
-        _singles(*STATE_NUMBERS, "wilted", "leaf", "available_mm", "drawn", shape=plans),
-        _singles("irrigation_mm", "evaporation_mm", "transpiration_mm", "drainage_mm", shape=plans),
+    return record_type(
+        singles("depletion_mm", "reachable_mm", shape=(MOST_LAYERS, *plans)),
+        singles("actual_mm", shape=(4, *plans)),
+        singles(*STATE_NUMBERS, "wilted", "available_mm", "drawn", shape=plans),
+        singles("irrigation_mm", "evaporation_mm", "transpiration_mm", "drainage_mm", shape=plans),
     )
 
 

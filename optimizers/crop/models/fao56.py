@@ -6,24 +6,22 @@ The first store is the root zone. The second is the soil that the roots have yet
 import numpy as np
 
 from mirab.optimizers.compiled import lean_kernel
-from mirab.optimizers.crop.models.dtypes import ONE, TINY, WILTING_SHARE, ZERO, Record
+from mirab.optimizers.crop.models.dtypes import ONE, TINY, ZERO, Record
 
 _LEAST_EXPOSED = np.float32(0.01)
 
 
 @lean_kernel
-def fao56_day(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
+def close_stomata(
+    soils: Record, plans: int, field: Record, growth: Record, forcing: Record
+) -> None:
+    """Set the transpiration by the water stress coefficient Ks."""
     demand_mm, taw_mm = forcing.transpiration_mm, growth.taw_mm
     per_mm = ONE / max((ONE - field.depletion_fraction) * taw_mm, TINY)
     for plan in range(plans):
         # Equation 84, on yesterday's depletion.
         ks = min(max((taw_mm - soils.depletion_mm[0, plan]) * per_mm, ZERO), ONE)
         soils.transpiration_mm[plan] = ks * demand_mm
-    evaporate(soils, plans, field, forcing)
-    update_zone(soils, plans, field, growth, forcing)
-    wilting_mm = WILTING_SHARE * taw_mm
-    for plan in range(plans):
-        soils.wilted[plan] += np.float32(soils.available_mm[plan] < wilting_mm)
 
 
 @lean_kernel
@@ -34,7 +32,7 @@ def evaporate(soils: Record, plans: int, field: Record, forcing: Record) -> None
     rain_mm, rain_wets, cover = forcing.rain_mm, forcing.rain_wets, forcing.cover
     max_et_mm, demand_mm = forcing.max_et_mm, forcing.transpiration_mm
     for plan in range(plans):
-        irrigation_mm, leaf = soils.irrigation_mm[plan], soils.leaf[plan]
+        irrigation_mm, leaf = soils.irrigation_mm[plan], soils.canopy[plan]
         depletion_mm, wetted = soils.surface_depletion_mm[plan], soils.wetted_fraction[plan]
         wetted = irrigated if irrigation_mm > ZERO else max(wetted, rain_wets)  # Table 20
         exposed = max(min(ONE - leaf * cover, wetted), _LEAST_EXPOSED)  # Equation 75
@@ -67,7 +65,6 @@ def update_zone(soils: Record, plans: int, field: Record, growth: Record, forcin
         soils.depletion_mm[0, plan] = max(zone_depletion_mm, ZERO)
         soils.depletion_mm[1, plan] = max(below_mm, ZERO)
         soils.drainage_mm[plan] = max(-below_mm, ZERO)
-        soils.available_mm[plan] = available_mm
         soils.transpiration_mm[plan] = soils.reachable_mm[0, plan] = transpiration_mm
         soils.drawn[plan] = ONE
         soils.evaporation_mm[plan] = evaporation_mm

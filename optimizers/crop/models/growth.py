@@ -1,11 +1,14 @@
 """The crop's curves over its season, and the soil that its roots reach."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mirab.optimizers.crop.records import Crop, Floats, Planting, Soil, Store
+
+CACHED_PLANTINGS = 32
 
 
 def stage_by_day(crop: Crop) -> NDArray[np.int64]:
@@ -25,14 +28,11 @@ def size_by_day(crop: Crop, first_and_full: tuple[float, float]) -> Floats:
     return np.interp(np.arange(crop.season_days), np.cumsum(crop.stage_days[:2]), first_and_full)
 
 
-def held_mm(soil: Soil, contents: list[float], top_cm: float, bottom_cm: float) -> float:
-    """Return the water between two depths, given each layer's content in m³/m³."""
-    total_mm, above_cm = 0.0, 0.0
-    for layer, content in zip(soil.layers, contents, strict=True):
-        shared_cm = min(layer.bottom_cm, bottom_cm) - max(above_cm, top_cm)
-        total_mm += 10 * max(shared_cm, 0) * content
-        above_cm = layer.bottom_cm
-    return total_mm
+def held_mm(soil: Soil, contents: Sequence[float], depth_cm: Floats | float) -> Floats:
+    """Return the water above some depths, given each layer's content in m³/m³."""
+    bottoms_cm = np.array([0, *(layer.bottom_cm for layer in soil.layers)])
+    above_mm = np.cumsum(10 * np.diff(bottoms_cm) * contents)
+    return np.asarray(np.interp(depth_cm, bottoms_cm, [0, *above_mm]))
 
 
 def stores(planting: Planting, day: int) -> tuple[Store, ...]:
@@ -55,21 +55,31 @@ def stores(planting: Planting, day: int) -> tuple[Store, ...]:
     return by_day[min(max(day - 1, 0), len(by_day) - 1)]
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=CACHED_PLANTINGS)
 def stores_by_day(planting: Planting) -> tuple[tuple[Store, ...], ...]:
-    """Return the stores of each day.
+    """Return the stores of each day."""
+    return tuple(tuple(Store(*row) for row in day) for day in store_table(planting).tolist())
 
-    Under `layered` they are the soil's own layers. Otherwise there are two: the root zone, and the
-    soil that the roots will reach later.
+
+@lru_cache(maxsize=CACHED_PLANTINGS)
+def store_table(planting: Planting) -> Floats:
+    """Return the values of a `Store` by day and store.
+
+    Under `layered` the stores are the soil's own layers. Otherwise there are two: the root zone,
+    and the soil below it. Under `fao56` that ends at the full root depth.
     """
-    soil = planting.soil
-    bottoms_cm = [layer.bottom_cm for layer in soil.layers]
-    tips_cm = np.clip(100 * _root_depth_m(planting), 0.1, bottoms_cm[-1]).tolist()
-    sliced = {}
-    for tip_cm in set(tips_cm):
-        cuts_cm = bottoms_cm if planting.model == "layered" else [tip_cm, max(tips_cm)]
-        sliced[tip_cm] = _slices(soil, cuts_cm, tip_cm)
-    return tuple(sliced[tip_cm] for tip_cm in tips_cm)
+    soil, layers = planting.soil, planting.soil.layers
+    tip_cm = np.clip(100 * _root_depth_m(planting), 0.1, layers[-1].bottom_cm)[:, None]
+    if planting.model == "layered":
+        cuts_cm = np.tile([0.0, *(layer.bottom_cm for layer in layers)], (len(tip_cm), 1))
+    else:
+        deepest_cm = tip_cm.max() if planting.model == "fao56" else layers[-1].bottom_cm
+        cuts_cm = np.hstack([0 * tip_cm, tip_cm, np.full_like(tip_cm, deepest_cm)])
+    top_cm, bottom_cm = cuts_cm[:, :-1], cuts_cm[:, 1:]
+    full_mm = np.diff(held_mm(soil, [layer.field_capacity for layer in layers], cuts_cm))
+    wilting_mm = np.diff(held_mm(soil, [layer.wilting_point for layer in layers], cuts_cm))
+    rooted = np.clip((tip_cm - top_cm) / np.maximum(bottom_cm - top_cm, 1e-9), 0, 1)
+    return np.stack([top_cm, bottom_cm, full_mm, wilting_mm, rooted], axis=2)
 
 
 def _root_depth_m(planting: Planting) -> Floats:
@@ -82,18 +92,3 @@ def _root_depth_m(planting: Planting) -> Floats:
         return size_by_day(crop, crop.root_depth_m)
     age = np.arange(crop.season_days) / max(sum(crop.stage_days[:3]), 1)
     return np.interp(age**0.8, [0, 1], crop.root_depth_m)
-
-
-def _slices(soil: Soil, bottoms_cm: list[float], tip_cm: float) -> tuple[Store, ...]:
-    full = [layer.field_capacity for layer in soil.layers]
-    wilting = [layer.wilting_point for layer in soil.layers]
-    return tuple(
-        Store(
-            top,
-            bottom,
-            field_capacity_mm=held_mm(soil, full, top, bottom),
-            wilting_point_mm=held_mm(soil, wilting, top, bottom),
-            rooted=min((tip_cm - top) / (bottom - top), 1.0) if tip_cm > top else 0.0,
-        )
-        for top, bottom in zip([0.0, *bottoms_cm], bottoms_cm, strict=False)
-    )

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from mirab.optimizers.crop.models.dtypes import NO_STRESS_SHARE
 from mirab.optimizers.crop.models.growth import held_mm, stores
 from mirab.optimizers.crop.models.tables import total_evaporable_mm
@@ -28,7 +30,8 @@ def initial_state(planting: Planting) -> State:
     """
     soil, slices = planting.soil, stores(planting, 0)
     contents = [x.field_capacity if x.initial is None else x.initial for x in soil.layers]
-    water_mm = [held_mm(soil, contents, store.top_cm, store.bottom_cm) for store in slices]
+    cuts_cm = np.array([0, *(store.bottom_cm for store in slices)])
+    water_mm = np.diff(held_mm(soil, contents, cuts_cm)).tolist()
     if planting.model == "fao56" and len(soil.layers) == 1:
         water_mm[1] = slices[1].field_capacity_mm
     return State(0, tuple(water_mm), surface_depletion_mm=total_evaporable_mm(planting))

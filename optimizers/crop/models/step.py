@@ -3,9 +3,9 @@
 import math
 
 from mirab.optimizers.compiled import lean_kernel
-from mirab.optimizers.crop.models.canopy import canopy_day
+from mirab.optimizers.crop.models.canopy import stress_canopy
 from mirab.optimizers.crop.models.dtypes import FAO56, LAYERED, ONE, TINY, Record, Singles, Tables
-from mirab.optimizers.crop.models.fao56 import fao56_day
+from mirab.optimizers.crop.models.fao56 import close_stomata, evaporate, update_zone
 from mirab.optimizers.crop.models.layered import layered_day
 
 
@@ -17,10 +17,13 @@ def step(soils: Record, plans: int, field: Record, growth: Record, forcing: Reco
     """
     if field.model == LAYERED:
         layered_day(soils, plans, field, growth, forcing)
-    elif field.model == FAO56:
-        fao56_day(soils, plans, field, growth, forcing)
     else:
-        canopy_day(soils, plans, field, growth, forcing)
+        if field.model == FAO56:
+            close_stomata(soils, plans, field, growth, forcing)
+        else:
+            stress_canopy(soils, plans, field, growth, forcing)
+        evaporate(soils, plans, field, forcing)
+        update_zone(soils, plans, field, growth, forcing)
     stage, weight = growth.stage, field.evaporation_weight
     for plan in range(plans):
         used_mm = soils.transpiration_mm[plan] + weight * soils.evaporation_mm[plan]
@@ -52,7 +55,7 @@ def simulate_days(
 
 @lean_kernel
 def relative_yield(soils: Record, plan: int, field: Record, potential_mm: Singles) -> float:
-    """Return Jensen's product of (actual / potential) ** λ, less the loss from dead leaves.
+    """Return Jensen's product of (actual / potential) ** λ, less the loss from severe stress.
 
     A stage without demand counts as 1. The caller must check for wilting.
     """

@@ -10,11 +10,9 @@ from mirab.optimizers.crop.models import dtypes, growth
 from mirab.optimizers.crop.models.growth import kcb_by_day, size_by_day
 from mirab.optimizers.crop.records import Floats, Model, Planting, State, Weather
 
-_TOPSOIL_CM = 20
-_LEAFING_SHARE = 0.42
+_LEAFING_SHARE = 0.45
 """A crop that fell behind can still grow leaves for this share of the mid-season."""
-
-
+_SEVERE_STRESS_WEIGHT = 1.6
 _WETTING_RAIN_MM = 3.0
 _BARE_SOIL_KCB = 0.2
 _MOST_SHADE = 0.95
@@ -22,22 +20,31 @@ _MOST_SHADE = 0.95
 
 def tabulate(planting: Planting, years: Sequence[Weather], days: range) -> dtypes.Tables:
     """Return the kernels' tables. Only the weather of `days` is read."""
-    return dtypes.Tables(_field(planting), _growth(planting), _forcing(planting, years, days))
+    forcing = forcing_table(planting, years, days)
+    return dtypes.Tables(field_table(planting), growth_table(planting), forcing)
 
 
 def soil_batch(planting: Planting, state: State) -> dtypes.Records:
     """Return two `SOILS` records with every plan in this state: one to keep, one to work on."""
+    soils = dtypes.aligned_zeros(2, dtypes.SOILS)
+    by_plan(soils)[:] = soil_record(planting, state).view(np.float32)[:, None]
+    return soils
+
+
+def soil_record(planting: Planting, state: State) -> dtypes.Records:
+    """Return the state as one `SOIL` record."""
     soil = np.zeros(1, dtypes.SOIL)
     stores = growth.stores(planting, state.day)
     for index, (store, water_mm) in enumerate(zip(stores, state.water_mm, strict=True)):
         soil["depletion_mm"][0, index] = store.field_capacity_mm - water_mm
-    for name in dtypes.STATE_NUMBERS:
+    for name in (*dtypes.STATE_NUMBERS, "actual_mm"):
         soil[name] = getattr(state, name)
-    soil["leaf"] = 1
-    soil["actual_mm"] = state.actual_mm
-    soils = dtypes.aligned_zeros(2, dtypes.SOILS)
-    soils.view(np.float32).reshape(2, -1, dtypes.BATCH_SIZE)[:] = soil.view(np.float32)[:, None]
-    return soils
+    return soil
+
+
+def by_plan(soils: dtypes.Records) -> dtypes.Singles:
+    """Return a view of `SOILS` records by record, number and plan. A plan's column is a `SOIL`."""
+    return np.asarray(soils.view(np.float32).reshape(len(soils), -1, dtypes.BATCH_SIZE))
 
 
 def total_evaporable_mm(planting: Planting) -> float:
@@ -46,52 +53,53 @@ def total_evaporable_mm(planting: Planting) -> float:
     layered = planting.model == "layered"
     depth_cm = soil.layers[0].bottom_cm if layered else soil.evaporation_depth_cm
     contents = [layer.field_capacity - layer.wilting_point / 2 for layer in soil.layers]
-    return growth.held_mm(soil, contents, 0, depth_cm)
+    return float(growth.held_mm(soil, contents, depth_cm))
 
 
-@lru_cache(maxsize=64)
-def _field(planting: Planting) -> dtypes.Records:
+@lru_cache(maxsize=growth.CACHED_PLANTINGS)
+def field_table(planting: Planting) -> dtypes.Records:
+    """Return the one `FIELD` record."""
     crop, soil = planting.crop, planting.soil
-    usable = [layer.field_capacity - layer.wilting_point for layer in soil.layers]
     field = np.zeros(1, dtypes.FIELD)
     field["model"] = get_args(Model).index(planting.model)
-    field["stores"] = len(growth.stores(planting, 0))
+    field["stores"] = growth.store_table(planting).shape[1]
     field["efficiency"] = planting.efficiency
     field["wetted_fraction"] = planting.wetted_fraction
     field["rise_mm"] = soil.groundwater_rise_mm_day
     field["depletion_fraction"] = crop.depletion_fraction
     field["tew_mm"] = tew_mm = total_evaporable_mm(planting)
     field["rew_mm"] = min(soil.readily_evaporable_mm, 0.99 * tew_mm)
-    field["topsoil_mm"] = growth.held_mm(soil, usable, 0, _TOPSOIL_CM)
     field["seedling"] = np.clip(crop.kcb[0] / max(crop.kcb[1], 0.01), 0.01, 1)
     field["evaporation_weight"] = planting.basis == "evapotranspiration"
     field["jensen"] = crop.jensen
     return field
 
 
-@lru_cache(maxsize=64)
-def _growth(planting: Planting) -> dtypes.Records:
-    days = np.zeros(planting.crop.season_days, dtypes.GROWTH)
-    stores = growth.stores_by_day(planting)
-    days["stage"] = growth.stage_by_day(planting.crop)
-    by_store = np.array([[(x.rooted, x.capacity_mm, x.bottom_cm) for x in day] for day in stores])
-    for column, name in enumerate(("rooted", "store_taw_mm", "bottom_cm")):
-        days[name][:, : len(stores[0])] = by_store[:, :, column]
+@lru_cache(maxsize=growth.CACHED_PLANTINGS)
+def growth_table(planting: Planting) -> dtypes.Records:
+    """Return a `GROWTH` record for each day."""
+    crop, stores = planting.crop, growth.store_table(planting)
+    _, bottom_cm, full_mm, wilting_mm, rooted = np.moveaxis(stores, 2, 0)
+    days, count = np.zeros(crop.season_days, dtypes.GROWTH), stores.shape[1]
+    days["stage"] = growth.stage_by_day(crop)
+    days["rooted"][:, :count], days["bottom_cm"][:, :count] = rooted, bottom_cm
+    days["store_taw_mm"][:, :count] = full_mm - wilting_mm
     days["taw_mm"] = (days["rooted"] * days["store_taw_mm"]).sum(axis=1)
     unrooted_mm = days["store_taw_mm"][:, 1]
     days["newly_rooted"][1:] = -np.diff(unrooted_mm) / np.maximum(unrooted_mm[:-1], dtypes.TINY)
 
     day = np.arange(len(days))
-    initial, development, mid, _ = planting.crop.stage_days
+    initial, development, mid, _ = crop.stage_days
     last_leaf = initial + development + _LEAFING_SHARE * mid
     days["grown"] = (np.minimum(day, last_leaf) - initial) / max(development, 1)
-    days["growing"] = (day < last_leaf) / max(development, 1)
-    filling = day >= initial + development + mid / 2
-    days["filling"] = filling / max(filling.sum(), 1)
+    days["growing"] = crop.stunting * (day < last_leaf) / max(development, 1)
+    per_day = np.divide(crop.jensen, np.maximum(crop.stage_days, 1))[days["stage"]]
+    days["sensitivity"] = np.minimum(_SEVERE_STRESS_WEIGHT * per_day, 1)
+    days["gain"] = (days["stage"] == 2) * crop.deficit_gain / max(mid, 1)
     return days
 
 
-def _forcing(planting: Planting, years: Sequence[Weather], span: range) -> dtypes.Records:
+def forcing_table(planting: Planting, years: Sequence[Weather], span: range) -> dtypes.Records:
     """Return `FORCING` records by year and day of the season. They are zero outside `span`."""
     crop, days = planting.crop, slice(span.start, span.stop)
     reference_mm = np.maximum(_by_year([year.reference_mm for year in years], span), 0)

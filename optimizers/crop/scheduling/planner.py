@@ -6,13 +6,23 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from mirab.optimizers.crop.models.states import initial_state
-from mirab.optimizers.crop.records import Effort, Limits, Plans, Planting, Schedule, State, Weather
+from mirab.optimizers.crop.records import (
+    Effort,
+    History,
+    Limits,
+    Plans,
+    Planting,
+    Schedule,
+    State,
+    Weather,
+)
 from mirab.optimizers.crop.scheduling.rules import day_rules
 
 PAPER_EFFORT = Effort(population=200, generations=1000, annealing_steps=1000)
 _MANY_YEARS_EFFORT = Effort(population=32, generations=300, annealing_steps=600)
 _REPLAN_EFFORT = Effort(population=32, generations=50, annealing_steps=100)
 """A short search is enough, because each day's search starts from the plan of the day before."""
+_POLICY_EFFORT = Effort(population=32, generations=3, annealing_steps=0)
 
 
 def plan(
@@ -27,6 +37,8 @@ def plan(
     population: int | None = None,
     generations: int | None = None,
     threads: int | None = None,
+    history: History | None = None,
+    weather_is_known: bool | None = None,
 ) -> Plans:
     """Find the irrigations that give the most yield within the quota.
 
@@ -64,22 +76,36 @@ def plan(
     >>> abs(season.relative_yield - chosen.relative_yield) < 1e-5
     True
     """
-    from mirab.optimizers.crop.scheduling.evaluator import Evaluator  # These load numba.
-    from mirab.optimizers.crop.scheduling.front import find_plans
-
     if not years:
         raise ValueError("a plan needs at least one year of weather")
     start = start or initial_state(planting)
     rules = day_rules(planting.crop, limits, min(start.day, planting.crop.season_days))
+    is_known = len(years) == 1 if weather_is_known is None else weather_is_known
+    # The imports below load numba.
+    if not (is_known or planting.model == "layered" or rules.limits_wetting):
+        from mirab.optimizers.crop.scheduling.policy.ensemble import Ensemble
+        from mirab.optimizers.crop.scheduling.policy.search import find_policy_plans
+
+        ensemble = Ensemble(planting, years, start, history or History(start, {}), rules, limits)
+        effort = _adjusted(_POLICY_EFFORT, population, generations)
+        return find_policy_plans(ensemble, limits.quota_mm, previous, effort, seed)
+
+    from mirab.optimizers.crop.scheduling.evaluator import Evaluator
+    from mirab.optimizers.crop.scheduling.front import find_plans
+
     effort = PAPER_EFFORT if len(years) == 1 else _MANY_YEARS_EFFORT
     spent = limits.quota_mm is not None and limits.quota_mm < min(limits.least_mm)
     if previous is not None or (spent and start.day):
         effort = _REPLAN_EFFORT
+    effort, threads = _adjusted(effort, population, generations), threads or os.cpu_count() or 1
+    with ThreadPoolExecutor(threads) as pool:
+        evaluator = Evaluator(planting, years, start, rules, pool, threads)
+        return find_plans(evaluator, limits, previous, front, effort, seed)
+
+
+def _adjusted(effort: Effort, population: int | None, generations: int | None) -> Effort:
     if population is not None:
         effort = replace(effort, population=population)
     if generations is not None:
         effort = replace(effort, generations=generations, annealing_steps=generations)
-    threads = threads or os.cpu_count() or 1
-    with ThreadPoolExecutor(threads) as pool:
-        evaluator = Evaluator(planting, years, start, rules, pool, threads)
-        return find_plans(evaluator, limits, previous, front, effort, seed)
+    return effort

@@ -1,0 +1,1 @@
+"""Fit the crop presets to AquaCrop, DSSAT and field trials."""

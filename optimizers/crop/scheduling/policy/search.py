@@ -1,0 +1,120 @@
+"""Search for the policy to follow with GNSGA-II, and turn policies into plans with dates."""
+
+import math
+import time
+from collections.abc import Mapping
+
+import numpy as np
+
+from mirab.optimizers.crop.records import Effort, Floats, Plans, Schedule
+from mirab.optimizers.crop.scheduling.policy.ensemble import Ensemble
+from mirab.optimizers.crop.scheduling.policy.merit import Merit
+from mirab.optimizers.search import Problem, gnsga2
+
+_LOW, _HIGH = np.array([[0.1, -0.4, -0.3, 0.0], [0.95, 0.4, 0.3, 1.0]])
+"""The bounds of the genes, in the order of `kernel.GENES`."""
+_THRESHOLD = np.array([1.0, 0.0, 0.0, 0.0])
+_PACED = np.array([0.0, 0.0, 0.0, 0.5])
+"""The paced rule without its threshold. It treats all stages alike."""
+_PACED_RULES = _PACED + np.outer(np.linspace(0.15, 0.9, 16), _THRESHOLD)
+_SHAPE_PRICES = 0.01 * (1 - _THRESHOLD) / (_HIGH - _LOW) ** 2
+"""The price of each gene's squared distance from the paced rule. A small gain over a few years is
+more often luck than a better shape."""
+_MUTATION = 0.3
+_LEAST_GAIN = 5e-4
+"""The date of the next watering is moved only for a gain of this share of the yield."""
+_FRONT_BUDGETS = 16
+_FRONT_SHIFTS = np.outer([-0.1, 0.0, 0.1, 0.2], _THRESHOLD)
+_ANY_DAY = -1
+
+
+def find_policy_plans(
+    ensemble: Ensemble,
+    quota_mm: float | None,
+    previous: Mapping[int, float] | None,
+    effort: Effort,
+    seed: int,
+) -> Plans:
+    """Return the plan of the best policy, and the plans that other quotas would give."""
+    pinned_mm = float(ensemble.days["pinned_mm"].sum())
+    budget_mm = math.inf if quota_mm is None else max(quota_mm - pinned_mm, 0)
+    merit, began = Merit(ensemble, has_quota=quota_mm is not None), time.perf_counter()
+    paced, searched = _search(ensemble, merit, budget_mm, effort, seed)
+    search_s = time.perf_counter() - began
+
+    coming = [day for day, mm in (previous or {}).items() if mm and day >= ensemble.today]
+    finalists = _policies(np.array([paced, searched] * 2), budget_mm)
+    finalists[2:, -1] = min(coming, default=_ANY_DAY)
+    outcomes = ensemble.outcomes(finalists, in_full=True)
+    best, merits = int(merit.most_prefer(outcomes, 1, 0)), merit.mean(outcomes)
+    best += 2 * int(merits[best + 2] + _LEAST_GAIN > merits[best])
+
+    yields = merit.yields(outcomes)[:, [best]]
+    (chosen,) = _schedules(ensemble, finalists[[best]], yields)
+    return Plans(
+        chosen=chosen,
+        front=_front(ensemble, merit, finalists[best, :-2], chosen),
+        yields=tuple(yields[:, 0].tolist()),
+        search_s=search_s,
+        yield_range=merit.likely_range(outcomes, best),
+    )
+
+
+def _search(
+    ensemble: Ensemble, merit: Merit, budget_mm: float, effort: Effort, seed: int
+) -> tuple[Floats, Floats]:
+    """Return the genes of the best paced rule, and of the best policy of any shape."""
+
+    def evaluate(genes: Floats, objectives: Floats, _: Floats) -> None:
+        outcomes = ensemble.outcomes(_policies(genes, budget_mm))
+        objectives[:, 0] = outcomes.water_mm
+        objectives[:, 1] = (genes - _PACED) ** 2 @ _SHAPE_PRICES - merit.mean(outcomes)
+
+    if budget_mm < ensemble.days["least_mm"].min() or ensemble.today == ensemble.harvest:
+        middle = _PACED_RULES[len(_PACED_RULES) // 2]
+        return middle, middle
+    merits = merit.mean(ensemble.outcomes(_policies(_PACED_RULES, budget_mm)))
+    paced = _PACED_RULES[np.argsort(-merits, kind="stable")]
+    last = gnsga2(
+        Problem(_LOW, _HIGH, evaluate),
+        population=effort.population,
+        generations=effort.generations,
+        mutation=_MUTATION,
+        seed=seed,
+        starts=paced[: effort.population // 4],
+    )
+    return paced[0], last.genes[last.objectives[:, 1].argmin()]
+
+
+def _policies(genes: Floats, budgets_mm: Floats | float) -> Floats:
+    policies = np.full((len(genes), genes.shape[1] + 2), float(_ANY_DAY))
+    policies[:, :-2], policies[:, -2] = genes, budgets_mm
+    return policies
+
+
+def _front(
+    ensemble: Ensemble, merit: Merit, genes: Floats, chosen: Schedule
+) -> tuple[Schedule, ...]:
+    """Return the plans for quotas from nothing to plenty, each with the threshold that suits it."""
+    shifted = genes + _FRONT_SHIFTS
+    most_mm = ensemble.depths_mm(_policies(shifted[:1], math.inf)).sum()
+    budgets_mm = np.linspace(0, most_mm, _FRONT_BUDGETS).round()
+    tried = _policies(np.tile(shifted, (len(budgets_mm), 1)), budgets_mm.repeat(len(shifted)))
+    best = merit.mean(ensemble.outcomes(tried)).reshape(len(budgets_mm), -1).argmax(axis=1)
+    policies = _policies(shifted[best], budgets_mm)
+    plans = _schedules(ensemble, policies, merit.yields(ensemble.outcomes(policies, in_full=True)))
+    front = {chosen.water_mm: chosen}
+    for plan in plans:
+        water_mm, own = plan.water_mm, plan.relative_yield
+        if all((water_mm - mm) * (own - other.relative_yield) > 0 for mm, other in front.items()):
+            front[water_mm] = plan
+    return tuple(front[water_mm] for water_mm in sorted(front))
+
+
+def _schedules(ensemble: Ensemble, policies: Floats, yields: Floats) -> list[Schedule]:
+    schedules = []
+    for depths_mm, mean in zip(ensemble.depths_mm(policies), yields.mean(axis=0), strict=True):
+        days = np.flatnonzero(depths_mm)
+        by_day = dict(zip(days.tolist(), depths_mm[days].tolist(), strict=True))
+        schedules.append(Schedule(by_day, float(mean)))
+    return schedules
