@@ -22,8 +22,8 @@ _LOWEST = np.array([0.3, 0.5, 0.05, 0.1, 0.5, 0.02, 0.02, 0.02, 0, 0.2])
 _PRIOR_WEIGHT = 0.08
 _LEVEL_WEIGHT = 0.15
 """The weight of a quota's mean yield, against that of the differences between its schedules."""
-_JUDGE_WEIGHTS = {"aquacrop": 1.6, "dssat": 1.0}
-"""DSSAT's yields scatter about that much more around any fit."""
+_JUDGE_WEIGHTS = {"aquacrop": 1.8, "dssat": 1.0}
+"""AquaCrop counts for more, because DSSAT's yields scatter more around any fit."""
 _OUTLIER = 0.05
 _STEP = 0.15
 """The step of the derivatives, as a share of the spread. Stages are whole days, so it is large."""

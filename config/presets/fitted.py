@@ -10,6 +10,9 @@ from pydantic import TypeAdapter
 
 from mirab.optimizers.crop.records import ByStage, Crop, Variation
 
+_SHALLOWEST_M = 0.44
+"""No crop of the trials has shallower fitted roots, so no preset is cut to less."""
+
 
 @dataclass(frozen=True)
 class TrialFactors:
@@ -23,7 +26,9 @@ class TrialFactors:
         """Return the crop with these factors, except on the values named in `kept`."""
         first_m, full_m = crop.root_depth_m
         if "root_depth_m" not in kept:
-            crop = replace(crop, root_depth_m=(first_m, self.roots * full_m))
+            crop = replace(
+                crop, root_depth_m=(first_m, max(self.roots * full_m, min(full_m, _SHALLOWEST_M)))
+            )
         if "jensen" not in kept:
             a, b, c, d = (self.jensen * index for index in crop.jensen)
             crop = replace(crop, jensen=(a, b, c, d))

@@ -14,7 +14,7 @@ from mirab.drivers.simulated.broker import SimulatedBroker
 from mirab.drivers.simulated.farm import SimulatedFarm
 from mirab.storage.ledger import Ledger
 
-_LONGEST_STEP_S = 3600.0
+_LONGEST_STEP_S = 6 * 3600.0
 _SHORTEST_STEP_S = 0.001
 
 

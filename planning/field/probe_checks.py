@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean
+from statistics import fmean, median
 
 from mirab.domain.alert import InputWarning
 from mirab.domain.dates import short_date
@@ -25,6 +25,8 @@ _WATERLOGGED = 0.01
 _CONTRADICTING_OFFSET = 0.04
 _DAYS_OF_EVIDENCE = 5
 _BELOW_SOIL_CM = 15
+_MEDIAN_OFFSET = 0.826
+"""For normal noise, in standard deviations: 0.6745 times the square root of 1.5."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Probe:
     accepted: tuple[ProbeDay, ...]
     fault: InputWarning | None
     """Why its latest reading was rejected, if it was."""
+    scatter: float
+    """The standard deviation of its noise."""
 
 
 def check_probes(context: FieldContext, states: Sequence[State]) -> list[Probe]:
@@ -64,7 +68,20 @@ def _check_probe(context: FieldContext, states: Sequence[State], days: Sequence[
     elif stuck and latest in stuck[-1]:
         fault = _stuck_warning(stuck[-1][0])
     accepted = _cap_waterlogging([day for day in plausible if day not in rejected], layer)
-    return Probe(latest.sensor, latest.depth_cm, layer, accepted, fault)
+    return Probe(latest.sensor, latest.depth_cm, layer, accepted, fault, _scatter(accepted))
+
+
+def _scatter(days: Sequence[ProbeDay]) -> float:
+    """Estimate the noise from how far each reading lies off the mean of the days on both sides.
+
+    The median ignores the few days on which water arrives.
+    """
+    offsets = [
+        abs(day.water_m3_m3 - (before.water_m3_m3 + after.water_m3_m3) / 2)
+        for before, day, after in zip(days, days[1:], days[2:], strict=False)
+        if (after.date - before.date).days == 2
+    ]
+    return median(offsets) / _MEDIAN_OFFSET if len(offsets) >= _DAYS_OF_EVIDENCE else 0.0
 
 
 def _steady_periods(days: Sequence[ProbeDay]) -> Iterator[list[ProbeDay]]:

@@ -136,6 +136,7 @@ def _daily_readings(context: FieldContext, probes: list[Probe]) -> dict[int, lis
                     by_day.setdefault(start, {})[probe.id] = driest
                 continue
             recent_mm = sum(water_mm[max(start - _SETTLING_DAYS, 0) : taken + 1])
-            reading = ProbeReading(probe.id, probe_day.water_m3_m3, settled=recent_mm < _WETTING_MM)
+            settled = recent_mm < _WETTING_MM
+            reading = ProbeReading(probe.id, probe_day.water_m3_m3, settled, probe.scatter)
             by_day.setdefault(start, {})[probe.id] = reading
     return {day: list(readings.values()) for day, readings in by_day.items()}

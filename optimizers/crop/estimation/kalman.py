@@ -41,6 +41,8 @@ class ProbeReading:
     water_m3_m3: float
     settled: bool = True
     """False for some days after rain or watering, while the soil still drains."""
+    scatter: float = 0.0
+    """The standard deviation of this probe's readings from one day to the next."""
 
 
 def layer_at(planting: Planting, depth_cm: float) -> Layer:
@@ -158,7 +160,7 @@ class KalmanFilter:
 
 def _noise(reading: ProbeReading, depth_cm: float, store: Store) -> float:
     own = _SURFACE_NOISE if depth_cm < SURFACE_CM else _NOISE * _coarseness(store)
-    return own if reading.settled else math.hypot(own, _UNSETTLED_NOISE)
+    return math.hypot(own, reading.scatter, 0 if reading.settled else _UNSETTLED_NOISE)
 
 
 def _coarseness(store: Store) -> float:

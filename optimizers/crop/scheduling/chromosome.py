@@ -53,7 +53,8 @@ def decode(
         depth_mm = min(depth_mm, rules.days[day].most_mm)
         depths_mm[day, plan] = depth_mm
         water_mm += depth_mm
-        earliest = day + max(rules.interval_days, math.ceil(depth_mm / rules.pump_mm_day))
+        pumping_days = math.ceil(depth_mm / rules.pump_mm_day)
+        earliest = day + max(rules.days[day].interval_days, pumping_days)
     return water_mm, overrun_days
 
 

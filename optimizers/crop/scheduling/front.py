@@ -130,7 +130,7 @@ def _events_needed(tables: Tables, rules: Rules) -> int:
     wetted = np.minimum(days["most_wetted_cm"] / grown["bottom_cm"].max(), 1)
     held_mm = np.clip(wetted * grown["taw_mm"] / 2, days["least_mm"], days["most_mm"])
     wanted = math.ceil(_need_mm(tables) / (_USUAL_SHARE * held_mm.mean())) + 1
-    most = math.ceil((len(tables.growth) - rules.today) / rules.interval_days)
+    most = math.ceil((len(tables.growth) - rules.today) / days["interval_days"].min())
     return min(wanted, len(days), most)
 
 

@@ -17,6 +17,7 @@ from mirab.optimizers.crop.records import (
     Weather,
 )
 from mirab.optimizers.crop.scheduling.rules import day_rules
+from mirab.optimizers.crop.scheduling.spacing import spaced
 
 PAPER_EFFORT = Effort(population=200, generations=1000, annealing_steps=1000)
 _MANY_YEARS_EFFORT = Effort(population=32, generations=300, annealing_steps=600)
@@ -42,7 +43,10 @@ def plan(
 ) -> Plans:
     """Find the irrigations that give the most yield within the quota.
 
-    Without a quota, find the least water that comes within 1 % of the best yield.
+    Without a quota, give no water that would add little. For a known season and under `layered`,
+    the search is over dates and depths. Otherwise it is over policies, which are judged with
+    several plausible roots, soils and yield responses. The dates are then those that the policy
+    would choose in a rather dry year.
 
     Args:
         planting: The crop, its soil and the model.
@@ -50,14 +54,17 @@ def plan(
             judged by its mean yield in them.
         limits: The quota, and the limits on depths and dates. Depths are gross, in mm.
         start: The state from which to plan. None means the state at planting.
-        previous: The current plan, as gross depths in mm by day from planting. It is replaced
-            only for a real gain, and the search is shorter.
-        front: A front found earlier for the same day, as when only the quota has changed. The
-            genetic search is then skipped.
+        previous: The current plan, as gross depths in mm by day from planting. It is changed
+            only for a real gain.
+        front: A front found earlier for the same day, as when only the quota has changed. A
+            search over dates is then skipped.
         seed: The seed of the random numbers. Equal seeds give equal plans.
         population: The number of plans in a generation. None chooses one to suit the task.
         generations: The number of generations, and of annealing steps. None chooses likewise.
         threads: The most threads to use; None means one for each core. The result is the same.
+        history: The season before `start`. None means that other roots and soils are as dry as the
+            stated ones.
+        weather_is_known: Whether `years` is the one true season. None means yes if it has one year.
 
     Returns:
         The chosen schedule and the front, with gross depths in mm and relative yields from 0 to 1.
@@ -100,6 +107,8 @@ def plan(
     effort, threads = _adjusted(effort, population, generations), threads or os.cpu_count() or 1
     with ThreadPoolExecutor(threads) as pool:
         evaluator = Evaluator(planting, years, start, rules, pool, threads)
+        if not (is_known and planting.model == "layered"):
+            evaluator.rules = spaced(rules, evaluator.tables, limits)
         return find_plans(evaluator, limits, previous, front, effort, seed)
 
 

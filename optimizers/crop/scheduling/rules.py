@@ -14,8 +14,10 @@ STEPS_PER_MM = 10
 """Depths are planned to a tenth of a millimetre."""
 
 _DEPTHS = ("least_mm", "most_mm", "pinned_mm", "least_wetted_cm", "most_wetted_cm")
-RULE = np.dtype((np.record, [("next_open", "i8"), *((name, "f8") for name in _DEPTHS)]))
-"""One day's limits. `next_open` is the first day from it on which an irrigation may be put."""
+_DAYS = [("next_open", "i8"), ("interval_days", "i8")]
+RULE = np.dtype((np.record, _DAYS + [(name, "f8") for name in _DEPTHS]))
+"""One day's limits. `next_open` is the first day from it on which an irrigation may be put, and
+`interval_days` is the least wait after one."""
 
 
 class Rules(NamedTuple):
@@ -24,7 +26,6 @@ class Rules(NamedTuple):
     days: Records
     """A `RULE` for each day, and one more for all days after the harvest."""
     today: int
-    interval_days: int
     pump_mm_day: float
     limits_wetting: bool
     """Whether the wetted depth has any limit."""
@@ -43,11 +44,17 @@ def day_rules(crop: Crop, limits: Limits, today: int) -> Rules:
     days["most_wetted_cm"] = np.take(limits.most_wetted_cm, stage)
     for day, depth_mm in _within(limits.pinned_mm, today, harvest).items():
         days["pinned_mm"][day] = depth_mm
-    open_days = np.append(np.flatnonzero(days["most_mm"] >= days["least_mm"]), harvest)
-    days["next_open"] = open_days[np.searchsorted(open_days, np.arange(harvest + 1))]
+    days["interval_days"] = max(limits.min_interval_days, 1)
+    link_open_days(days)
     limits_wetting = any(limits.least_wetted_cm) or min(limits.most_wetted_cm) < math.inf
     pump_mm_day = max(float(limits.pump_mm_day), 1e-6)
-    return Rules(days, int(today), max(limits.min_interval_days, 1), pump_mm_day, limits_wetting)
+    return Rules(days, int(today), pump_mm_day, limits_wetting)
+
+
+def link_open_days(days: Records) -> None:
+    """Fill in `next_open`, from the depths that each day allows."""
+    open_days = np.append(np.flatnonzero(days["most_mm"] >= days["least_mm"]), len(days) - 1)
+    days["next_open"] = open_days[np.searchsorted(open_days, np.arange(len(days)))]
 
 
 def _caps_mm(limits: Limits, today: int, harvest: int) -> Floats:

@@ -93,3 +93,19 @@ def test_a_wrong_value_is_named_with_its_cure(read_field, keys, says):
     with pytest.raises(BadInputError) as refusal:
         read_field(**keys)
     assert says in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", presets("crop"))
+def test_every_preset_has_fitted_values_for_canopy_and_the_books_for_fao56(read_field, name):
+    crop = read_field(f'"{name}"').crop
+    fitted, book = (crop.for_model(model, "short") for model in ("canopy", "fao56"))
+    assert (book.root_depth_m, book.jensen) == (crop.root_depth_m, crop.jensen)
+    assert fitted.jensen != book.jensen
+    assert fitted.root_depth_m[1] * fitted.variation.roots > book.root_depth_m[1]
+
+
+def test_a_farmers_own_values_are_not_replaced_or_varied_by_the_fit(read_field):
+    own = '{ preset = "maize", root_depth_m = [0.3, 1.1], jensen = [0.1, 0.2, 0.9, 0.1] }'
+    crop = read_field(own).crop.for_model("canopy", "short")
+    assert (crop.root_depth_m, crop.jensen) == ((0.3, 1.1), (0.1, 0.2, 0.9, 0.1))
+    assert (crop.variation.roots, crop.variation.jensen) == (1, (1, 1, 1, 1))

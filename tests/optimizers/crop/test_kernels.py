@@ -31,6 +31,9 @@ def answers():
         past = simulate(field, showery(0), {20: 30}, until=40)
         plans = plan(field, [showery(0)], limits, start=past.state, population=8, generations=3)
         found += [*past.state.water_mm, plans.chosen.relative_yield, plans.chosen.water_mm]
+    years = [showery(0), showery(1)]
+    policy = plan(field, years, Limits(60), start=past.state, population=4, generations=1).chosen
+    found += [policy.relative_yield, policy.water_mm]
     return found
 
 
@@ -47,7 +50,7 @@ def test_the_kernels_give_the_same_answers_uncompiled():
         layered._transpire,
         fao56.evaporate,
         fao56.update_zone,
-        canopy._stress_crop,
+        canopy.stress_canopy,
     ],
 )
 def test_the_loops_over_the_population_are_vectorised(loop):

@@ -32,7 +32,7 @@ def test_two_waterings_go_where_exhaustive_search_puts_them(model):
 def test_the_front_rises_and_its_yields_are_those_of_the_balance(model):
     field = beans(model, efficiency=0.8)
     start = simulate(field, YEARS[0], until=12).state
-    plans = plan(field, YEARS[:3], Limits(100), start=start, **QUICK)
+    plans = plan(field, YEARS[:3], Limits(100), start=start, weather_is_known=True, **QUICK)
     for less, more in pairwise(plans.front):
         assert less.water_mm < more.water_mm
         assert less.relative_yield < more.relative_yield
@@ -79,7 +79,15 @@ def test_no_water_is_spent_where_rain_does_the_work():
 def test_the_result_depends_on_the_seed_and_not_on_the_threads():
     years = [showery(seed) for seed in range(60)]
     one, three, other = (
-        plan(beans(), years, Limits(90), population=16, generations=10, threads=threads, seed=seed)
+        plan(
+            beans("layered"),
+            years,
+            Limits(90),
+            population=16,
+            generations=10,
+            threads=threads,
+            seed=seed,
+        )
         for threads, seed in [(1, 0), (3, 0), (1, 1)]
     )
     assert replace(one, search_s=0) == replace(three, search_s=0)
@@ -87,10 +95,15 @@ def test_the_result_depends_on_the_seed_and_not_on_the_threads():
 
 
 def test_yesterdays_plan_stands_until_the_weather_gives_a_reason():
-    first = plan(beans(), YEARS, Limits(90)).chosen.irrigation_mm
-    assert plan(beans(), YEARS, Limits(90), previous=first, seed=1).chosen.irrigation_mm == first
+    first = plan(beans("layered"), YEARS, Limits(90)).chosen.irrigation_mm
+    assert (
+        plan(beans("layered"), YEARS, Limits(90), previous=first, seed=1).chosen.irrigation_mm
+        == first
+    )
     storm = [steady(6, rain_mm={min(first) - 1: 90})]
-    assert min(plan(beans(), storm, Limits(90), previous=first).chosen.irrigation_mm) > min(first)
+    assert min(
+        plan(beans("layered"), storm, Limits(90), previous=first).chosen.irrigation_mm
+    ) > min(first)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -109,16 +122,16 @@ def test_light_waterings_on_following_days_are_merged_where_it_costs_nothing():
 
 
 def test_a_known_front_spares_the_search_when_the_quota_changes():
-    wide = plan(beans(), YEARS, Limits(200), **QUICK)
-    cut = plan(beans(), YEARS, Limits(60), front=wide.front, **QUICK)
-    fresh = plan(beans(), YEARS, Limits(60), **QUICK)
+    wide = plan(beans("layered"), YEARS, Limits(200), **QUICK)
+    cut = plan(beans("layered"), YEARS, Limits(60), front=wide.front, **QUICK)
+    fresh = plan(beans("layered"), YEARS, Limits(60), **QUICK)
     assert cut.search_s == 0
     assert cut.chosen.water_mm <= 60
     assert cut.chosen.relative_yield == pytest.approx(fresh.chosen.relative_yield, abs=0.01)
 
 
 def test_the_likely_range_leaves_out_the_best_and_worst_year_in_ten():
-    plans = plan(beans(), YEARS, Limits(60), **QUICK)
+    plans = plan(beans("layered"), YEARS, Limits(60), **QUICK)
     ranked = sorted(plans.yields)
     assert plans.likely_yield == (ranked[1], ranked[10])
 

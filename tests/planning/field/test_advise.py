@@ -209,3 +209,19 @@ def test_one_fields_failure_leaves_the_others_their_advice(monkeypatch, caplog):
     advice = advise(site, on(20), {"a": facts(), "b": facts()}, weather(), effort=0.01)
     assert list(advice) == ["b"]
     assert "Field a could not be planned" in caplog.text
+
+
+@pytest.mark.parametrize("model", ["fao56", "canopy", "layered"])
+@pytest.mark.parametrize("depletion_mm", [20, 42, 70, 90, 120])
+@pytest.mark.parametrize("quota_mm", [40, None])
+def test_the_reason_speaks_of_a_short_crop_only_if_the_soil_shows_it(model, depletion_mm, quota_mm):
+    """Fault 62: a field at 72 % soil water, which lacks 42 mm here, was said to go short."""
+    known = facts(depletions_mm={20: depletion_mm}, quota_mm=quota_mm)
+    advice = advice_on(20, known, weather(days=20), site_of(field(model=model)))
+    reason = str(advice.reason)
+    if advice.depletion_mm > advice.days[20].stress_mm:
+        assert "holds enough" not in reason
+    else:
+        assert "short" not in reason
+        assert "dry" not in reason
+    assert all(later - day > 1 for day, later in pairwise(depths_mm(advice)))

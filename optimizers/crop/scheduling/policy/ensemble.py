@@ -15,7 +15,6 @@ from mirab.optimizers.crop.models.dtypes import (
     Tables,
     aligned_zeros,
 )
-from mirab.optimizers.crop.models.growth import store_table
 from mirab.optimizers.crop.models.states import root_zone
 from mirab.optimizers.crop.models.variation import varied
 from mirab.optimizers.crop.records import (
@@ -36,6 +35,7 @@ from mirab.optimizers.crop.scheduling.policy.kernel import (
     run_scenarios,
 )
 from mirab.optimizers.crop.scheduling.rules import Rules
+from mirab.optimizers.crop.scheduling.spacing import spaced
 
 _EARLY, _LATE = (1.5, 1.5, 0.9, 0.65), (0.65, 0.65, 1.1, 1.5)
 _DOUBTS = (
@@ -50,7 +50,7 @@ STATED = 1
 """The index of the variant that is the planting as it was stated."""
 _VARIANTS_A_YEAR, _YEARS_A_VARIANT = 2, 3
 _PROBE_TRUST = 0.15
-_MISFIT_SCALE = 0.01
+_MISFIT_SCALE = 0.05
 """A variant's likelihood falls to 1/e when its squared errors in m³/m³ add up to this."""
 _LEAST_LIKELIHOOD = 0.05
 _DRY_SHARE = 0.5
@@ -96,12 +96,13 @@ class Ensemble:
             np.zeros((len(plantings), 4), np.float32),
         )
         guide = Tables(self._variants.field[:1], self._variants.growth[0], forcing[0, :-1])
-        self.days = policy_days(guide, rules, limits)
+        self.days = policy_days(guide, spaced(rules, guide, limits))
+        self.pinned_mm = rules.days["pinned_mm"][:-1]
         events = np.inf if limits.max_events is None else limits.max_events
         self._batch = Batch(
             aligned_zeros(1, POLICIES),
             self.days,
-            float(events - np.count_nonzero(self.days["pinned_mm"])),
+            float(events - np.count_nonzero(self.pinned_mm)),
             rules.pump_mm_day,
             aligned_zeros(1, SOILS),
             np.zeros(4, np.float32),
@@ -135,7 +136,7 @@ class Ensemble:
         self._follow(policies, np.array([[0, self.years]]))
         depths_mm = self._batch.depths_mm[:, : len(policies)].T.astype(float).round(1)
         depths_mm[:, : self.today] = 0
-        return np.asarray(depths_mm)
+        return np.where(self.pinned_mm > 0, self.pinned_mm, depths_mm)
 
     def _follow(self, policies: Floats, scenarios: np.ndarray) -> Floats:
         for name, values in zip((*GENES, "budget_mm", "first_day"), policies.T, strict=True):
@@ -150,7 +151,8 @@ class Ensemble:
         batch, days, first = self._batch, self.days, history.first
         for day, depth_mm in history.irrigation_mm.items():
             batch.depths_mm[day : min(day + 1, self.today), 0] = depth_mm
-        days["seen_cm"] = store_table(planting)[:, 0, 1]
+        stated = self._variants.growth[STATED]
+        days["seen_cm"], days["seen_taw_mm"] = stated["bottom_cm"][:, 0], stated["taw_mm"]
         for seen_mm, trust in (history.probed_mm, _PROBE_TRUST), (history.stated_mm, 1):
             seen = [day for day in seen_mm if first_day <= day < self.harvest]
             days["seen_mm"][seen], days["trust"][seen] = [seen_mm[day] for day in seen], trust

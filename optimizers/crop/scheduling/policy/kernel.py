@@ -39,7 +39,7 @@ of the first watering."""
 DAY = record_type(
     singles("least_mm", "most_mm", "pinned_mm", "interval_days", "tilt", "bow"),
     singles("unrooted_mm", "need_mm", "use_ahead_mm", "rain_ahead_mm"),
-    singles("seen_mm", "seen_cm", "trust"),
+    singles("seen_mm", "seen_cm", "seen_taw_mm", "trust"),
 )
 """What a policy knows of one day. `unrooted_mm` is the TAW that the roots have yet to reach. `need_mm` is the usual net need until the harvest, `use_ahead_mm`
 the usual use until the next day that allows water, and `rain_ahead_mm` the rain that is certain to
@@ -50,6 +50,8 @@ _STEPS_PER_MM, _ROUNDING = np.float32(STEPS_PER_MM), np.float32(0.01)
 _HALF, _LAST_TWO = np.float32(0.5), np.float32(1.5)
 _AMPLE = np.float32(1.3)
 """More water than this, as a share of the need, does not lower the threshold any further."""
+_FULL, _ROOM = np.float32(0.75), np.float32(0.4)
+"""A watering waits until the soil has room for this share of a full one, or this share of TAW."""
 _DRIEST = np.float32(0.97)
 _TOP_HEAVY = np.float32(0.8)
 """Roots take 40, 30, 20 and 10 % of their water from the four quarters of their depth."""
@@ -158,6 +160,7 @@ def _decide(
         depth_mm = min(max(depletion_mm * per_efficiency, least_mm), full_mm)
         depth_mm = np.floor(depth_mm * _STEPS_PER_MM + _ROUNDING) / _STEPS_PER_MM
         is_allowed = (depth_mm >= least_mm) & (events_left > ZERO) & (depletion_mm > ZERO)
+        is_allowed &= depletion_mm + use_mm >= min(_FULL * full_mm * efficiency, _ROOM * taw_mm)
         waters = is_due & is_allowed & (today >= policies.next_day[plan])
         depth_mm = depth_mm if waters else ZERO
         wait_days = max(interval_days, depth_mm * per_pump_mm) if waters else ZERO
@@ -169,11 +172,19 @@ def _decide(
 
 @lean_kernel
 def _correct(soils: Record, growth: Record, rule: Record) -> float:
-    """Move the first plan's depletion towards what was seen, and return the squared difference."""
-    depth_cm = growth.bottom_cm[0]
+    """Move the first plan's depletion towards what was seen.
+
+    Probes tell little of the soil below them. They correct a deeper root zone only as far as it
+    could not otherwise hold what they see. Return the squared error of the balance, in m³/m³.
+    """
+    depth_cm, depletion_mm, taw_mm = growth.bottom_cm[0], soils.depletion_mm[0, 0], growth.taw_mm
     part = min(depth_cm, rule.seen_cm) / max(depth_cm, rule.seen_cm)
     share = part * (ONE + _TOP_HEAVY * (ONE - part))
-    seen_mm = rule.seen_mm / share if depth_cm > rule.seen_cm else rule.seen_mm * share
-    error_mm = min(seen_mm, growth.taw_mm) - soils.depletion_mm[0, 0]
-    soils.depletion_mm[0, 0] += rule.trust * error_mm
-    return float((error_mm / (10 * depth_cm)) ** 2)
+    is_deeper = depth_cm > rule.seen_cm
+    seen_share = share if is_deeper else ONE / share
+    target_mm = min(rule.seen_mm / seen_share, taw_mm)
+    if is_deeper and rule.trust < ONE:
+        target_mm = min(max(depletion_mm, rule.seen_mm), rule.seen_mm + (ONE - part) * taw_mm)
+    soils.depletion_mm[0, 0] += rule.trust * (target_mm - depletion_mm)
+    error_mm = min(seen_share * depletion_mm, rule.seen_taw_mm) - rule.seen_mm
+    return float((error_mm / (10 * rule.seen_cm)) ** 2)

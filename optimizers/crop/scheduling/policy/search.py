@@ -36,7 +36,7 @@ def find_policy_plans(
     seed: int,
 ) -> Plans:
     """Return the plan of the best policy, and the plans that other quotas would give."""
-    pinned_mm = float(ensemble.days["pinned_mm"].sum())
+    pinned_mm = float(ensemble.pinned_mm.sum())
     budget_mm = math.inf if quota_mm is None else max(quota_mm - pinned_mm, 0)
     merit, began = Merit(ensemble, has_quota=quota_mm is not None), time.perf_counter()
     paced, searched = _search(ensemble, merit, budget_mm, effort, seed)
