@@ -53,10 +53,11 @@ def rule_results(season: Season, quota_mm: float) -> Results:
 
 
 def _row(case: Case, quota_mm: float) -> dict[str, object]:
+    probed_mm = {"first": [case.tight_mm], "set aside": [case.tight_mm, case.loose_mm]}
     years = []
     for season in case.seasons:
         ours = {"Mirab": controller.replayed(season, quota_mm)}
-        if case.judge == "aquacrop" and quota_mm < math.inf:
+        if case.judge == "aquacrop" and quota_mm in probed_mm.get(case.use, ()):
             ours["With probes"] = controller.with_probes(season, quota_mm)
         results = rule_results(season, quota_mm) | _grown(season, ours)
         years.append(pd.DataFrame(results, ["yield", "water", "waterings"]))
@@ -88,7 +89,9 @@ def _print_table(heading: list[str], lines: list[list[object]]) -> None:
 def _print_with_quota(rows: pd.DataFrame) -> None:
     lines = []
     for name, group in _groups(rows).items():
-        means = group.reindex(columns=[*_RIVALS, "Mirab", "With probes"]).mean().tolist()
+        means = (
+            group.reindex(columns=[*_RIVALS, "Mirab", "With probes"]).mean(skipna=False).tolist()
+        )
         worst = group["Mirab"].min(), int((group["Mirab"] < -8).sum())
         lines.append([name, len(group), *means, *worst])
     ours = ["**Mirab**", "With probes", "Mirab's worst row", "Rows below −8"]

@@ -39,6 +39,19 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inner_kernel(function: Function) -> Function:
+    """Make a `lean_kernel` that only other kernels call, and whose numbers are never NaN.
+
+    It needs no interface for Python and no cache of its own, so it compiles sooner. Without NaN,
+    `min` and `max` are one instruction each.
+    """
+    from numba.extending import register_jitable
+
+    options = _supported_options(no_cfunc_wrapper=True, no_cpython_wrapper=True, _nrt=False)
+    register = register_jitable(error_model="numpy", fastmath={"nnan", "nsz"}, **options)
+    return cast(Function, register(function))
+
+
 def inlined_kernel(function: Function) -> Function:
     """Make a `lean_kernel` that is copied into its callers.
 

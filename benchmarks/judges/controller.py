@@ -1,15 +1,12 @@
 """Mirab's schedules for a season: through `mirab replay`, or day by day with probes."""
 
-import json
 import math
-import subprocess
-import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +14,7 @@ import numpy as np
 from benchmarks.judges import aquacrop_judge
 from benchmarks.judges.cases import Schedule, Season
 from mirab.config.site import read_site
+from mirab.daemon.simulation.replay import replay
 from mirab.domain.season import FieldFacts, ProbeDay
 from mirab.planning.field.planner import advise
 from mirab.planning.weather.record import WeatherFacts
@@ -56,13 +54,12 @@ def site_file(season: Season, quota_mm: float) -> Iterator[Path]:
 
 def replayed(season: Season, quota_mm: float) -> Schedule:
     """Return the waterings that the real controller gives."""
-    with site_file(season, quota_mm) as site:
-        command = [Path(sys.executable).with_name("mirab"), "replay", site, "--json"]
-        (field,) = json.loads(subprocess.check_output(command))["fields"]
+    with site_file(season, quota_mm) as file:
+        (field,) = replay(read_site(file))
     schedule = {}
-    for irrigation in field["irrigations"]:
-        day = (date.fromisoformat(irrigation["date"]) - season.planted).days
-        schedule[day] = schedule.get(day, 0) + irrigation["depth_mm"]
+    for irrigation in field.irrigations:
+        day = (irrigation.date - season.planted).days
+        schedule[day] = schedule.get(day, 0) + irrigation.depth_mm
     return _within(schedule, quota_mm)
 
 
@@ -77,6 +74,8 @@ def with_probes(season: Season, quota_mm: float) -> Schedule:
 
     def decide(day: int, content_at: aquacrop_judge.WaterContent) -> float:
         nonlocal facts
+        if sum(facts.watered_mm.values()) > quota_mm - 1:
+            return 0
         today = season.planted + timedelta(day)
         for cm, offset in zip(PROBE_DEPTHS_CM, offsets, strict=True):
             read = content_at(cm) + offset + rng.normal(0, _PROBE_NOISE)

@@ -6,7 +6,7 @@ for every gene.
 
 import numpy as np
 
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inner_kernel, lean_kernel
 from mirab.optimizers.search.records import Floats, Rows, Stream
 from mirab.optimizers.search.rng import randrange, uniform
 
@@ -60,7 +60,7 @@ def breed(
             children[child, gene] = np.rint(value) if bounds[WHOLE, gene] else value
 
 
-@lean_kernel
+@inner_kernel
 def _mutate(children: Floats, bounds: Floats, mutation: float, stream: Stream) -> None:
     count, genes = children.shape
     for _ in range(int(mutation * count * genes + uniform(stream))):

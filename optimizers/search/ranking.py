@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inner_kernel, lean_kernel
 from mirab.optimizers.search.records import Floats, Indices, Rows
 
 
@@ -65,7 +65,7 @@ def select(genes: Floats, objectives: Floats, violations: Floats, keep: int, ran
             loser += 1
 
 
-@lean_kernel
+@inner_kernel
 def _partition(violations: Floats, order: Rows) -> int:
     """List the feasible rows first in `order`, and return their number."""
     feasible, last = 0, len(violations) - 1
@@ -79,7 +79,7 @@ def _partition(violations: Floats, order: Rows) -> int:
     return feasible
 
 
-@lean_kernel
+@inner_kernel
 def _rank_feasible(objectives: Floats, rows: Rows, ranks: Ranks) -> None:
     """Sort feasible rows by front and crowding distance.
 
@@ -104,7 +104,7 @@ def _rank_feasible(objectives: Floats, rows: Rows, ranks: Ranks) -> None:
     _sort_by_front(rows, ranks)
 
 
-@lean_kernel
+@inner_kernel
 def _rank_infeasible(violations: Floats, rows: Rows, ranks: Ranks) -> None:
     constraints, key = violations.shape[1], ranks.keys.major
     for row in rows:
@@ -127,7 +127,7 @@ def _rank_infeasible(violations: Floats, rows: Rows, ranks: Ranks) -> None:
     _sort_by_front(rows, ranks)
 
 
-@lean_kernel
+@inner_kernel
 def _add_crowding(rows: Rows, value: Floats, ranks: Ranks) -> None:
     """Add to each row's crowding distance the gaps to its neighbours in its front.
 
@@ -155,7 +155,7 @@ def _add_crowding(rows: Rows, value: Floats, ranks: Ranks) -> None:
         crowding[end] = np.inf
 
 
-@lean_kernel
+@inner_kernel
 def _sort_by_front(rows: Rows, ranks: Ranks) -> None:
     """Sort rows by front, and within a front put the least crowded first."""
     for row in rows:
@@ -171,7 +171,7 @@ def _new_sorter(rows: int) -> _Sorter:
     return _Sorter(major, minor, low, high, np.zeros(rows, np.uint32), np.zeros(256, np.uint32))
 
 
-@lean_kernel
+@inner_kernel
 def _sort(rows: Rows, by: _Sorter) -> None:
     """Sort `rows` in place by their keys: roughly by radix, then exactly by insertion.
 
@@ -199,7 +199,7 @@ def _sort(rows: Rows, by: _Sorter) -> None:
         rows[place] = row
 
 
-@lean_kernel
+@inner_kernel
 def _min_and_max(rows: Rows, value: Floats) -> tuple[float, float]:
     least, most = np.inf, -np.inf
     for row in rows:
@@ -207,7 +207,7 @@ def _min_and_max(rows: Rows, value: Floats) -> tuple[float, float]:
     return least, most
 
 
-@lean_kernel
+@inner_kernel
 def _counting_sort(rows: Rows, result: Rows, byte: NDArray[np.uint8], buckets: Rows) -> None:
     """Copy `rows` to `result` in the order of one byte of their keys."""
     for bucket in range(len(buckets)):

@@ -12,7 +12,7 @@ is the day's part of the crop's `deficit_gain`.
 
 import numpy as np
 
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inner_kernel
 from mirab.optimizers.crop.models.dtypes import ONE, ZERO, Record
 
 _USUAL_DEMAND_MM = np.float32(5)
@@ -27,7 +27,7 @@ _LEAST_LEAF = np.float32(0.25)
 """A floor on the leaves. A crop that the balance wrongly took for dead would get no more water."""
 
 
-@lean_kernel
+@inner_kernel
 def stress_canopy(
     soils: Record, plans: int, field: Record, growth: Record, forcing: Record
 ) -> None:

@@ -16,8 +16,10 @@ Record: TypeAlias = Any
 Records: TypeAlias = Any
 Singles = NDArray[np.float32]
 
-BATCH_SIZE = 200
-"""The most plans that are simulated side by side."""
+LANES = 16
+"""The single-precision numbers in a cache line, and in the widest vector instruction."""
+BATCH_SIZE = 13 * LANES
+"""The most plans that are simulated side by side. It holds the paper's population of 200."""
 ZERO, ONE, TINY = np.float32(0), np.float32(1), np.float32(1e-9)
 """Plain literals are doubles, which would halve the number of plans in one vector instruction."""
 NO_STRESS_SHARE = np.float32(0.5)

@@ -5,13 +5,13 @@ The first store is the root zone. The second is the soil that the roots have yet
 
 import numpy as np
 
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inner_kernel
 from mirab.optimizers.crop.models.dtypes import ONE, TINY, ZERO, Record
 
 _LEAST_EXPOSED = np.float32(0.01)
 
 
-@lean_kernel
+@inner_kernel
 def close_stomata(
     soils: Record, plans: int, field: Record, growth: Record, forcing: Record
 ) -> None:
@@ -24,7 +24,7 @@ def close_stomata(
         soils.transpiration_mm[plan] = ks * demand_mm
 
 
-@lean_kernel
+@inner_kernel
 def evaporate(soils: Record, plans: int, field: Record, forcing: Record) -> None:
     """Evaporate water from the part of the surface that is both wetted and unshaded."""
     tew_mm, irrigated = field.tew_mm, field.wetted_fraction
@@ -44,7 +44,7 @@ def evaporate(soils: Record, plans: int, field: Record, forcing: Record) -> None
         soils.evaporation_mm[plan] = evaporation_mm
 
 
-@lean_kernel
+@inner_kernel
 def update_zone(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
     """Update the root zone's depletion; equations 85 to 88.
 

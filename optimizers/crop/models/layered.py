@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inner_kernel
 from mirab.optimizers.crop.models.dtypes import (
     NO_STRESS_SHARE,
     ONE,
@@ -13,14 +13,14 @@ from mirab.optimizers.crop.models.dtypes import (
 )
 
 
-@lean_kernel
+@inner_kernel
 def layered_day(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
     _update_top(soils, plans, field, growth, forcing)
     _percolate(soils, plans, field, growth)
     _transpire(soils, plans, field, growth, forcing)
 
 
-@lean_kernel
+@inner_kernel
 def _update_top(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
     """Add rain and irrigation to the top layer, and take evaporation from it."""
     natural_mm = forcing.rain_mm + (field.rise_mm if field.stores == 1 else ZERO)
@@ -39,7 +39,7 @@ def _update_top(soils: Record, plans: int, field: Record, growth: Record, forcin
         soils.available_mm[plan] = soils.reachable_mm[0, plan] = reachable_mm
 
 
-@lean_kernel
+@inner_kernel
 def _percolate(soils: Record, plans: int, field: Record, growth: Record) -> None:
     """Fill each lower layer with the drainage of the layer above."""
     for layer in range(1, field.stores):
@@ -55,7 +55,7 @@ def _percolate(soils: Record, plans: int, field: Record, growth: Record) -> None
             soils.available_mm[plan] += reachable_mm
 
 
-@lean_kernel
+@inner_kernel
 def _transpire(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> None:
     """Take the transpiration from the layers, in proportion to the water that roots reach."""
     rain_mm, demand_mm = forcing.rain_mm, forcing.transpiration_mm

@@ -2,14 +2,29 @@
 
 import math
 
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inner_kernel, lean_kernel
 from mirab.optimizers.crop.models.canopy import stress_canopy
-from mirab.optimizers.crop.models.dtypes import FAO56, LAYERED, ONE, TINY, Record, Singles, Tables
+from mirab.optimizers.crop.models.dtypes import (
+    FAO56,
+    LANES,
+    LAYERED,
+    ONE,
+    TINY,
+    Record,
+    Singles,
+    Tables,
+)
 from mirab.optimizers.crop.models.fao56 import close_stomata, evaporate, update_zone
 from mirab.optimizers.crop.models.layered import layered_day
 
 
-@lean_kernel
+@inner_kernel
+def whole_vectors(plans: int) -> int:
+    """Round up to whole vectors. Simulating a few unused plans is quicker than a scalar loop."""
+    return (plans + LANES - 1) // LANES * LANES
+
+
+@inner_kernel
 def step(soils: Record, plans: int, field: Record, growth: Record, forcing: Record) -> float:
     """Advance every plan by a day, given its net `irrigation_mm`.
 

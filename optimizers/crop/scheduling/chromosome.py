@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mirab.optimizers.compiled import inlined_kernel, lean_kernel
+from mirab.optimizers.compiled import inlined_kernel, inner_kernel, lean_kernel
 from mirab.optimizers.crop.models.dtypes import Singles
 from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.scheduling.rules import STEPS_PER_MM, Rules
@@ -86,7 +86,7 @@ def mutate_plans(
             dates[event] -= dates[event - 1] if event else rules.today
 
 
-@lean_kernel
+@inner_kernel
 def _change(depths_mm: Floats, dates: Floats, rules: Rules, stream: Stream) -> None:
     """Make one random change to the dates or the depths of a plan."""
     events, harvest = len(dates), len(rules.days) - 1
@@ -125,7 +125,7 @@ def _change(depths_mm: Floats, dates: Floats, rules: Rules, stream: Stream) -> N
         depths_mm[one] += amount_mm * (2 * randrange(stream, 2) - 1)
 
 
-@lean_kernel
+@inner_kernel
 def _random_event(depths_mm: Floats, stream: Stream) -> int:
     """Return a random event. It is one with water, unless those are rare."""
     event = 0
@@ -136,7 +136,7 @@ def _random_event(depths_mm: Floats, stream: Stream) -> int:
     return event
 
 
-@lean_kernel
+@inner_kernel
 def _next_event(depths_mm: Floats, event: int, direction: int) -> int:
     """Return the next event with water, earlier (-1) or later (1), or `event` if there is none."""
     for other in range(event + direction, len(depths_mm) if direction > 0 else -1, direction):
@@ -145,7 +145,7 @@ def _next_event(depths_mm: Floats, event: int, direction: int) -> int:
     return event
 
 
-@lean_kernel
+@inner_kernel
 def _repair(depths_mm: Floats, dates: Floats, rules: Rules, quota_mm: float) -> None:
     """Bring each depth within its limits, then cut the depths evenly to fit the quota."""
     needed_mm = spare_mm = 0.0
@@ -167,7 +167,7 @@ def _repair(depths_mm: Floats, dates: Floats, rules: Rules, quota_mm: float) -> 
             depths_mm[event] = least_mm + kept * (depths_mm[event] - least_mm)
 
 
-@lean_kernel
+@inner_kernel
 def _sort_by_date(depths_mm: Floats, dates: Floats) -> None:
     for event in range(1, len(dates)):
         while event and dates[event] < dates[event - 1]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inner_kernel, lean_kernel
 from mirab.optimizers.crop.models.dtypes import (
     BATCH_SIZE,
     Record,
@@ -17,7 +17,7 @@ from mirab.optimizers.crop.models.dtypes import (
     aligned_zeros,
 )
 from mirab.optimizers.crop.models.states import root_zone
-from mirab.optimizers.crop.models.step import relative_yield, step
+from mirab.optimizers.crop.models.step import relative_yield, step, whole_vectors
 from mirab.optimizers.crop.models.tables import soil_batch, tabulate
 from mirab.optimizers.crop.records import Floats, Planting, Schedule, State, Weather
 from mirab.optimizers.crop.scheduling.chromosome import decode
@@ -159,13 +159,13 @@ def _run_seasons(
                 yields[year, first + plan] = harvest * (_WILTED_FACTOR if soils.wilted[plan] else 1)
 
 
-@lean_kernel
+@inner_kernel
 def _run_year(
     year: int, violations: Floats, tables: Tables, rules: Rules, space: _Workspace
 ) -> None:
     """Simulate from today to the harvest, with one plan for each row of `violations`."""
     field, soils, potential_mm = tables.field[0], space.soils[1], space.potential_mm[1]
-    plans, efficiency = len(violations), field.efficiency
+    plans, efficiency = whole_vectors(len(violations)), field.efficiency
     space.soils[1] = space.soils[0]
     for stage in range(4):
         potential_mm[stage] = space.potential_mm[0, stage]
@@ -191,7 +191,7 @@ def _average(yields: Floats, objectives: Floats) -> None:
         objectives[row, MINUS_YIELD] = -total / len(yields)
 
 
-@lean_kernel
+@inner_kernel
 def _check_wetting(
     soils: Record, field: Record, growth: Record, rule: Record, violations: Floats
 ) -> None:
@@ -202,7 +202,7 @@ def _check_wetting(
             violations[plan, TOO_DEEP] += max(depth_cm - rule.most_wetted_cm, 0)
 
 
-@lean_kernel
+@inner_kernel
 def _wetted_cm(soils: Record, plan: int, field: Record, growth: Record) -> float:
     """Return how deep the day's irrigation refills the soil. Soil below the profile is dry."""
     left_mm = float(soils.irrigation_mm[plan])

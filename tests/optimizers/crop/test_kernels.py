@@ -55,11 +55,11 @@ def test_the_kernels_give_the_same_answers_uncompiled():
 )
 def test_the_loops_over_the_population_are_vectorised(loop):
     # numba cannot show code that came from its cache.
-    fresh = numba.njit(error_model="numpy", _nrt=False)(loop.py_func)
+    fresh = numba.njit(error_model="numpy", _nrt=False)(loop)
     field, growth, forcing = tabulate(beans(), [showery(0)], range(60))
     soils = soil_batch(beans(), initial_state(beans()))
     given = {"soils": soils[0], "field": field[0], "growth": growth[0], "forcing": forcing[0, 0]}
-    names = loop.py_func.__code__.co_varnames[: loop.py_func.__code__.co_argcount]
+    names = loop.__code__.co_varnames[: loop.__code__.co_argcount]
     fresh(*(given.get(name, 8) for name in names))
     assert PACKED.search(fresh.inspect_asm(fresh.signatures[0]))
 

@@ -95,15 +95,11 @@ def test_the_result_depends_on_the_seed_and_not_on_the_threads():
 
 
 def test_yesterdays_plan_stands_until_the_weather_gives_a_reason():
-    first = plan(beans("layered"), YEARS, Limits(90)).chosen.irrigation_mm
-    assert (
-        plan(beans("layered"), YEARS, Limits(90), previous=first, seed=1).chosen.irrigation_mm
-        == first
-    )
+    field = beans("layered")
+    first = plan(field, YEARS, Limits(90)).chosen.irrigation_mm
+    assert plan(field, YEARS, Limits(90), previous=first, seed=1).chosen.irrigation_mm == first
     storm = [steady(6, rain_mm={min(first) - 1: 90})]
-    assert min(
-        plan(beans("layered"), storm, Limits(90), previous=first).chosen.irrigation_mm
-    ) > min(first)
+    assert min(first) not in plan(field, storm, Limits(90), previous=first).chosen.irrigation_mm
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -92,18 +92,17 @@ def test_the_likely_range_has_the_doubt_about_crop_and_soil_even_if_the_weather_
     assert low + 0.03 < stated < high - 0.03
 
 
-def test_probes_that_show_a_deep_soil_narrow_the_range_and_raise_the_yield():
-    field = Planting(BEANS, replace(LOAM, goes_deeper=True))
-    truth = varied(field, Variation(roots=1.25))
-    start, history = simulate(field, steady(6), until=35).state, History(initial_state(field), {})
-    # The top 80 % of a root zone gives 93 % of its water.
-    days = simulate(truth, steady(6), until=35).days
-    probed_mm = {day.state.day: 0.93 * day.root_zone.depletion_mm for day in days}
+def test_probes_that_show_shallow_roots_narrow_the_range_towards_the_true_yield():
+    field, drought = Planting(BEANS, replace(LOAM, goes_deeper=True)), steady(7)
+    truth = simulate(varied(field, Variation(roots=0.75)), drought)
+    probed_mm = {day.state.day: day.root_zone.depletion_mm for day in truth.days[:55]}
+    start, history = simulate(field, drought, until=55).state, History(initial_state(field), {})
     blind, probed = (
-        plan(field, [steady(6)] * 2, Limits(0), start=start, history=each)
+        plan(field, [drought] * 2, Limits(0), start=start, history=each)
         for each in (history, replace(history, probed_mm=probed_mm))
     )
-    assert probed.chosen.relative_yield > blind.chosen.relative_yield
+    errors = [abs(x.chosen.relative_yield - truth.relative_yield) for x in (blind, probed)]
+    assert errors[1] < errors[0]
     assert np.ptp(probed.likely_yield) < np.ptp(blind.likely_yield)
 
 

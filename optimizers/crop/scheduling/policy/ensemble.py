@@ -15,7 +15,6 @@ from mirab.optimizers.crop.models.dtypes import (
     Tables,
     aligned_zeros,
 )
-from mirab.optimizers.crop.models.states import root_zone
 from mirab.optimizers.crop.models.variation import varied
 from mirab.optimizers.crop.records import (
     Floats,
@@ -50,7 +49,7 @@ STATED = 1
 """The index of the variant that is the planting as it was stated."""
 _VARIANTS_A_YEAR, _YEARS_A_VARIANT = 2, 3
 _PROBE_TRUST = 0.15
-_MISFIT_SCALE = 0.05
+_MISFIT_SCALE = 0.01
 """A variant's likelihood falls to 1/e when its squared errors in m³/m³ add up to this."""
 _LEAST_LIKELIHOOD = 0.05
 _DRY_SHARE = 0.5

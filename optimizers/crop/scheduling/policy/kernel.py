@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mirab.optimizers.compiled import lean_kernel
+from mirab.optimizers.compiled import inner_kernel, lean_kernel
 from mirab.optimizers.crop.models.dtypes import (
     BATCH_SIZE,
     ONE,
@@ -22,7 +22,7 @@ from mirab.optimizers.crop.models.dtypes import (
     record_type,
     singles,
 )
-from mirab.optimizers.crop.models.step import relative_yield, step
+from mirab.optimizers.crop.models.step import relative_yield, step, whole_vectors
 from mirab.optimizers.crop.scheduling.rules import STEPS_PER_MM
 
 GENES = "threshold", "tilt", "bow", "pacing"
@@ -41,10 +41,10 @@ DAY = record_type(
     singles("unrooted_mm", "need_mm", "use_ahead_mm", "rain_ahead_mm"),
     singles("seen_mm", "seen_cm", "seen_taw_mm", "trust"),
 )
-"""What a policy knows of one day. `unrooted_mm` is the TAW that the roots have yet to reach. `need_mm` is the usual net need until the harvest, `use_ahead_mm`
-the usual use until the next day that allows water, and `rain_ahead_mm` the rain that is certain to
-come soon. On a past day, the depletion `seen_mm` of the top `seen_cm` corrects the balance by the
-share `trust`."""
+"""What a policy knows of one day. `unrooted_mm` is the TAW that the roots have yet to reach.
+`need_mm` is the usual net need until the harvest, `use_ahead_mm` the usual use until the next day
+that allows water, and `rain_ahead_mm` the rain that is certain to come soon. On a past day, the
+depletion `seen_mm` of the top `seen_cm` corrects the balance by the share `trust`."""
 
 _STEPS_PER_MM, _ROUNDING = np.float32(STEPS_PER_MM), np.float32(0.01)
 _HALF, _LAST_TWO = np.float32(0.5), np.float32(1.5)
@@ -99,6 +99,7 @@ def run_scenarios(
     `results` gets the yield, the water and the number of waterings, by row and policy.
     """
     soils, policies, plans = batch.soils[0], batch.policies[0], results.shape[2]
+    plans = whole_vectors(plans) if decides else plans
     for row in range(len(scenarios)):
         variant, year = scenarios[row, 0], scenarios[row, 1]
         field, is_deciding = variants.field[variant], decides and variant == 0
@@ -121,13 +122,13 @@ def run_scenarios(
                 soils.irrigation_mm[plan] = batch.depths_mm[day, plan] * field.efficiency
             forcing = variants.forcing[variant, year, day]
             batch.potential_mm[growth.stage] += step(soils, plans, field, growth, forcing)
-        for plan in range(plans):
+        for plan in range(results.shape[2]):
             results[row, 0, plan] = relative_yield(soils, plan, field, batch.potential_mm)
             results[row, 1, plan] = policies.budget_mm[plan] - policies.left_mm[plan]
             results[row, 2, plan] = policies.events[plan]
 
 
-@lean_kernel
+@inner_kernel
 def _decide(
     soils: Record,
     plans: int,
@@ -170,7 +171,7 @@ def _decide(
         soils.irrigation_mm[plan] = depth_mm + pinned_mm
 
 
-@lean_kernel
+@inner_kernel
 def _correct(soils: Record, growth: Record, rule: Record) -> float:
     """Move the first plan's depletion towards what was seen.
 
@@ -178,13 +179,11 @@ def _correct(soils: Record, growth: Record, rule: Record) -> float:
     could not otherwise hold what they see. Return the squared error of the balance, in m³/m³.
     """
     depth_cm, depletion_mm, taw_mm = growth.bottom_cm[0], soils.depletion_mm[0, 0], growth.taw_mm
-    part = min(depth_cm, rule.seen_cm) / max(depth_cm, rule.seen_cm)
-    share = part * (ONE + _TOP_HEAVY * (ONE - part))
-    is_deeper = depth_cm > rule.seen_cm
-    seen_share = share if is_deeper else ONE / share
-    target_mm = min(rule.seen_mm / seen_share, taw_mm)
-    if is_deeper and rule.trust < ONE:
+    part = min(rule.seen_cm / depth_cm, ONE)
+    seen_share = part * (ONE + _TOP_HEAVY * (ONE - part))
+    target_mm = rule.seen_mm / seen_share
+    if rule.trust < ONE:
         target_mm = min(max(depletion_mm, rule.seen_mm), rule.seen_mm + (ONE - part) * taw_mm)
-    soils.depletion_mm[0, 0] += rule.trust * (target_mm - depletion_mm)
+    soils.depletion_mm[0, 0] += rule.trust * (min(target_mm, taw_mm) - depletion_mm)
     error_mm = min(seen_share * depletion_mm, rule.seen_taw_mm) - rule.seen_mm
     return float((error_mm / (10 * rule.seen_cm)) ** 2)

@@ -9,7 +9,7 @@ _WATER_PRICE, _SAVING_PRICE = 2e-5, 1.4e-4
 """The share of the yield that a millimetre must add: with a quota, and with none."""
 _EVENT_PRICE = 1.5e-3
 """The share of the yield that an irrigation must add to be worth the farmer's work."""
-_STATED_WEIGHT = 0.1
+_STATED_WEIGHT = 0.02
 """The weight of the stated planting under a quota. Its shallow roots make its yield the most
 sensitive to timing, so at an equal weight it would decide alone. With no quota it counts in full,
 because guarding against shallow roots then costs only water."""
