@@ -55,6 +55,8 @@ _FULL, _ROOM = np.float32(0.75), np.float32(0.4)
 _DRIEST = np.float32(0.97)
 _TOP_HEAVY = np.float32(0.8)
 """Roots take 40, 30, 20 and 10 % of their water from the four quarters of their depth."""
+_PROBE_DOUBT = np.float32(0.02)
+"""In m³/m³. A smaller difference from the probes lowers a variant's likelihood, and stands."""
 
 
 class Variants(NamedTuple):
@@ -175,15 +177,17 @@ def _decide(
 def _correct(soils: Record, growth: Record, rule: Record) -> float:
     """Move the first plan's depletion towards what was seen.
 
-    Probes tell little of the soil below them. They correct a deeper root zone only as far as it
-    could not otherwise hold what they see. Return the squared error of the balance, in m³/m³.
+    Probes tell little of the soil below them. They correct a root zone only as far as it could
+    not otherwise hold what they see. Return the squared error of the balance, in m³/m³.
     """
     depth_cm, depletion_mm, taw_mm = growth.bottom_cm[0], soils.depletion_mm[0, 0], growth.taw_mm
     part = min(rule.seen_cm / depth_cm, ONE)
     seen_share = part * (ONE + _TOP_HEAVY * (ONE - part))
     target_mm = rule.seen_mm / seen_share
     if rule.trust < ONE:
-        target_mm = min(max(depletion_mm, rule.seen_mm), rule.seen_mm + (ONE - part) * taw_mm)
+        doubt_mm = _PROBE_DOUBT * 10 * rule.seen_cm
+        driest_mm = rule.seen_mm + doubt_mm + (ONE - part) * taw_mm
+        target_mm = min(max(depletion_mm, rule.seen_mm - doubt_mm), driest_mm)
     soils.depletion_mm[0, 0] += rule.trust * (min(target_mm, taw_mm) - depletion_mm)
     error_mm = min(seen_share * depletion_mm, rule.seen_taw_mm) - rule.seen_mm
     return float((error_mm / (10 * rule.seen_cm)) ** 2)
