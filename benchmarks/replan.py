@@ -2,22 +2,30 @@
 
 One field is planned over all its weather years, with the kernels already compiled. The table also
 gives the seasons simulated in a second, beside two other models. Those are written in plain Python,
-and report far more about each day.
+and report far more about each day. The replay is of maize at Champion in 2013, with ten earlier
+years. A first compile is the extra time of a terminal command whose cache of kernels is empty.
 """
 
 import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import timedelta
 from pathlib import Path
 from statistics import median
+from timeit import timeit
 
 import numpy as np
 import pyfao56
 
-from benchmarks import harvest
+from benchmarks.judges import aquacrop_judge
+from benchmarks.judges.cases import CASES
+from benchmarks.judges.controller import site_file
+from mirab.config.site import read_site
+from mirab.daemon.simulation.replay import replay
 from mirab.optimizers.crop import (
     Crop,
     Layer,
@@ -40,6 +48,7 @@ MAIZE = Planting(
     efficiency=0.85,
 )
 LIMITS = Limits(quota_mm=200)
+SEASON = CASES[0].seasons[1]
 
 
 def seasons_from_1_may() -> list[Weather]:
@@ -63,19 +72,48 @@ def replans(years: list[Weather]) -> dict[str, str]:
     """On the day after planting, when the most is left to simulate."""
     previous = plan(MAIZE, years, LIMITS).chosen.irrigation_mm
 
-    def replan(fields: int, threads: int | None = None) -> None:
+    def replan(fields: int) -> None:
         for number in range(fields):
             field = replace(MAIZE, efficiency=0.85 - number / 100)
             start = simulate(field, years[0], until=1).state
-            plan(field, years, LIMITS, start=start, previous=previous, threads=threads)
+            plan(field, years, LIMITS, start=start, previous=previous)
 
-    one_s, alone_s, ten_s = (seconds(lambda x=x: replan(*x)) for x in [(1,), (1, 1), (10,)])
-    first_s = seconds(lambda: plan(MAIZE, years, LIMITS))
+    one_s, ten_s = seconds(lambda: replan(1)), seconds(lambda: replan(10))
     return {
-        f"First plan over {len(years)} years": f"{first_s:.3f} s",
-        f"Replan on {os.cpu_count()} threads, and on one": f"{one_s:.3f} s, {alone_s:.3f} s",
+        f"Replan over {len(years)} years": f"{one_s:.3f} s",
         "Ten fields, against one": f"{ten_s / one_s:.1f} times",
     }
+
+
+def command_s(*arguments: object, **environment: str) -> float:
+    command = [Path(sys.executable).with_name("mirab"), *arguments]
+    began = time.perf_counter()
+    subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
+    return time.perf_counter() - began
+
+
+def replays() -> dict[str, str]:
+    """Each replay is timed beside an AquaCrop season, because the machine's speed drifts."""
+    ratios = []
+    with site_file(SEASON, LIMITS.quota_mm) as file:
+        replay(site := read_site(file))
+        for _ in range(5):
+            taken_s = timeit(lambda: replay(site), number=1), command_s("replay", file)
+            ratios.append(np.divide(taken_s, aquacrop_season_s()))
+    loaded, whole = np.median(ratios, axis=0)
+    return {"A season's replay, in AquaCrop seasons; with start-up": f"{loaded:.1f}; {whole:.1f}"}
+
+
+def first_compiles() -> dict[str, str]:
+    rows = {}
+    with site_file(SEASON, LIMITS.quota_mm) as file:
+        for name, options in ("under way", ["--on", str(SEASON.planted)]), ("that is known", []):
+            with tempfile.TemporaryDirectory() as cache:
+                cold_s, warm_s = (
+                    command_s("plan", file, *options, NUMBA_CACHE_DIR=cache) for _ in range(2)
+                )
+            rows[f"First compile, for a season {name}"] = f"{cold_s - warm_s:.1f} s"
+    return rows
 
 
 def our_season_s(field: Planting, years: list[Weather]) -> float:
@@ -97,14 +135,13 @@ def pyfao56_season_s(year: Weather) -> float:
 
 
 def aquacrop_season_s() -> float:
-    season = harvest.Season(harvest.CLIMATES["champion"], 2018, 200)
-    given = {season.planted + timedelta(15 * event): 30.0 for event in range(1, 8)}
-    return seconds(lambda: harvest.grown(season, harvest.on_dates(given)), 3)
+    given = {15 * event: 30.0 for event in range(1, 8)}
+    return seconds(lambda: aquacrop_judge.grow(SEASON, [given]), 3)
 
 
 def main() -> None:
     years = seasons_from_1_may()
-    rows = replans(years)
+    rows = replans(years) | replays() | first_compiles()
     models = ("canopy", "fao56", "layered")
     season_s = {f"`{name}`": our_season_s(replace(MAIZE, model=name), years) for name in models}
     season_s |= {"pyfao56": pyfao56_season_s(years[-1]), "AquaCrop": aquacrop_season_s()}

@@ -31,6 +31,7 @@ from tests.optimizers.crop import greeley
 
 SHARED = Path(__file__).parents[2] / "shared"
 SEEDS = range(10)
+RUNS = 5
 EVENTS = 7
 Result = TypeVar("Result")
 
@@ -63,16 +64,20 @@ def against_pymoo() -> dict[str, str]:
         )
     search = partial(search_front, evaluator, np.zeros((1, 2 * EVENTS)), PAPER_EFFORT, seed=0)
     search()
-    runs = [timed(search) for _ in range(3)]
-    theirs, their_s = timed(
-        lambda: minimize(SameKernel(evaluator), NSGA2(200), ("n_gen", 1000), seed=0)
-    )
-    runs += [timed(search) for _ in range(3)]
-    ours, our_s = runs[0][0][0], median(seconds for _, seconds in runs)
+    pairs_s = []
+    for seed in range(RUNS):
+        runs = [timed(search) for _ in range(5)]
+        theirs, their_s = timed(
+            partial(minimize, SameKernel(evaluator), NSGA2(200), ("n_gen", 1000), seed=seed)
+        )
+        runs += [timed(search) for _ in range(5)]
+        pairs_s.append((median(seconds for _, seconds in runs), their_s))
+    ours, (our_s, their_s) = runs[0][0][0], np.median(pairs_s, axis=0)
+    ratios = [pymoo_s / own_s for own_s, pymoo_s in pairs_s]
     hypervolume = HV(ref_point=np.array([700.0, 0.0]))
     return {
         "200 × 1,000 search, ours and pymoo's": f"{our_s:.3f} s, {their_s:.1f} s",
-        "Times faster": f"{their_s / our_s:.0f}",
+        "Times faster in five runs: median (worst)": f"{median(ratios):.0f} ({min(ratios):.0f})",
         "Hypervolume to 700 mm, ours and pymoo's": (
             f"{hypervolume(ours.objectives):.1f}, {hypervolume(theirs.F):.1f}"
         ),

@@ -69,7 +69,7 @@ class Advice:
     chosen: Plan
     front: tuple[Plan, ...]
     likely_yield: tuple[float, float]
-    """The range of the chosen plan's relative yield in the middle eight years out of ten."""
+    """The range of the chosen plan's relative yield, in eight of ten years and plausible crops."""
     reason: Phrase
     days: tuple[SoilDay, ...]
     rain_today_mm: float = 0.0

@@ -45,10 +45,13 @@ def inner_kernel(function: Function) -> Function:
     It needs no interface for Python and no cache of its own, so it compiles sooner. Without NaN,
     `min` and `max` are one instruction each.
     """
-    from numba.extending import register_jitable
+    import numba  # Two threads that start from different parts of numba can break its import.
+    import numba.extending
 
     options = _supported_options(no_cfunc_wrapper=True, no_cpython_wrapper=True, _nrt=False)
-    register = register_jitable(error_model="numpy", fastmath={"nnan", "nsz"}, **options)
+    register = numba.extending.register_jitable(
+        error_model="numpy", fastmath={"nnan", "nsz"}, **options
+    )
     return cast(Function, register(function))
 
 

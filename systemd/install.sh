@@ -74,6 +74,10 @@ warm_kernels() {
   rm -rf "$CACHE/warming"
   as_mirab "$1/bin/mirab" demo --days 1 --page-port 0 --folder "$CACHE/warming" &>"$PROGRAM/warming.log" ||
     fail "Mirab does not run here, so nothing was changed. See $PROGRAM/warming.log."
+  # The demo does not need the search over dates, which the layered model uses.
+  as_mirab "$1/bin/python" -c 'import numpy as np; from mirab.optimizers.crop import *
+crop = Crop((5,) * 4, (1,) * 3, (1, 1), (1,) * 4)
+plan(Planting(crop, Soil((Layer(100, 0.3, 0.1),))), [Weather(np.ones(20), np.zeros(20))], Limits())'
   rm -rf "$CACHE/warming" "$PROGRAM/warming.log"
 }
 

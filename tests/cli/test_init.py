@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from mirab.cli.init import _as_invoked
+from mirab.config.presets.fitted import fit
 from mirab.config.site import read_site
 from mirab.config.starter_site import device_choices
 from tests.cli.shell import mirab
@@ -42,7 +43,9 @@ def test_answers_at_a_terminal_are_taken_in_the_farmers_units_and_asked_again_if
     assert (field.planted, field.soil.preset, field.area_ha) == (planted, "sandy_loam", 2)
     assert (field.irrigation.flow_m3_h, field.quota_mm, field.used_mm) == (36, 304.8, 80)
     assert abs((field.as_of - TODAY).days) <= 1
-    available_mm = 1350 * (field.soil.field_capacity - field.soil.wilting_point)
+    available_mm = (
+        1350 * fit().trials.roots * (field.soil.field_capacity - field.soil.wilting_point)
+    )
     assert field.depletion_mm == pytest.approx(0.6 * available_mm, abs=0.5)
     assert (site.valves[0].driver, site.weather.normals.rain_mm[6]) == ("tasmota", 20)
     assert site.weather.open_meteo is None

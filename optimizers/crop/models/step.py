@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from mirab.optimizers.compiled import inner_kernel, lean_kernel
 from mirab.optimizers.crop.models.canopy import stress_canopy
 from mirab.optimizers.crop.models.dtypes import (
@@ -60,10 +62,11 @@ def simulate_days(
 
     `first_soil` is that plan's part of `soils`, viewed as plain numbers.
     """
+    one = int(np.int64(1))  # A literal would make numba compile `step` a second time.
     for row in range(len(daily)):
         growth, forcing = tables.growth[first_day + row], tables.forcing[0, first_day + row]
         soils.irrigation_mm[0] = irrigation_mm[row]
-        potential_mm[row, growth.stage] = step(soils, 1, tables.field[0], growth, forcing)
+        potential_mm[row, growth.stage] = step(soils, one, tables.field[0], growth, forcing)
         for column in range(len(first_soil)):
             daily[row, column] = first_soil[column]
 

@@ -7,6 +7,7 @@ from mirab.optimizers.crop.records import Floats
 from mirab.optimizers.crop.scheduling.policy.kernel import DAY
 from mirab.optimizers.crop.scheduling.rules import Rules
 from mirab.optimizers.crop.scheduling.spacing import usual_use_mm
+from mirab.optimizers.search.records import Indices
 
 _EFFECTIVE_RAIN = 0.7
 _LEAST_NEED_MM = 10
@@ -36,6 +37,6 @@ def policy_days(tables: Tables, rules: Rules) -> Records:
     return days
 
 
-def _sums(daily_mm: Floats, first: np.ndarray, end: np.ndarray | int) -> Floats:
+def _sums(daily_mm: Floats, first: Indices, end: Indices | int) -> Floats:
     totals_mm = np.append(0, np.cumsum(daily_mm))
     return np.asarray(totals_mm[end] - totals_mm[first])

@@ -12,11 +12,13 @@ from mirab.optimizers.crop.models.dtypes import (
     FORCING,
     SOILS,
     Records,
+    Singles,
     Tables,
     aligned_zeros,
 )
 from mirab.optimizers.crop.models.variation import varied
 from mirab.optimizers.crop.records import (
+    ByStage,
     Floats,
     History,
     Limits,
@@ -35,6 +37,7 @@ from mirab.optimizers.crop.scheduling.policy.kernel import (
 )
 from mirab.optimizers.crop.scheduling.rules import Rules
 from mirab.optimizers.crop.scheduling.spacing import spaced
+from mirab.optimizers.search.records import Indices
 
 _EARLY, _LATE = (1.5, 1.5, 0.9, 0.65), (0.65, 0.65, 1.1, 1.5)
 _DOUBTS = (
@@ -137,7 +140,7 @@ class Ensemble:
         depths_mm[:, : self.today] = 0
         return np.where(self.pinned_mm > 0, self.pinned_mm, depths_mm)
 
-    def _follow(self, policies: Floats, scenarios: np.ndarray) -> Floats:
+    def _follow(self, policies: Floats, scenarios: Indices) -> Singles:
         for name, values in zip((*GENES, "budget_mm", "first_day"), policies.T, strict=True):
             self._batch.policies[name][0, : len(policies)] = np.minimum(values, _MOST_WATER_MM)
         results = np.zeros((len(scenarios), 3, len(policies)), np.float32)
@@ -170,7 +173,7 @@ class Ensemble:
             self._start_from(variant, tables.by_plan(batch.soils)[0, :, 0], batch.potential_mm)
         days["trust"] = 0
 
-    def _start_from(self, variant: int, soil: Records, potential_mm: Sequence[float]) -> None:
+    def _start_from(self, variant: int, soil: Records, potential_mm: ByStage | Singles) -> None:
         tables.by_plan(self._variants.soils)[variant] = soil.view(np.float32)[:, None]
         self._variants.potential_mm[variant] = potential_mm
 
@@ -199,11 +202,11 @@ def _dry_year(years: Sequence[Weather], today: int) -> Weather:
     surplus_mm = (weather[:, 1, today:] - weather[:, 0, today:]).sum(axis=1)
     driest = np.argsort(surplus_mm)[: max(round(_DRY_SHARE * len(years)), 1)]
     reference_mm, rain_mm = weather[driest].mean(axis=0)
-    return replace(years[driest[0]], reference_mm=reference_mm, rain_mm=rain_mm)
+    return replace(years[int(driest[0])], reference_mm=reference_mm, rain_mm=rain_mm)
 
 
 @lru_cache(maxsize=16)
-def _scenarios(variants: int, years: int, a_year: int) -> np.ndarray:
+def _scenarios(variants: int, years: int, a_year: int) -> Indices:
     """Return rows of a variant and a year. A year has the first variant, then others in turn."""
     others = min(a_year, variants - 1)
     turns = 1 + np.arange(years * others).reshape(years, others) % (variants - 1)

@@ -37,8 +37,11 @@ class Merit:
         return bool(self._weights @ (merits[:, policy] > merits[:, other]) > 0.5)
 
     def yields(self, outcomes: Outcomes) -> Floats:
-        """Return the expected yield by year and policy, from outcomes that are in full."""
-        return np.minimum(np.tensordot(self._weights, outcomes.yields, 1), 1)
+        """Return the expected yield by year and policy, from outcomes that are in full.
+
+        A quota does not change the weights here, so that all plans of a field can be compared.
+        """
+        return np.asarray(np.average(outcomes.yields.clip(max=1), 0, self._likelihoods))
 
     def likely_range(self, outcomes: Outcomes, policy: int) -> tuple[float, float]:
         """Return the range of the middle eight yields in ten. It always holds the expected one."""

@@ -24,7 +24,8 @@ _MUTATION = 0.3
 _LEAST_GAIN = 5e-4
 """The date of the next watering is moved only for a gain of this share of the yield."""
 _FRONT_BUDGETS = 16
-_FRONT_SHIFTS = np.outer([-0.1, 0.0, 0.1, 0.2], _THRESHOLD)
+_FRONT_SHIFTS = np.outer([-0.1, 0.0, 0.1], _THRESHOLD)
+_FRONT_RULES = _PACED_RULES[4:11:3]
 _ANY_DAY = -1
 
 
@@ -53,7 +54,7 @@ def find_policy_plans(
     (chosen,) = _schedules(ensemble, finalists[[best]], yields)
     return Plans(
         chosen=chosen,
-        front=_front(ensemble, merit, finalists[best, :-2], chosen),
+        front=_front(ensemble, finalists[best, :-2], chosen),
         yields=tuple(yields[:, 0].tolist()),
         search_s=search_s,
         yield_range=merit.likely_range(outcomes, best),
@@ -92,19 +93,22 @@ def _policies(genes: Floats, budgets_mm: Floats | float) -> Floats:
     return policies
 
 
-def _front(
-    ensemble: Ensemble, merit: Merit, genes: Floats, chosen: Schedule
-) -> tuple[Schedule, ...]:
-    """Return the plans for quotas from nothing to plenty, each with the threshold that suits it."""
-    shifted = genes + _FRONT_SHIFTS
-    most_mm = ensemble.depths_mm(_policies(shifted[:1], math.inf)).sum()
+def _front(ensemble: Ensemble, genes: Floats, chosen: Schedule) -> tuple[Schedule, ...]:
+    """Return the plans for quotas from nothing to plenty.
+
+    Each follows the best of some paced rules and some policies of the chosen shape.
+    """
+    merit, rules = Merit(ensemble, has_quota=True), np.vstack([genes + _FRONT_SHIFTS, _FRONT_RULES])
+    most_mm = ensemble.depths_mm(_policies(rules[:1], math.inf)).sum()
     budgets_mm = np.linspace(0, most_mm, _FRONT_BUDGETS).round()
-    tried = _policies(np.tile(shifted, (len(budgets_mm), 1)), budgets_mm.repeat(len(shifted)))
+    tried = _policies(np.tile(rules, (len(budgets_mm), 1)), budgets_mm.repeat(len(rules)))
     best = merit.mean(ensemble.outcomes(tried)).reshape(len(budgets_mm), -1).argmax(axis=1)
-    policies = _policies(shifted[best], budgets_mm)
+    policies = _policies(rules[best], budgets_mm)
     plans = _schedules(ensemble, policies, merit.yields(ensemble.outcomes(policies, in_full=True)))
     front = {chosen.water_mm: chosen}
-    for plan in plans:
+    # A plan that leaves much of its quota would put a step into the curve.
+    step_mm = most_mm / _FRONT_BUDGETS
+    for plan in (x for x, mm in zip(plans, budgets_mm, strict=True) if x.water_mm >= mm - step_mm):
         water_mm, own = plan.water_mm, plan.relative_yield
         if all((water_mm - mm) * (own - other.relative_yield) > 0 for mm, other in front.items()):
             front[water_mm] = plan
